@@ -1,0 +1,126 @@
+#include "rtp/receiver.hpp"
+
+namespace headroom::rtp {
+namespace {
+
+/// How many datagrams running must be bare before a flow that was RTP is taken for bare.
+constexpr int kBareRunToSwitch = 3;
+
+/// A slice of a bare stream starts anywhere, and may look like an RTP header; it seldom has a packet right behind it.
+bool carries_packets(const Datagram& datagram) {
+    const ByteView data = datagram.payload;
+    const unsigned type = datagram.header.payload_type;
+    return (type == kMpegTsPayloadType || type >= 96) && data.size() >= kPacketSize && data[0] == kSyncByte &&
+           (data.size() % 188 == 0 || data.size() % 204 == 0 || data.size() % 208 == 0);
+}
+
+}  // namespace
+
+Receiver::Receiver(Duration patience, Handler handler) : patience_{patience}, handler_{std::move(handler)} {}
+
+void Receiver::push(ByteView datagram, Instant arrival) {
+    const auto parsed = parse(datagram);
+    if (parsed && ((is_rtp_ && parsed->header.ssrc == ssrc_) || carries_packets(*parsed))) {
+        bare_run_ = 0;
+        push_rtp(*parsed, arrival);
+        return;
+    }
+    if (is_rtp_ && ++bare_run_ < kBareRunToSwitch) {
+        ++counters_.discarded;
+        return;
+    }
+    reset();
+    handler_(datagram, arrival);
+}
+
+void Receiver::push_rtp(const Datagram& datagram, Instant arrival) {
+    ++counters_.datagrams;
+    const Header& header = datagram.header;
+    if (!is_rtp_) {
+        is_rtp_ = true;
+        ssrc_ = header.ssrc;
+        next_ = static_cast<std::uint16_t>(header.sequence - kWindow / 4);  // The first may not be the earliest.
+        starting_ = true;
+    }
+    expire(arrival);
+    while (held_count_ > 0 && header.ssrc == ssrc_ && static_cast<std::int16_t>(header.sequence - next_) >= kWindow) {
+        expire(give_up_at_);  // The window is full before the wait is over.
+    }
+    int ahead = static_cast<std::int16_t>(header.sequence - next_);
+    if (header.ssrc != ssrc_ || ahead < 0 || ahead >= kWindow) {
+        if (!restart_at(datagram, arrival)) {
+            ++counters_.discarded;
+            return;
+        }
+        ahead = 0;
+    }
+    stranger_.reset();
+    last_progress_ = arrival;
+    if (ahead == 0) {
+        counters_.reordered += held_count_ > 0 ? 1 : 0;
+        ++next_;
+        handler_(datagram.payload, arrival);
+        release_ready();
+        return;
+    }
+    held_.resize(kWindow);
+    Held& held = slot(header.sequence);
+    if (held.present) {
+        ++counters_.discarded;
+        return;
+    }
+    held.payload.assign(datagram.payload.begin(), datagram.payload.end());
+    held.arrival = arrival;
+    held.present = true;
+    ++held_count_;
+    give_up_at_ = std::min(give_up_at_, arrival + patience_);
+}
+
+/// Two datagrams in sequence that do not fit the stream are a new one (RFC 3550, A.1), unless they may be late ones.
+bool Receiver::restart_at(const Datagram& datagram, Instant arrival) {
+    const Header& header = datagram.header;
+    const int behind = static_cast<std::int16_t>(next_ - header.sequence);
+    const bool may_be_late = header.ssrc == ssrc_ && behind > 0 && behind < kWindow;
+    const bool follows = stranger_ && stranger_->ssrc == header.ssrc &&
+                         static_cast<std::uint16_t>(stranger_->sequence + 1) == header.sequence;
+    if (!follows || (may_be_late && arrival - last_progress_ <= patience_)) {
+        stranger_ = header;
+        stranger_payload_.assign(datagram.payload.begin(), datagram.payload.end());
+        return false;
+    }
+    expire(kNever);
+    ++counters_.restarts;
+    --counters_.discarded;
+    handler_(stranger_payload_, arrival);
+    ssrc_ = header.ssrc;
+    next_ = header.sequence;
+    return true;
+}
+
+void Receiver::expire(Instant now) {
+    while (held_count_ > 0 && now >= give_up_at_) {
+        for (; !slot(next_).present; ++next_) {
+            counters_.lost += starting_ ? 0 : 1;
+        }
+        starting_ = false;
+        release_ready();
+    }
+}
+
+void Receiver::release_ready() {
+    if (held_count_ == 0 || !slot(next_).present) {
+        return;
+    }
+    for (; slot(next_).present; ++next_, --held_count_) {
+        slot(next_).present = false;
+        handler_(slot(next_).payload, slot(next_).arrival);
+    }
+    give_up_at_ = kNever;
+    for (unsigned sequence = next_; held_count_ > 0 && give_up_at_ == kNever; ++sequence) {
+        if (slot(sequence).present) {
+            give_up_at_ = slot(sequence).arrival + patience_;
+        }
+    }
+}
+
+}  // namespace headroom::rtp

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+
+#include "rtp/header.hpp"
+
+namespace headroom::rtp {
+
+struct Counters {
+    std::uint64_t datagrams = 0;  ///< Those that were RTP.
+    std::uint64_t lost = 0;
+    std::uint64_t reordered = 0;
+    std::uint64_t discarded = 0;  ///< Doubled, too late, or not part of the stream.
+    std::uint64_t restarts = 0;
+};
+
+/// Takes the datagrams of one flow, RTP or bare, and gives their payloads in order, each once.
+class Receiver {
+public:
+    using Handler = std::function<void(ByteView payload, Instant arrival)>;
+
+    /// A missing datagram is waited for until the one after it has been held for `patience`.
+    Receiver(Duration patience, Handler handler);
+
+    void push(ByteView datagram, Instant arrival);
+    /// Gives up on the gaps that have lasted too long.
+    void expire(Instant now);
+    /// The next datagram starts a new flow.
+    void reset() {
+        expire(kNever);
+        is_rtp_ = false;
+    }
+
+    const Counters& counters() const { return counters_; }
+
+private:
+    static constexpr int kWindow = 2048;  // Datagrams: 100 ms at 200 Mb/s.
+
+    struct Held {
+        Bytes payload;
+        Instant arrival;
+        bool present = false;
+    };
+
+    void push_rtp(const Datagram& datagram, Instant arrival);
+    bool restart_at(const Datagram& datagram, Instant arrival);
+    void release_ready();
+    Held& slot(unsigned sequence) { return held_[sequence % kWindow]; }
+
+    Duration patience_;
+    Handler handler_;
+    std::vector<Held> held_;
+    std::size_t held_count_ = 0;
+    Instant give_up_at_ = kNever;
+    bool is_rtp_ = false;
+    bool starting_ = false;
+    int bare_run_ = 0;
+    std::uint32_t ssrc_ = 0;
+    std::uint16_t next_ = 0;
+    Instant last_progress_;
+    std::optional<Header> stranger_;  // The last datagram, if it did not fit the stream.
+    Bytes stranger_payload_;
+    Counters counters_;
+};
+
+}  // namespace headroom::rtp

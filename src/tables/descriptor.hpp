@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+
+#include "headroom/packet.hpp"
+
+namespace headroom::tables {
+
+inline constexpr std::uint8_t kRegistrationTag = 0x05;
+inline constexpr std::uint8_t kCaTag = 0x09;
+inline constexpr std::uint8_t kLanguageTag = 0x0A;
+inline constexpr std::uint8_t kServiceTag = 0x48;
+inline constexpr std::uint8_t kLinkageTag = 0x4A;
+
+struct Descriptor {
+    std::uint8_t tag = 0;
+    ByteView body;
+};
+
+/// The descriptors of a loop, up to the first that overruns it. They borrow the loop.
+std::vector<Descriptor> descriptors(ByteView loop);
+std::optional<ByteView> find_descriptor(ByteView loop, std::uint8_t tag);
+/// The body holds at most 255 bytes.
+void append_descriptor(Bytes& loop, std::uint8_t tag, ByteView body);
+
+/// The ECM or EMM PIDs that a loop's CA descriptors name.
+std::vector<Pid> ca_pids(ByteView loop);
+/// The loop with each of those PIDs replaced.
+Bytes remap_ca_pids(ByteView loop, const std::function<Pid(Pid)>& map);
+
+}  // namespace headroom::tables

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "tables/table.hpp"
+#include "tables/text.hpp"
+
+/// ETSI EN 300 468, 5.2.4.
+namespace headroom::tables {
+
+constexpr bool is_eit_schedule(std::uint8_t table_id) {
+    return table_id >= 0x50 && table_id <= 0x5F;
+}
+
+struct ServiceAddress {
+    std::uint16_t original_network_id = 0;
+    std::uint16_t transport_stream_id = 0;
+    std::uint16_t service_id = 0;
+    bool operator==(const ServiceAddress&) const = default;
+};
+
+/// The same events for another service, with unlabelled names and synopses labelled as `unlabelled`.
+/// Nothing if the section is malformed.
+std::optional<Bytes> readdress_eit(const Section& section, const ServiceAddress& address, const Charset& unlabelled);
+
+}  // namespace headroom::tables

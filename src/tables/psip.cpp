@@ -1,0 +1,105 @@
+#include "tables/psip.hpp"
+
+#include "tables/text.hpp"
+#include "ts/wire.hpp"
+
+namespace headroom::tables {
+namespace {
+
+constexpr std::uint8_t kProtocolVersion = 0;
+constexpr std::size_t kNameSize = 14;
+constexpr unsigned kOnePartMark = 0x3F0;  // The top six bits of the major number.
+constexpr unsigned kNoDescriptors = 0xFC00;
+constexpr unsigned kAccessControlled = 0x2000;
+constexpr unsigned kTelevision = 2;
+constexpr unsigned kAudio = 3;
+
+Bytes encode_channel(const Vct::Channel& channel) {
+    Bytes entry = to_utf16(channel.name);
+    entry.resize(kNameSize);
+    if ((entry[kNameSize - 2] & 0xFCU) == 0xD8) {  // Half of a surrogate pair.
+        entry[kNameSize - 2] = entry[kNameSize - 1] = 0;
+    }
+    const ChannelNumber& number = channel.number;
+    const unsigned major = number.minor ? number.major : kOnePartMark | (number.major >> 10U & 0x0FU);
+    const unsigned minor = number.minor.value_or(number.major) & 0x3FFU;
+    Writer out{entry};
+    out.u32(0xF0000000U | major << 18U | minor << 8U | (channel.qam == 64 ? 2U : 3U));
+    out.u32(0).u16(channel.transport_stream_id).u16(channel.program);  // The frequency field is deprecated.
+    out.u16((channel.scrambled ? kAccessControlled : 0U) | 0x01C0U | (channel.audio_only ? kAudio : kTelevision));
+    out.u16(channel.source_id).u16(kNoDescriptors);
+    return entry;
+}
+
+Vct::Channel decode_channel(Reader& in) {
+    Vct::Channel channel{.name = from_utf16(in.bytes(kNameSize))};
+    channel.name.erase(channel.name.find_last_not_of(' ') + 1);
+    const std::uint32_t numbers = in.u32();
+    const auto major = static_cast<std::uint16_t>(numbers >> 18U & 0x3FFU);
+    const auto minor = static_cast<std::uint16_t>(numbers >> 8U & 0x3FFU);
+    channel.number = major >= kOnePartMark ? ChannelNumber{static_cast<std::uint16_t>((major & 0x0FU) << 10U | minor)}
+                                           : ChannelNumber{major, minor};
+    channel.qam = (numbers & 0xFFU) == 2 ? 64 : 256;
+    in.u32();
+    channel.transport_stream_id = in.u16();
+    channel.program = in.u16();
+    const unsigned flags = in.u16();
+    channel.scrambled = (flags & kAccessControlled) != 0;
+    channel.audio_only = (flags & 0x3FU) == kAudio;
+    channel.source_id = in.u16();
+    in.bytes(in.u16() & 0x3FFU);
+    return channel;
+}
+
+}  // namespace
+
+std::optional<Vct> decode_vct(const Table& table) {
+    Vct vct{.transport_stream_id = table.extension};
+    for (const Bytes& body : table.bodies) {
+        Reader in{body};
+        const bool known = in.u8() == kProtocolVersion;
+        for (unsigned count = in.u8(); count > 0 && in.ok(); --count) {
+            vct.channels.push_back(decode_channel(in));
+        }
+        if (!known || !in.ok()) {
+            return std::nullopt;
+        }
+    }
+    return vct;
+}
+
+Table encode(const Vct& vct) {
+    std::vector<Bytes> entries;
+    std::ranges::transform(vct.channels, std::back_inserter(entries), encode_channel);
+    Table table{kCvctId, vct.transport_stream_id};
+    for (const Run& run : pack(entries, kMaxBody - 4)) {
+        Writer{table.bodies.emplace_back()}.u8(kProtocolVersion).u8(run.entries).bytes(run.bytes).u16(kNoDescriptors);
+    }
+    return table;
+}
+
+Table encode_mgt(const Table& cvct, std::uint8_t cvct_version) {
+    constexpr unsigned kCurrentCvct = 2;
+    std::size_t size = 0;
+    for (const Bytes& body : cvct.bodies) {
+        size += body.size() + 12;
+    }
+    Table table{kMgtId, 0};
+    Writer out{table.bodies.emplace_back()};
+    out.u8(kProtocolVersion).u16(1);
+    out.u16(kCurrentCvct).pid(kPsipPid).u8(0xE0U | cvct_version).u32(size).sized12({});
+    out.sized12({});
+    return table;
+}
+
+Bytes encode_stt(WallTime time) {
+    constexpr std::int64_t kGpsEpoch = 315'964'800;
+    constexpr int kLeapSeconds = 18;  // Since 2017. A receiver subtracts it again, so UTC is right whatever it is.
+    constexpr unsigned kNoDaylightSaving = 0x6000;
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
+    Bytes body;
+    Writer{body}.u8(kProtocolVersion).u32(seconds - kGpsEpoch + kLeapSeconds).u8(kLeapSeconds).u16(kNoDaylightSaving);
+    return make_section({.table_id = kSttId}, body);
+}
+
+}  // namespace headroom::tables

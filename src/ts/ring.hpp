@@ -1,0 +1,51 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace headroom {
+
+/// A first-in, first-out queue that allocates only when it outgrows its largest size so far.
+template <typename T>
+class Ring {
+public:
+    bool empty() const { return head_ == tail_; }
+    std::size_t size() const { return tail_ - head_; }
+
+    T& operator[](std::size_t at) { return items_[(head_ + at) & mask_]; }
+    const T& operator[](std::size_t at) const { return items_[(head_ + at) & mask_]; }
+    T& front() { return (*this)[0]; }
+    const T& front() const { return (*this)[0]; }
+    T& back() { return (*this)[size() - 1]; }
+    const T& back() const { return (*this)[size() - 1]; }
+
+    void push_back(const T& item) {
+        if (size() == items_.size()) {
+            grow();
+        }
+        items_[tail_++ & mask_] = item;
+    }
+    void pop_front() { ++head_; }
+    void clear() { head_ = tail_; }
+
+private:
+    void grow() {
+        std::vector<T> larger(items_.empty() ? 16 : items_.size() * 2);
+        for (std::size_t at = 0; at < size(); ++at) {
+            larger[at] = std::move((*this)[at]);
+        }
+        tail_ = size();
+        head_ = 0;
+        items_ = std::move(larger);
+        mask_ = items_.size() - 1;
+    }
+
+    std::vector<T> items_;
+    std::size_t mask_ = 0;
+    std::size_t head_ = 0;
+    std::size_t tail_ = 0;
+};
+
+}  // namespace headroom
