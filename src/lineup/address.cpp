@@ -1,0 +1,177 @@
+#include "lineup/address.hpp"
+
+#include <arpa/inet.h>
+
+#include <fmt/format.h>
+
+#include "lineup/units.hpp"
+#include "lineup/words.hpp"
+
+namespace headroom::lineup {
+namespace {
+
+using Scheme = Address::Scheme;
+using Problem = std::optional<Failure>;
+
+struct Host {
+    std::string text;
+    bool ipv6 = false;
+    bool multicast = false;
+};
+
+Result<Host> parse_host(std::string_view text) {
+    const bool ipv6 = text.starts_with('[') && text.ends_with(']');
+    std::string plain = lower(ipv6 ? text.substr(1, text.size() - 2) : text);
+    if (plain == "localhost") {
+        plain = "127.0.0.1";
+    }
+    const int family = ipv6 ? AF_INET6 : AF_INET;
+    std::array<std::uint8_t, 16> bytes{};
+    std::array<char, INET6_ADDRSTRLEN> usual{};
+    if (inet_pton(family, plain.c_str(), bytes.data()) != 1) {
+        return Failure{fmt::format("{} is not an IPv4 address, or an IPv6 address in brackets", in_quotes(text))};
+    }
+    inet_ntop(family, bytes.data(), usual.data(), usual.size());
+    return Host{usual.data(), ipv6, ipv6 ? bytes[0] == 0xFF : bytes[0] >> 4U == 0xE};
+}
+
+Result<int> parse_bounded(std::string_view name, std::string_view text, int least, int most) {
+    const auto number = parse_number(text);
+    if (!number || *number < least || *number > most) {
+        return Failure{fmt::format("{} must be from {} to {}, not {}", name, least, most, in_quotes(text))};
+    }
+    return static_cast<int>(*number);
+}
+
+Problem read_endpoint(std::string_view text, Direction direction, Address& address) {
+    text.remove_suffix(text.ends_with('/') ? 1 : 0);
+    const std::size_t at_sign = text.find('@');
+    const std::string_view source = at_sign == std::string_view::npos ? "" : text.substr(0, at_sign);
+    text.remove_prefix(at_sign + 1);
+    const std::size_t colon = text.rfind(':');
+    if (colon == std::string_view::npos || text.ends_with(']')) {
+        return Failure{"the port is missing; write it like udp://239.1.1.1:5000"};
+    }
+    const auto host = parse_host(colon == 0 && direction == Direction::input ? "0.0.0.0" : text.substr(0, colon));
+    const auto port = parse_bounded("the port", text.substr(colon + 1), 1, 65535);
+    if (!host || !port) {
+        return host ? port.failure() : host.failure();
+    }
+    address.host = host->text;
+    address.ipv6 = host->ipv6;
+    address.multicast = host->multicast;
+    address.port = static_cast<std::uint16_t>(*port);
+    if (source.empty()) {
+        return std::nullopt;
+    }
+    const auto sender = parse_host(source);
+    if (!sender) {
+        return sender.failure();
+    }
+    if (direction == Direction::output || !host->multicast || sender->multicast || sender->ipv6 != host->ipv6) {
+        return Failure{"SOURCE@ goes before an input's multicast group, and is a unicast address of the same family"};
+    }
+    address.source = sender->text;
+    return std::nullopt;
+}
+
+std::vector<std::string_view> options_of(const Address& address, Direction direction) {
+    if (address.is_network()) {
+        return {"interface", "ttl", "dscp"};
+    }
+    if (address.scheme == Scheme::file && direction == Direction::input) {
+        return {"loop", "port"};
+    }
+    return {};
+}
+
+Problem read_option(const std::string& name, std::string_view value, Address& address) {
+    if (name == "interface") {
+        address.interface = value;
+        return value.empty() ? Problem{{"interface needs a name or an address"}} : std::nullopt;
+    }
+    if (name == "loop") {
+        const auto loop = parse_flag(value.empty() ? "true" : value);
+        address.loop = loop && *loop;
+        return loop ? std::nullopt : Problem{loop.failure()};
+    }
+    const int most = name == "dscp" ? 63 : name == "ttl" ? 255 : 65535;
+    const auto number = parse_bounded(name, value, name == "port" ? 1 : 0, most);
+    if (!number) {
+        return number.failure();
+    }
+    if (name == "port") {
+        address.port = static_cast<std::uint16_t>(*number);
+    } else {
+        (name == "ttl" ? address.ttl : address.dscp) = *number;
+    }
+    return std::nullopt;
+}
+
+Problem read_query(std::string_view query, Direction direction, Address& address) {
+    const auto known = options_of(address, direction);
+    while (!query.empty()) {
+        const std::string_view option = query.substr(0, query.find('&'));
+        query.remove_prefix(std::min(query.size(), option.size() + 1));
+        const std::string name = lower(option.substr(0, option.find('=')));
+        if (std::ranges::find(known, name) == known.end()) {
+            return Failure{fmt::format("unknown option {}; this address takes {}", in_quotes(name),
+                                       known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", ")))};
+        }
+        if (auto problem = read_option(name, option.substr(std::min(option.size(), name.size() + 1)), address)) {
+            return problem;
+        }
+    }
+    return std::nullopt;
+}
+
+Problem read_path(std::string_view text, const std::filesystem::path& folder, Address& address) {
+    if (text.empty() || text.find('\0') != std::string_view::npos) {
+        return Failure{"the path is empty or holds a zero byte"};
+    }
+    address.path = (folder / text).lexically_normal();
+    return std::nullopt;
+}
+
+Problem read_address(std::string_view text, Direction direction, const std::filesystem::path& folder,
+                     Address& address) {
+    const std::size_t colon = text.find(':');
+    const std::string scheme = colon == std::string_view::npos ? "" : lower(text.substr(0, colon));
+    std::string_view rest = text.substr(colon + 1);
+    const bool has_slashes = !scheme.empty() && rest.starts_with("//");
+    if (scheme == "udp" || scheme == "rtp") {
+        address.scheme = scheme == "udp" ? Scheme::udp : Scheme::rtp;
+    } else if (scheme == "asi") {
+        address.scheme = Scheme::device;
+    } else if (scheme != "file" && has_slashes) {
+        return Failure{fmt::format("unknown scheme {}; use udp://, rtp://, asi:, file: or a path", in_quotes(scheme))};
+    } else if (scheme != "file") {
+        return read_path(text, folder, address);
+    }
+    rest.remove_prefix(has_slashes ? 2 : 0);
+    const std::string_view place = rest.substr(0, rest.find('?'));
+    auto problem = address.is_network() ? read_endpoint(place, direction, address) : read_path(place, folder, address);
+    return problem ? problem : read_query(rest.substr(std::min(rest.size(), place.size() + 1)), direction, address);
+}
+
+}  // namespace
+
+bool Address::same_place(const Address& other) const {
+    if (is_network() || other.is_network()) {
+        return host == other.host && port == other.port && interface == other.interface && source == other.source;
+    }
+    std::error_code ignored;
+    return path == other.path || std::filesystem::equivalent(path, other.path, ignored);
+}
+
+Result<Address> parse_address(std::string_view text, Direction direction, const std::filesystem::path& folder) {
+    Address address{.text = std::string{trimmed(text)}};
+    if (address.text == "-") {
+        address.scheme = Scheme::standard_stream;
+    } else if (const auto problem = read_address(address.text, direction, folder, address)) {
+        return Failure{fmt::format("{}: {}", in_quotes(text), problem->message)};
+    }
+    return address;
+}
+
+}  // namespace headroom::lineup

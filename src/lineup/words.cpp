@@ -1,0 +1,74 @@
+#include "lineup/words.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "tables/text.hpp"
+
+namespace headroom::lineup {
+namespace {
+
+constexpr std::size_t kLongestShown = 80;
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+    std::vector<std::size_t> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : a) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t at = 1; at <= b.size(); ++at) {
+            const std::size_t best = std::min({row[at] + 1, row[at - 1] + 1, diagonal + (letter == b[at - 1] ? 0 : 1)});
+            diagonal = std::exchange(row[at], best);
+        }
+    }
+    return row.back();
+}
+
+}  // namespace
+
+std::string_view trimmed(std::string_view text) {
+    constexpr std::string_view kSpace = " \t\r\n";
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of(kSpace)));
+    return text.substr(0, text.find_last_not_of(kSpace) + 1);
+}
+
+std::string lower(std::string_view text) {
+    std::string result{text};
+    for (char& letter : result) {
+        letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    }
+    return result;
+}
+
+std::string folded(std::string_view text) {
+    std::string result = lower(trimmed(text));
+    std::erase_if(result, [](char c) { return c == ' ' || c == '-' || c == '_'; });
+    return result;
+}
+
+std::string printable(std::string_view text) {
+    const bool sound = tables::is_utf8(text);
+    std::string result{text};
+    std::ranges::replace_if(
+        result, [sound](unsigned char byte) { return byte < 0x20 || byte == 0x7F || (byte > 0x7F && !sound); }, '?');
+    return result;
+}
+
+std::string in_quotes(std::string_view text) {
+    std::size_t size = std::min(text.size(), kLongestShown);
+    while (size > 0 && size < text.size() && (static_cast<unsigned char>(text[size]) & 0xC0U) == 0x80) {
+        --size;
+    }
+    return "'" + printable(text.substr(0, size)) + (size < text.size() ? "...'" : "'");
+}
+
+std::string_view nearest(std::string_view word, const std::vector<std::string_view>& known) {
+    const std::string plain = folded(word.substr(0, kLongestShown));
+    return *std::ranges::min_element(known, {}, [&](std::string_view other) {
+        const std::string candidate = folded(other);
+        const bool contains = plain.find(candidate) != std::string::npos || candidate.find(plain) != std::string::npos;
+        return contains && plain.size() > 2 && candidate.size() > 2 ? 1 : edit_distance(plain, candidate);
+    });
+}
+
+}  // namespace headroom::lineup

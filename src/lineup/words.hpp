@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Comparing and showing the words that people type.
+namespace headroom::lineup {
+
+std::string_view trimmed(std::string_view text);
+/// ASCII letters in lower case.
+std::string lower(std::string_view text);
+/// In lower case and without spaces, hyphens or underscores, so that spellings of one word compare equal.
+std::string folded(std::string_view text);
+
+/// Text that is safe on one line of a terminal or a log: control characters and broken UTF-8 become `?`.
+std::string printable(std::string_view text);
+/// Printable, shortened if it is long, and in quotation marks.
+std::string in_quotes(std::string_view text);
+
+/// The known word with the fewest edits from `word`; there must be one.
+std::string_view nearest(std::string_view word, const std::vector<std::string_view>& known);
+
+}  // namespace headroom::lineup
