@@ -1,0 +1,147 @@
+#include "engine/remultiplex.hpp"
+
+#include <fmt/format.h>
+
+#include "lineup/units.hpp"
+
+namespace headroom::engine {
+namespace {
+
+/// An SDT, which selection by name waits for, may take this long to come.
+constexpr Duration kStartGrace = std::chrono::milliseconds{2500};
+
+}  // namespace
+
+mux::DirectoryEntry directory_entry(const lineup::Output& output, const mux::Plan& plan) {
+    mux::DirectoryEntry entry{output.standard, output.transport_stream_id, output.original_network_id, output.delivery};
+    for (const mux::PlannedService& service : plan.services) {
+        entry.services.push_back(
+            {service.number(), service.type, service.name, service.channel, service.description.scrambled});
+    }
+    return entry;
+}
+
+ServiceStatus service_status(const mux::PlannedService& service) {
+    ServiceStatus status{service.number(), service.name, service.input, service.program};
+    status.pmt_pid = service.pmt_pid;
+    status.pcr_pid = service.pmt.pcr_pid;
+    for (const mux::Route& route : service.carriage.routes) {
+        const bool is_component = !route.coding.name.empty();
+        status.pids.push_back({route.source, route.pid,
+                               route.pcr_only ? "pcr"
+                               : is_component ? name_of(route.coding.kind)
+                                              : "ecm"});
+    }
+    return status;
+}
+
+Remultiplex::Remultiplex(const lineup::Output& config, mux::Sources sources, Surroundings& surroundings, Instant start)
+    : config_{&config},
+      sources_{std::move(sources)},
+      surroundings_{&surroundings},
+      planner_{config.standard},
+      scheduler_{config, start},
+      stages_{stages::make_chain(config)},
+      start_{start} {
+    replan();
+}
+
+std::uint64_t Remultiplex::input_generation() const {
+    std::uint64_t sum = 0;
+    for (const auto& [name, source] : sources_) {
+        sum += source.feed->tables().generation() + (source.feed->started() ? 1 : 0);
+    }
+    return sum;
+}
+
+void Remultiplex::replan() {
+    planned_generation_ = input_generation();
+    plan_ = planner_.plan(*config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); });
+    scheduler_.apply(plan_);
+    configured_directory_.reset();
+    auto entry = directory_entry(*config_, plan_);
+    if (mux::DirectoryEntry& known = surroundings_->directory[config_->name]; known != entry) {
+        known = std::move(entry);
+        ++surroundings_->directory_generation;
+        if (std::ranges::count(surroundings_->changed_entries, config_->name) == 0) {
+            surroundings_->changed_entries.push_back(config_->name);
+        }
+    }
+}
+
+void Remultiplex::produce(mux::Batch& batch) {
+    if (planned_generation_ != input_generation()) {
+        replan();
+    }
+    while (!scheduler_.gather(batch)) {
+        replan();
+    }
+    const bool outdated = std::exchange(configured_directory_, surroundings_->directory_generation) !=
+                          surroundings_->directory_generation;
+    std::int64_t reserve = config_->reserve;
+    for (const auto& stage : stages_) {
+        if (outdated) {
+            stage->configure(
+                {&surroundings_->network, config_, &plan_, &surroundings_->directory, &surroundings_->wall_clock},
+                batch.from);
+        }
+        reserve += stage->needed_rate();
+    }
+    scheduler_.fill(batch, reserve);
+    for (const auto& stage : stages_) {
+        stage->process(batch);
+    }
+    if (!config_->bitrate) {
+        batch.close_up();
+    }
+    null_packets_ += batch.free_slots.size();
+    longest_delay_ = std::max(longest_delay_, scheduler_.slots().delay());
+}
+
+void Remultiplex::describe(OutputStatus& status, Instant now) const {
+    status.null_packets = null_packets_;
+    status.added_pcrs = scheduler_.slots().added_pcrs();
+    status.sheddings = scheduler_.shedder().sheddings();
+    status.delay = scheduler_.slots().delay();
+    status.longest_delay = longest_delay_;
+    status.missing = plan_.omissions;
+    for (const mux::PlannedService& service : plan_.services) {
+        const mux::Lane& lane = *scheduler_.lanes()[status.services.size()];
+        ServiceStatus& entry = status.services.emplace_back(service_status(service));
+        entry.state = lane.state() == mux::Lane::State::on_air ? "on_air" : "shed";
+        entry.bitrate = scheduler_.shedder().bitrate(service.carriage.id);
+    }
+    for (const auto& stage : stages_) {
+        status.stages.push_back(stage->status(now));
+    }
+}
+
+void Remultiplex::report_alarms(const Report& report, Instant now) const {
+    for (const mux::Omission& omission : plan_.omissions) {
+        const mux::Feed& feed = *sources_.at(omission.input).feed;
+        // An input without any packet has an alarm of its own.
+        if (feed.counters().packets > 0 && (feed.settings().live ? now - start_ > kStartGrace : feed.started())) {
+            report(monitor::kServiceMissing, fmt::format("{} of input {}", omission.what, omission.input),
+                   omission.why);
+        }
+    }
+    const auto& lanes = scheduler_.lanes();
+    for (std::size_t at = 0; at < plan_.services.size(); ++at) {
+        const mux::PlannedService& service = plan_.services[at];
+        if (lanes[at]->state() != mux::Lane::State::on_air) {
+            report(monitor::kServiceShed, fmt::format("service {}", service.number()), "the output has no room for it");
+        }
+        if (scheduler_.shedder().exceeds_max_bitrate(*lanes[at])) {
+            report(monitor::kServiceOverRate, fmt::format("service {}", service.number()),
+                   lineup::format_bitrate(scheduler_.shedder().bitrate(service.carriage.id)) +
+                       " is above its max_bitrate");
+        }
+    }
+    for (const auto& stage : stages_) {
+        if (const mux::StageStatus status = stage->status(now); status.starved) {
+            report(monitor::kDataStarved, "stage " + status.name, "it finds too few NULL packets");
+        }
+    }
+}
+
+}  // namespace headroom::engine

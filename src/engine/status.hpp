@@ -1,0 +1,98 @@
+#pragma once
+
+#include "monitor/alarms.hpp"
+#include "mux/stage.hpp"
+#include "rtp/receiver.hpp"
+#include "ts/framer.hpp"
+
+/// A snapshot of an engine, as plain values that any thread may have.
+namespace headroom::engine {
+
+struct ClockStatus {
+    Pid pid;
+    double offset_ppm = 0;  ///< How much faster than ours it runs.
+    bool locked = false;
+};
+
+struct InputStatus {
+    std::string name;
+    std::string url;
+    std::string_view state;  ///< waiting, running, lost or ended
+    double bitrate = 0;
+    mux::FeedCounters feed;
+    FramingCounters framing;
+    rtp::Counters rtp;
+    std::uint64_t crc_errors = 0;
+    std::uint64_t dropped_datagrams = 0;
+    std::uint64_t losses = 0;
+    std::uint64_t loops = 0;
+    std::vector<ClockStatus> clocks;
+};
+
+struct ServiceStatus {
+    struct Stream {
+        Pid source;
+        Pid pid;
+        std::string_view kind;
+    };
+
+    std::uint16_t number = 0;
+    std::string name;
+    std::string input;
+    std::uint16_t program = 0;
+    std::string_view state;  ///< on_air or shed
+    double bitrate = 0;
+    Pid pmt_pid;
+    Pid pcr_pid;
+    std::vector<Stream> pids;
+};
+
+struct OutputStatus {
+    std::string name;
+    std::vector<std::string> urls;
+    double bitrate = 0;
+    std::uint64_t packets = 0;
+    std::uint64_t null_packets = 0;
+    std::uint64_t added_pcrs = 0;
+    std::uint64_t sheddings = 0;
+    std::uint64_t unsent_packets = 0;
+    Duration delay{};
+    Duration longest_delay{};
+    std::vector<ServiceStatus> services;
+    std::vector<mux::Omission> missing;
+    std::vector<mux::StageStatus> stages;
+};
+
+struct Status {
+    WallTime time;
+    Duration uptime{};
+    std::vector<InputStatus> inputs;
+    std::vector<OutputStatus> outputs;
+    std::vector<monitor::Alarm> alarms;
+    std::map<std::string_view, std::uint64_t> alarm_counts;
+
+    /// Adds the status of the engine that runs another part of the lineup.
+    void absorb(Status part, const lineup::Lineup& lineup);
+};
+
+/// A bitrate over the last second or so.
+class RateMeter {
+public:
+    void update(std::uint64_t packets, Instant now) {
+        if (now - since_ >= std::chrono::seconds{1}) {
+            bitrate_ = since_ == kLongAgo
+                           ? 0
+                           : static_cast<double>((packets - packets_) * kPacketBits) / to_seconds(now - since_);
+            packets_ = packets;
+            since_ = now;
+        }
+    }
+    double bitrate() const { return bitrate_; }
+
+private:
+    Instant since_ = kLongAgo;
+    std::uint64_t packets_ = 0;
+    double bitrate_ = 0;
+};
+
+}  // namespace headroom::engine

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "headroom/time.hpp"
+
+namespace headroom::monitor {
+
+enum class Severity { warning, major, critical };
+
+constexpr std::string_view name_of(Severity severity) {
+    return std::array{"warning", "major", "critical"}[static_cast<std::size_t>(severity)];
+}
+
+/// The names are a contract; docs/operations.md explains each.
+struct AlarmKind {
+    std::string_view name;
+    Severity severity;
+};
+
+inline constexpr AlarmKind kInputLost{"input_lost", Severity::critical};
+inline constexpr AlarmKind kInputDamaged{"input_damaged", Severity::major};
+inline constexpr AlarmKind kInputOverrun{"input_overrun", Severity::major};
+inline constexpr AlarmKind kClockRelocked{"clock_relocked", Severity::warning};
+inline constexpr AlarmKind kServiceMissing{"service_missing", Severity::major};
+inline constexpr AlarmKind kServiceShed{"service_shed", Severity::critical};
+inline constexpr AlarmKind kServiceOverRate{"service_over_rate", Severity::warning};
+inline constexpr AlarmKind kDataStarved{"data_starved", Severity::major};
+inline constexpr AlarmKind kOutputFailed{"output_failed", Severity::critical};
+inline constexpr AlarmKind kOutputStalled{"output_stalled", Severity::major};
+
+struct Alarm {
+    AlarmKind kind;
+    std::string subject;  ///< Such as `input sat1`.
+    std::string detail;
+    WallTime raised;
+    std::optional<WallTime> cleared;
+};
+
+/// Turns conditions that hold into alarms that are raised and cleared. Each round, its owner reports every
+/// condition that holds; an alarm that is not reported again clears.
+class AlarmBoard {
+public:
+    void report(const AlarmKind& kind, const std::string& subject, const std::string& detail, WallTime now);
+    void end_round(WallTime now);
+
+    std::vector<Alarm> active() const;
+    /// How often each kind has been raised.
+    const std::map<std::string_view, std::uint64_t>& counts() const { return counts_; }
+    /// The alarms that were raised or cleared since the last call.
+    std::vector<Alarm> take_changes();
+
+private:
+    struct Entry {
+        Alarm alarm;
+        bool reported = true;
+    };
+
+    std::map<std::pair<std::string_view, std::string>, Entry> entries_;
+    std::map<std::string_view, std::uint64_t> counts_;
+    std::vector<Alarm> changes_;
+};
+
+/// A condition that holds from each rise of a counter until it has been still for a while.
+class RecentRise {
+public:
+    bool update(std::uint64_t count, Instant now) {
+        if (count != count_) {
+            count_ = count;
+            holds_until_ = now + std::chrono::seconds{10};
+        }
+        return now < holds_until_;
+    }
+
+private:
+    std::uint64_t count_ = 0;
+    Instant holds_until_ = kLongAgo;
+};
+
+}  // namespace headroom::monitor

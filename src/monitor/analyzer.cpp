@@ -1,0 +1,201 @@
+#include "monitor/analyzer.hpp"
+
+#include "tables/component_kind.hpp"
+#include "tables/descriptor.hpp"
+#include "ts/pes.hpp"
+
+namespace headroom::monitor {
+namespace {
+
+using namespace std::chrono_literals;
+using namespace tables;
+using Use = PidRecord::Use;
+
+constexpr Duration kCheckInterval = 50ms;
+constexpr Duration kSilenceLimit = 5s;
+constexpr Duration kPtsLimit = 700ms;
+constexpr Duration kReferenceLimit = 500ms;
+constexpr Duration kCatLimit = 2s;  // TR 101 290 sets none; headends repeat it at least this often.
+
+Use fixed_use(Pid pid) {
+    if (pid <= kCatPid || (pid >= kNitPid && pid <= kTimePid) || pid == kPsipPid) {
+        return Use::tables;
+    }
+    return pid.value() < 0x20 || pid == kNullPid ? Use::other : Use::unreferenced;
+}
+
+}  // namespace
+
+Analyzer::Analyzer(Instant start, bool timed)
+    : timed_{timed},
+      start_{start},
+      last_time_{start},
+      next_check_{start},
+      table_checks_{start, timed},
+      by_pid_(kPidCount) {}
+
+PidRecord& Analyzer::record(Pid pid) {
+    PidRecord*& entry = by_pid_[pid.value()];
+    if (entry == nullptr) {
+        entry = records_.emplace_back(std::make_unique<PidRecord>()).get();
+        entry->pid = pid;
+        entry->use = fixed_use(pid);
+    }
+    return *entry;
+}
+
+void Analyzer::push(std::span<const Packet> packets, Instant first, Duration step) {
+    if (!timed_) {  // Time stands still, so nothing is ever late.
+        first = start_;
+        step = {};
+    }
+    for (const Packet& packet : packets) {
+        if (first >= next_check_) {
+            check(first);
+        }
+        inspect(packet, first);
+        ++packets_;
+        last_time_ = first;
+        first += step;
+    }
+}
+
+void Analyzer::inspect(const Packet& packet, Instant time) {
+    PidRecord& entry = record(packet.pid());
+    ++entry.packets;
+    if (packet.transport_error()) {
+        ++faults_[Check::transport];
+        return;
+    }
+    if (entry.pid == kNullPid) {
+        return;
+    }
+    if (!entry.continuity.accept(packet)) {
+        ++entry.continuity_errors;
+        ++faults_[Check::continuity];
+    }
+    if (entry.use == Use::tables) {
+        table_checks_.push(packet, time, faults_);
+        if (tables_.reads(entry.pid)) {
+            tables_.push(packet, static_cast<mux::Index>(packets_));
+            follow_tables(time);
+        }
+    }
+    inspect_content(packet, entry, time);
+}
+
+void Analyzer::inspect_content(const Packet& packet, PidRecord& entry, Instant time) {
+    if (packet.has_adaptation_field()) {
+        entry.adaptation_stuffing += packet.adaptation_stuffing().value_or(0);
+    }
+    if (packet.has_pcr()) {
+        entry.pcrs = entry.pcrs ? std::move(entry.pcrs) : std::make_unique<PcrCheck>();
+        entry.pcrs->push(packet, static_cast<std::int64_t>(packets_), time, faults_);
+    }
+    if (packet.scrambled()) {
+        ++entry.scrambled_packets;
+        entry.time_stamps.reset();
+        cat_ = cat_.value_or(Watchdog{Check::cat, kCatLimit, time});
+    } else if (entry.use == Use::audio_or_video && packet.unit_start()) {
+        if (const auto header = read_pes_header(packet); header && header->pts) {
+            entry.time_stamps = entry.time_stamps.value_or(Watchdog{Check::pts, kPtsLimit, time});
+            entry.time_stamps->feed(time, faults_);
+        }
+    }
+    if (entry.video_stuffing) {
+        entry.video_stuffing->push(packet);
+    }
+}
+
+void Analyzer::expect(const Pmt& pmt) {
+    for (const Component& component : pmt.components) {
+        const video::Codec codec = video::codec_of(component.stream_type);
+        auto& counter = record(component.pid).video_stuffing;
+        if (codec != video::Codec::other && coding_of(component, pmt).kind == Kind::video && !counter) {
+            counter.emplace(codec);
+        }
+    }
+}
+
+void Analyzer::follow_tables(Instant now) {
+    if (std::exchange(generation_, tables_.generation()) == tables_.generation()) {
+        return;
+    }
+    tables_.forget_before(mux::kEndless);
+    for (const auto& entry : records_) {
+        entry->use = fixed_use(entry->pid);
+    }
+    for (const Pid pid : ca_pids(tables_.cat().descriptors)) {
+        record(pid).use = Use::other;
+    }
+    const Pat pat = tables_.pat().value_or(Pat{});
+    for (const auto& [program, pmt_pid] : pat.programs) {
+        if (const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
+            edition != nullptr && edition->pmt) {
+            follow(*edition->pmt, now);
+        }
+    }
+    for (const auto& [program, pmt_pid] : pat.programs) {
+        record(pmt_pid).use = Use::tables;
+    }
+    for (const auto& entry : records_) {
+        if (entry->use != Use::audio_or_video) {
+            entry->presence.reset();
+            entry->time_stamps.reset();
+        }
+    }
+    table_checks_.follow(pat, now);
+}
+
+void Analyzer::follow(const Pmt& pmt, Instant now) {
+    const auto refer = [&](Pid pid) {
+        Use& use = record(pid).use;
+        use = use == Use::unreferenced ? Use::other : use;
+    };
+    refer(pmt.pcr_pid);
+    std::ranges::for_each(pmt.ecm_pids(), refer);
+    for (const Component& component : pmt.components) {
+        refer(component.pid);
+        const Kind kind = coding_of(component, pmt).kind;
+        PidRecord& entry = record(component.pid);
+        if ((kind == Kind::video || kind == Kind::audio) && fixed_use(entry.pid) == Use::unreferenced) {
+            entry.use = Use::audio_or_video;
+            entry.presence = entry.presence.value_or(Watchdog{Check::pid, kSilenceLimit, now});
+        }
+    }
+    expect(pmt);
+}
+
+void Analyzer::check(Instant now) {
+    next_check_ = now + kCheckInterval;
+    table_checks_.check(now, faults_);
+    if (cat_ && !table_checks_.has_cat()) {
+        cat_->check(now, faults_);
+    }
+    for (const auto& entry : records_) {
+        const bool active = std::exchange(entry->packets_checked, entry->packets) != entry->packets;
+        if (entry->presence) {
+            active ? entry->presence->feed(now, faults_) : entry->presence->check(now, faults_);
+        }
+        if (entry->use != Use::unreferenced) {
+            entry->unreferenced_since = kNever;
+            entry->counted_as_unreferenced = false;
+        } else if (active) {
+            entry->unreferenced_since = std::min(entry->unreferenced_since, now);
+            const bool overdue = now - entry->unreferenced_since > kReferenceLimit;
+            faults_[Check::unreferenced_pid] += overdue && !std::exchange(entry->counted_as_unreferenced, true) ? 1 : 0;
+        }
+    }
+}
+
+void Analyzer::finish(Instant now) {
+    check(now);
+    last_time_ = std::max(last_time_, now);
+    for (const auto& entry : records_) {
+        if (entry->pcrs) {
+            entry->pcrs->finish(faults_);
+        }
+    }
+}
+
+}  // namespace headroom::monitor

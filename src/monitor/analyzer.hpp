@@ -1,0 +1,78 @@
+#pragma once
+
+#include <memory>
+
+#include "monitor/pcr_check.hpp"
+#include "monitor/table_checks.hpp"
+#include "mux/input_tables.hpp"
+#include "ts/continuity.hpp"
+#include "video/stuffing_counter.hpp"
+
+namespace headroom::monitor {
+
+/// What has been seen on one PID.
+struct PidRecord {
+    enum class Use : std::uint8_t { unreferenced, tables, audio_or_video, other };
+
+    Pid pid;
+    Use use = Use::unreferenced;
+    bool counted_as_unreferenced = false;
+    ContinuityCheck continuity;
+    std::uint64_t packets = 0;
+    std::uint64_t scrambled_packets = 0;
+    std::uint64_t continuity_errors = 0;
+    std::uint64_t adaptation_stuffing = 0;
+    std::uint64_t packets_checked = 0;
+    Instant unreferenced_since = kNever;
+    std::optional<Watchdog> presence;
+    std::optional<Watchdog> time_stamps;
+    std::unique_ptr<PcrCheck> pcrs;
+    std::optional<video::StuffingCounter> video_stuffing;
+};
+
+/// Checks a stream against ETSI TR 101 290, and counts what each PID carries.
+class Analyzer {
+public:
+    /// Unless it is `timed`, the times that it is given are guesses, and it checks nothing that depends on them.
+    Analyzer(Instant start, bool timed);
+
+    /// The packets come at `first`, then `step` apart.
+    void push(std::span<const Packet> packets, Instant first, Duration step);
+    /// Counts what is overdue at the end of the stream.
+    void finish(Instant now);
+    /// Starts counting the stuffing of video that a PMT further on in the stream describes.
+    void expect(const tables::Pmt& pmt);
+
+    const Faults& faults() const { return faults_; }
+    const mux::InputTables& tables() const { return tables_; }
+    const TableChecks& table_checks() const { return table_checks_; }
+    /// In order of first mention.
+    const std::vector<std::unique_ptr<PidRecord>>& pids() const { return records_; }
+    std::uint64_t packets() const { return packets_; }
+    bool timed() const { return timed_; }
+    Instant last_time() const { return last_time_; }
+    Duration duration() const { return last_time_ - start_; }
+
+private:
+    PidRecord& record(Pid pid);
+    void inspect(const Packet& packet, Instant time);
+    void inspect_content(const Packet& packet, PidRecord& entry, Instant time);
+    void follow_tables(Instant now);
+    void follow(const tables::Pmt& pmt, Instant now);
+    void check(Instant now);
+
+    bool timed_;
+    Instant start_;
+    Instant last_time_;
+    Instant next_check_;
+    std::uint64_t packets_ = 0;
+    Faults faults_;
+    mux::InputTables tables_;
+    std::uint64_t generation_ = 0;
+    TableChecks table_checks_;
+    std::optional<Watchdog> cat_;
+    std::vector<PidRecord*> by_pid_;
+    std::vector<std::unique_ptr<PidRecord>> records_;
+};
+
+}  // namespace headroom::monitor

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "headroom/packet.hpp"
+
+namespace headroom::mux {
+
+/// An output's packets for a stretch of time.
+struct Batch {
+    Instant from;
+    Instant until;
+    std::vector<Packet> packets;
+    std::vector<Instant> times;             ///< When each is sent.
+    std::vector<std::uint32_t> free_slots;  ///< The NULL packets that a stage may fill, in order.
+
+    void restart(Instant new_from, Instant new_until) {
+        from = new_from;
+        until = new_until;
+        packets.clear();
+        times.clear();
+        free_slots.clear();
+    }
+
+    void add_free_slot(Instant time) {
+        free_slots.push_back(static_cast<std::uint32_t>(packets.size()));
+        packets.push_back(kNullPacket);
+        times.push_back(time);
+    }
+
+    /// Removes the slots that are still free.
+    void close_up();
+};
+
+}  // namespace headroom::mux

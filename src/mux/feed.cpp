@@ -1,0 +1,199 @@
+#include "mux/feed.hpp"
+
+namespace headroom::mux {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Index kMaxReadAhead = 1 << 18;  // Packets, to a file's first PMT: 49 MB.
+constexpr Duration kTableWait = 2500ms;   // From there to the other PMTs and the SDT, which comes every 2 s.
+constexpr Duration kDefaultPace = packet_time(1'000'000);
+constexpr Duration kStaleAfter = kMaxPcrGap + 500ms;
+constexpr Duration kMaxLead = 10s;  // How far a live source may run ahead of real time.
+constexpr Duration kArrivalGrain = 500us;
+constexpr std::size_t kLargestAppend = 512;
+
+}  // namespace
+
+Feed::Feed(const FeedSettings& settings, std::function<Index()> oldest_needed)
+    : settings_{settings}, oldest_needed_{std::move(oldest_needed)}, continuity_(kPidCount) {}
+
+void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_by_source) {
+    for (std::span<const Packet> part; !packets.empty(); packets = packets.subspan(part.size())) {
+        part = packets.first(std::min(packets.size(), kLargestAppend));
+        make_room(std::ssize(part), arrival);
+        Index index = store_.end();
+        store_.append(part);
+        counters_.packets += part.size();
+        if (settings_.live) {
+            note_arrival(index, arrival);
+        }
+        for (const Packet& packet : part) {
+            const Pid pid = packet.pid();
+            counters_.transport_errors += packet.transport_error() ? 1 : 0;
+            counters_.null_packets += pid == kNullPid ? 1 : 0;
+            if (pid != kNullPid && !packet.transport_error()) {
+                counters_.continuity_errors += continuity_[pid.value()].accept(packet) ? 0 : 1;
+                if (tables_.reads(pid)) {
+                    tables_.push(packet, index);
+                }
+                if (packet.scrambled() && !tables_.has_scrambled_packets()) {
+                    tables_.note_scrambled_packet();
+                }
+                if (packet.has_pcr() && started()) {
+                    take_pcr(index, arrival, paced_by_source);
+                }
+            }
+            ++index;
+        }
+    }
+    if (settings_.live) {
+        return;
+    }
+    if (!started() && has_read_far_enough()) {
+        start_file(arrival);
+    }
+    if (started()) {
+        file_pace_.catch_up(store_.end(), false, pace_);
+    }
+}
+
+void Feed::end(Instant now) {
+    ended_ = true;
+    if (settings_.live) {
+        return;
+    }
+    if (!started()) {
+        start_file(now);
+    }
+    file_pace_.catch_up(store_.end(), true, pace_);
+}
+
+bool Feed::has_read_far_enough() {
+    const Index end = store_.end();
+    if (tables_.has_any_pmt()) {
+        first_pmt_at_ = std::min(first_pmt_at_, end);
+    }
+    if (first_pmt_at_ == kEndless) {
+        return end >= kMaxReadAhead;
+    }
+    if (!first_pace_ && end >= next_measure_at_) {
+        first_pace_ = FilePace::measure(store_);
+        next_measure_at_ = end * 2;
+    }
+    if (!first_pace_) {
+        return end - first_pmt_at_ > FilePace::kLongestWait;
+    }
+    return tables_.complete() || *first_pace_ * (end - first_pmt_at_) > kTableWait || end >= 2 * kMaxReadAhead;
+}
+
+void Feed::start_file(Instant now) {
+    file_pace_.start(now, FilePace::measure(store_).value_or(kDefaultPace), pace_);
+    for (Index index = store_.begin(); index < store_.end(); ++index) {
+        const Packet& packet = store_[index];
+        if (packet.has_pcr() && !packet.transport_error() && packet.pid() != kNullPid) {
+            take_pcr(index, now, false);
+        }
+    }
+}
+
+void Feed::note_arrival(Index first, Instant arrival) {
+    const Duration silence = pace_.empty() ? kArrivalGrain : arrival - pace_.back().time;
+    if (silence < kArrivalGrain) {
+        pace_.back().index = store_.end() - 1;
+        return;
+    }
+    if (silence > std::max<Duration>(settings_.least_latency, 500ms)) {
+        resumptions_.push_back(first);
+    }
+    pace_.add({.index = store_.end() - 1, .time = arrival});
+}
+
+void Feed::take_pcr(Index index, Instant arrival, bool paced_by_source) {
+    const Packet& packet = store_[index];
+    ProgramClock& clock = clocks_.try_emplace(packet.pid(), settings_.least_latency).first->second;
+    Sighting sighting{index, packet.pcr(), packet.discontinuity(), arrival, paced_by_source && settings_.live};
+    if (!settings_.live) {
+        sighting.in_file = file_pace_.estimate(index, pace_);
+    }
+    const auto outcome = clock.add(sighting);
+    if (outcome == ProgramClock::Outcome::ignored) {
+        return;
+    }
+    counters_.relocks += outcome == ProgramClock::Outcome::relocked ? 1 : 0;
+    const Instant time = clock.marks().back().time;
+    if (const Timeline* lead = lead_clock(); lead == nullptr || time - lead->back().time > kStaleAfter) {
+        lead_ = packet.pid();
+    }
+    if (!settings_.live) {
+        file_pace_.follow(clock, pace_);
+    } else if (time - arrival > kMaxLead) {
+        overrun();
+    }
+}
+
+bool Feed::wants_more(Instant until) const {
+    if (ended_ || !started()) {
+        return !ended_;
+    }
+    if (settings_.live) {
+        return lead_clock() == nullptr || lead_clock()->back().time < until;
+    }
+    const Instant newest = pace_.back().time;
+    return newest < until || std::ranges::any_of(clocks_, [&](const auto& entry) {
+               const Timeline& marks = entry.second.marks();
+               return !marks.empty() && marks.back().time < until && newest - marks.back().time < kStaleAfter;
+           });
+}
+
+const Timeline* Feed::clock(Pid pid) const {
+    const auto entry = clocks_.find(pid);
+    return entry == clocks_.end() || entry->second.marks().empty() ? nullptr : &entry->second.marks();
+}
+
+Index Feed::next_resumption(Index index) const {
+    const auto next = std::ranges::upper_bound(resumptions_, index);
+    return next == resumptions_.end() ? kEndless : *next;
+}
+
+void Feed::make_room(Index count, Instant now) {
+    if (store_.room() >= count) {
+        return;
+    }
+    if (started()) {
+        // What is not yet due is kept even if nothing reads it, for a service whose PMT is still to come.
+        Index due = pace_.first_index_from(now - settings_.most_latency);
+        if (const Timeline* lead = lead_clock(); lead != nullptr && lead->back().time > now) {
+            due = std::min(due, lead->first_index_from(now - settings_.most_latency));
+        }
+        drop_before(std::min(due, oldest_needed_()));
+    }
+    while (store_.room() < count + store_.capacity() / 8 && store_.capacity() < PacketStore::kMaxCapacity) {
+        store_.double_capacity();
+    }
+    if (store_.room() < count) {
+        overrun();
+    }
+}
+
+void Feed::drop_before(Index index) {
+    store_.drop_before(index);
+    tables_.forget_before(index);
+    pace_.forget_before(index);
+    for (auto& [pid, clock] : clocks_) {
+        clock.marks().forget_before(index);
+    }
+    while (!resumptions_.empty() && resumptions_.front() < index) {
+        resumptions_.pop_front();
+    }
+}
+
+void Feed::overrun() {
+    ++counters_.overruns;
+    drop_before(store_.end());
+    for (auto& [pid, clock] : clocks_) {
+        clock.marks().clear();
+    }
+}
+
+}  // namespace headroom::mux

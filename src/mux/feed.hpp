@@ -1,0 +1,83 @@
+#pragma once
+
+#include <functional>
+
+#include "mux/file_pace.hpp"
+#include "mux/input_tables.hpp"
+#include "ts/continuity.hpp"
+
+namespace headroom::mux {
+
+struct FeedSettings {
+    bool live = false;  ///< Packets come when their source sends them; a file's come when they are asked for.
+    Duration least_latency = std::chrono::milliseconds{200};
+    Duration most_latency = std::chrono::milliseconds{200};
+};
+
+struct FeedCounters {
+    std::uint64_t packets = 0;
+    std::uint64_t null_packets = 0;
+    std::uint64_t continuity_errors = 0;
+    std::uint64_t transport_errors = 0;
+    std::uint64_t relocks = 0;
+    std::uint64_t overruns = 0;  ///< Times that it came so far ahead of its clock that all it held was dropped.
+};
+
+/// One input's recent packets, with its tables and clocks. Outputs read it through a Playhead.
+class Feed {
+public:
+    /// `oldest_needed` tells which packet its readers still need, and is asked when the store is full.
+    Feed(const FeedSettings& settings, std::function<Index()> oldest_needed);
+
+    /// `paced_by_source` is false for packets that were kept waiting.
+    void append(std::span<const Packet> packets, Instant arrival, bool paced_by_source);
+    /// No more packets will come.
+    void end(Instant now);
+
+    /// Whether a file must be read further for every packet up to that time to have its PCRs on both sides.
+    bool wants_more(Instant until) const;
+    /// False while a file is being read ahead to its first tables.
+    bool started() const { return !pace_.empty(); }
+    bool ended() const { return ended_; }
+
+    const FeedSettings& settings() const { return settings_; }
+    const PacketStore& packets() const { return store_; }
+    const InputTables& tables() const { return tables_; }
+    const FeedCounters& counters() const { return counters_; }
+    const std::map<Pid, ProgramClock>& clocks() const { return clocks_; }
+    /// The marks of a PCR PID, or null if it has none.
+    const Timeline* clock(Pid pid) const;
+    /// A running clock, for packets that have none of their own; or null.
+    const Timeline* lead_clock() const { return clock(lead_); }
+    /// Times that owe nothing to one programme: arrivals when live, else the file's pace.
+    const Timeline& pace() const { return pace_; }
+    /// The first packet after the index that ended a silence, or kEndless.
+    Index next_resumption(Index index) const;
+
+private:
+    void make_room(Index count, Instant now);
+    void drop_before(Index index);
+    void overrun();
+    void note_arrival(Index first, Instant arrival);
+    void take_pcr(Index index, Instant arrival, bool paced_by_source);
+    bool has_read_far_enough();
+    void start_file(Instant now);
+
+    FeedSettings settings_;
+    std::function<Index()> oldest_needed_;
+    PacketStore store_;
+    InputTables tables_;
+    std::vector<ContinuityCheck> continuity_;
+    std::map<Pid, ProgramClock> clocks_;
+    Pid lead_;
+    Timeline pace_;
+    FilePace file_pace_;
+    std::optional<Duration> first_pace_;
+    Index first_pmt_at_ = kEndless;
+    Index next_measure_at_ = 0;
+    std::deque<Index> resumptions_;
+    bool ended_ = false;
+    FeedCounters counters_;
+};
+
+}  // namespace headroom::mux

@@ -1,0 +1,183 @@
+#include "mux/input_tables.hpp"
+
+#include "tables/eit.hpp"
+#include "tables/time_tables.hpp"
+#include "ts/wire.hpp"
+
+namespace headroom::mux {
+namespace {
+
+using namespace tables;
+
+constexpr std::array kFixedPids{kPatPid, kCatPid, kSdtPid, kEitPid, kTimePid, kPsipPid};
+constexpr std::size_t kMaxPrograms = 1024;
+
+}  // namespace
+
+InputTables::InputTables() : eit_(kEitKept) {
+    for (const Pid pid : kFixedPids) {
+        wanted_.set(pid.value());
+    }
+}
+
+void InputTables::push(const Packet& packet, Index index) {
+    struct {
+        Pid pid;
+        Index index;
+    } const origin{packet.pid(), index};
+    assemblers_[origin.pid].push(packet, [this, &origin](ByteView bytes) { take(origin.pid, bytes, origin.index); });
+}
+
+void InputTables::note_scrambled_packet() {
+    generation_ += scrambled_ ? 0 : 1;
+    scrambled_ = true;
+}
+
+void InputTables::take(Pid pid, ByteView bytes, Index index) {
+    if ((bytes[1] & 0x80U) == 0) {
+        const auto offsets = pid == kTimePid ? decode_tot_descriptors(bytes) : std::nullopt;
+        if (offsets && !std::ranges::equal(*offsets, time_offsets_)) {
+            time_offsets_ = copy_of(*offsets);
+            ++generation_;
+        }
+        return;
+    }
+    const auto section = Section::parse(bytes);
+    if (!section) {
+        ++crc_errors_;
+    } else if (!section->current()) {
+        return;
+    } else if (section->table_id() == kPmtId) {
+        take_pmt(pid, *section, index);
+    } else if (pid == kPatPid && section->table_id() == kPatId) {
+        take_pat(*section, index);
+    } else {
+        take_service_information(pid, *section);
+    }
+}
+
+void InputTables::take_pat(const Section& section, Index index) {
+    TableCollector& collector = collectors_[kPatId];
+    auto pat = collector.push(section) ? decode_pat(collector.table()) : std::nullopt;
+    if (!pat) {
+        return;
+    }
+    pat->programs.resize(std::min(pat->programs.size(), kMaxPrograms));
+    pat_ = std::move(pat);
+    ++generation_;
+    listed_.clear();
+    wanted_.reset();
+    for (const Pid pid : kFixedPids) {
+        wanted_.set(pid.value());
+    }
+    for (const auto& [program, pmt_pid] : pat_->programs) {
+        listed_[program] = {pmt_pid};
+        wanted_.set(pmt_pid.value(), pmt_pid != kNullPid);
+    }
+    for (auto& [program, editions] : editions_) {
+        if (!listed_.contains(program) && editions.back().pmt) {
+            editions.push_back({index});
+        }
+    }
+}
+
+void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
+    const auto listing = listed_.find(section.extension());
+    if (listing == listed_.end() || listing->second.pmt_pid != pid ||
+        std::ranges::equal(listing->second.last_body, section.body())) {
+        return;
+    }
+    listing->second.last_body = copy_of(section.body());
+    auto pmt = decode_pmt(section);
+    if (!pmt) {
+        return;
+    }
+    auto& editions = editions_[section.extension()];
+    if (editions.empty() || !editions.back().pmt || *editions.back().pmt != *pmt || editions.back().pmt_pid != pid) {
+        editions.push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
+        ++generation_;
+    }
+}
+
+void InputTables::take_service_information(Pid pid, const Section& section) {
+    const std::uint8_t id = section.table_id();
+    const auto changed = [&] {
+        const bool fresh = collectors_[id].push(section);
+        generation_ += fresh ? 1 : 0;
+        return fresh;
+    };
+    if (pid == kEitPid && (id == kEitNowNextId || is_eit_schedule(id))) {
+        eit_[eit_count_++ % kEitKept].assign(section.bytes().begin(), section.bytes().end());
+    } else if (pid == kCatPid && id == kCatId && changed()) {
+        cat_ = decode_cat(collectors_[id].table());
+    } else if (pid == kSdtPid && id == kSdtId && changed()) {
+        sdt_ = decode_sdt(collectors_[id].table());
+    } else if (pid == kPsipPid && (id == kTvctId || id == kCvctId) && changed()) {
+        vct_ = decode_vct(collectors_[id].table());
+    }
+}
+
+void InputTables::forget_before(Index index) {
+    for (auto entry = editions_.begin(); entry != editions_.end();) {
+        auto& editions = entry->second;
+        while (editions.size() > 1 && editions[1].index < index) {
+            editions.pop_front();
+        }
+        const bool gone = editions.size() == 1 && !editions[0].pmt;
+        entry = gone ? editions_.erase(entry) : std::next(entry);
+    }
+}
+
+const Vct::Channel* InputTables::channel(std::uint16_t program) const {
+    if (!vct_) {
+        return nullptr;
+    }
+    const auto found = std::ranges::find_if(vct_->channels, [&](const Vct::Channel& entry) {
+        return entry.program == program && entry.transport_stream_id == vct_->transport_stream_id;
+    });
+    return found == vct_->channels.end() ? nullptr : &*found;
+}
+
+std::string InputTables::name_of(std::uint16_t program, const Charset& charset) const {
+    const Sdt::Service* service = sdt_ ? sdt_->find(program) : nullptr;
+    if (const auto description = service != nullptr ? find_service_description(service->descriptors) : std::nullopt) {
+        return decode_text(description->name, charset);
+    }
+    const Vct::Channel* entry = channel(program);
+    return entry != nullptr ? entry->name : "";
+}
+
+std::vector<std::uint16_t> InputTables::programs() const {
+    std::vector<std::uint16_t> numbers;
+    if (pat_) {
+        std::ranges::transform(pat_->programs, std::back_inserter(numbers), &Pat::Entry::program);
+    }
+    for (const auto& [program, editions] : editions_) {
+        if (!listed_.contains(program)) {
+            numbers.push_back(program);
+        }
+    }
+    return numbers;
+}
+
+const Edition* InputTables::edition_at(std::uint16_t program, Index index) const {
+    const auto entry = editions_.find(program);
+    if (entry == editions_.end()) {
+        return nullptr;
+    }
+    const auto later = std::ranges::upper_bound(entry->second, index, {}, &Edition::index);
+    return later == entry->second.begin() ? &*later : &*std::prev(later);
+}
+
+Index InputTables::end_of(std::uint16_t program, const Edition& edition) const {
+    const auto& editions = editions_.at(program);
+    const auto later = std::ranges::upper_bound(editions, edition.index, {}, &Edition::index);
+    return later == editions.end() ? kEndless : later->index;
+}
+
+bool InputTables::complete() const {
+    const auto has_pmt = [&](const auto& listing) { return editions_.contains(listing.first); };
+    return has_any_pmt() && std::ranges::all_of(listed_, has_pmt) && (sdt_ || vct_);
+}
+
+}  // namespace headroom::mux

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <bitset>
+#include <deque>
+#include <map>
+#include <memory>
+
+#include "mux/packet_store.hpp"
+#include "tables/cat.hpp"
+#include "tables/pat.hpp"
+#include "tables/pmt.hpp"
+#include "tables/psip.hpp"
+#include "tables/sdt.hpp"
+#include "tables/text.hpp"
+
+namespace headroom::mux {
+
+/// A programme's PMT from one place in the input on. An output adopts it when its packets get there.
+struct Edition {
+    Index index = 0;
+    Pid pmt_pid;
+    std::shared_ptr<const tables::Pmt> pmt;  ///< Null once the PAT has withdrawn the programme.
+};
+
+/// What the tables of one input say.
+class InputTables {
+public:
+    InputTables();
+
+    bool reads(Pid pid) const { return wanted_[pid.value()]; }
+    void push(const Packet& packet, Index index);
+    void note_scrambled_packet();
+    /// Forgets the editions that were replaced before the index.
+    void forget_before(Index index);
+
+    /// Changes whenever anything below does, but for the EIT.
+    std::uint64_t generation() const { return generation_; }
+    const std::optional<tables::Pat>& pat() const { return pat_; }
+    const tables::Cat& cat() const { return cat_; }
+    const std::optional<tables::Sdt>& sdt() const { return sdt_; }
+    const Bytes& time_offsets() const { return time_offsets_; }
+    bool has_scrambled_packets() const { return scrambled_; }
+    /// The programme's entry in the VCT, or null.
+    const tables::Vct::Channel* channel(std::uint16_t program) const;
+    /// From the SDT or the VCT; empty if neither names it.
+    std::string name_of(std::uint16_t program, const tables::Charset& charset) const;
+
+    /// Those of the PAT in its order, then those that it has lately withdrawn.
+    std::vector<std::uint16_t> programs() const;
+    /// The edition in force at the index, or else the first to come; null if there has been no PMT.
+    const Edition* edition_at(std::uint16_t program, Index index) const;
+    /// Where the edition after this one starts.
+    Index end_of(std::uint16_t program, const Edition& edition) const;
+    bool lists(std::uint16_t program) const { return listed_.contains(program); }
+    bool has_any_pmt() const { return !editions_.empty(); }
+    /// Whether every PMT that the PAT lists has come, and a table of names.
+    bool complete() const;
+
+    /// The EIT sections of this multiplex are numbered as they come, and the latest are kept.
+    std::uint64_t first_eit() const { return eit_count_ - std::min<std::uint64_t>(eit_count_, kEitKept); }
+    std::uint64_t eit_count() const { return eit_count_; }
+    ByteView eit(std::uint64_t serial) const { return eit_[serial % kEitKept]; }
+
+    std::uint64_t crc_errors() const { return crc_errors_; }
+
+private:
+    static constexpr std::size_t kEitKept = 512;
+
+    void take(Pid pid, ByteView bytes, Index index);
+    void take_pat(const Section& section, Index index);
+    void take_pmt(Pid pid, const Section& section, Index index);
+    void take_service_information(Pid pid, const Section& section);
+
+    std::bitset<kPidCount> wanted_;
+    std::map<Pid, SectionAssembler> assemblers_;
+    std::map<std::uint8_t, tables::TableCollector> collectors_;
+    std::uint64_t generation_ = 0;
+    std::optional<tables::Pat> pat_;
+    tables::Cat cat_;
+    std::optional<tables::Sdt> sdt_;
+    std::optional<tables::Vct> vct_;
+    Bytes time_offsets_;
+    bool scrambled_ = false;
+    struct Listing {
+        Pid pmt_pid;
+        Bytes last_body;
+    };
+    std::map<std::uint16_t, Listing> listed_;
+    std::map<std::uint16_t, std::deque<Edition>> editions_;
+    std::vector<Bytes> eit_;
+    std::uint64_t eit_count_ = 0;
+    std::uint64_t crc_errors_ = 0;
+};
+
+}  // namespace headroom::mux

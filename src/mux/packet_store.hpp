@@ -1,0 +1,43 @@
+#pragma once
+
+#include "headroom/packet.hpp"
+
+namespace headroom::mux {
+
+/// A packet's place in its input, counted from the first.
+using Index = std::int64_t;
+
+inline constexpr Index kEndless = INT64_MAX;
+
+/// The recent packets of an input, which every output reads in place.
+class PacketStore {
+public:
+    static constexpr Index kMaxCapacity = 1 << 20;  // 197 MB: ten seconds at 150 Mb/s.
+
+    PacketStore();
+
+    Index begin() const { return begin_; }
+    Index end() const { return end_; }
+    Index capacity() const { return mask_ + 1; }
+    Index room() const { return capacity() - (end_ - begin_); }
+
+    const Packet& operator[](Index index) const { return packets_[index & mask_]; }
+    /// Kept apart from the packets, so that skipping those of other services touches little memory.
+    Pid pid(Index index) const { return pids_[index & mask_]; }
+    /// The packets from `first` on that lie side by side, up to `count`.
+    std::span<const Packet> run(Index first, Index count) const;
+
+    /// There must be room.
+    void append(std::span<const Packet> packets);
+    void drop_before(Index index) { begin_ = std::clamp(index, begin_, end_); }
+    void double_capacity();
+
+private:
+    std::vector<Packet> packets_;
+    std::vector<Pid> pids_;
+    Index mask_;
+    Index begin_ = 0;
+    Index end_ = 0;
+};
+
+}  // namespace headroom::mux

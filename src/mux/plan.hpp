@@ -1,0 +1,67 @@
+#pragma once
+
+#include "lineup/lineup.hpp"
+#include "mux/feed.hpp"
+
+namespace headroom::mux {
+
+/// How the packets of one input PID reach the output.
+struct Route {
+    Pid source;
+    Pid pid;
+    bool pcr_only = false;  ///< Only its PCRs are carried.
+    bool is_clock = false;  ///< Some service's PCR PID.
+    tables::Coding coding;
+    std::uint8_t stream_type = 0;
+};
+
+/// Routes that go by one clock, and are shed together.
+struct Carriage {
+    std::string id;  ///< Stays the same from plan to plan.
+    const Feed* feed = nullptr;
+    Pid clock_pid;
+    Index valid_until = kEndless;  ///< Where its input's next PMT takes over.
+    std::vector<Route> routes;
+    std::optional<int> priority;  ///< Nothing if it is never shed.
+    std::optional<std::int64_t> max_bitrate;
+};
+
+struct PlannedService {
+    Carriage carriage;
+    std::string input;
+    std::uint16_t program = 0;  ///< Its number in the input.
+    Pid pmt_pid;
+    tables::Pmt pmt;  ///< As it goes out.
+    tables::Sdt::Service description;
+    tables::Charset charset;
+    std::string name;
+    std::uint8_t type = 0;
+    std::optional<tables::ChannelNumber> channel;
+
+    std::uint16_t number() const { return pmt.program; }
+};
+
+/// Something that the lineup asks for and the plan lacks.
+struct Omission {
+    std::string input;
+    std::string what;
+    std::string why;
+};
+
+/// What an output carries: a function of the lineup and of its inputs' tables.
+struct Plan {
+    std::vector<PlannedService> services;
+    std::vector<Carriage> extras;  ///< EMMs and `pass` PIDs, by input.
+    std::optional<tables::Cat> cat;
+    Bytes time_offsets;  ///< The TOT descriptors of the first input that has any.
+    std::vector<Omission> omissions;
+};
+
+/// An input as a plan sees it.
+struct Source {
+    const Feed* feed = nullptr;
+    tables::Charset charset;
+};
+using Sources = std::map<std::string, Source, std::less<>>;
+
+}  // namespace headroom::mux

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "mux/feed.hpp"
+
+namespace headroom::mux {
+
+/// Packets that follow each other in an input, and fall due at even steps.
+struct DueRun {
+    Index first = 0;
+    Index count = 0;
+    Instant due;
+    Duration step{};
+    bool after_gap = false;  ///< Packets before it may have been lost.
+};
+
+/// Walks along a feed by one programme's clock, and says when each packet is due.
+class Playhead {
+public:
+    /// With the NULL PID, or one without PCRs, it goes by any clock that the feed has.
+    Playhead(const Feed& feed, Pid clock_pid, Duration latency)
+        : feed_{&feed}, clock_pid_{clock_pid}, latency_{latency} {}
+
+    /// Takes the next packets before `stop` that are due before `until`. None is due before `from`.
+    std::optional<DueRun> advance(Instant from, Instant until, Index stop = kEndless);
+    /// The next advance starts afresh, at the first packet that is not overdue.
+    void rejoin() { joined_ = false; }
+
+    void set_clock(Pid clock_pid) { clock_pid_ = clock_pid; }
+    const Feed& feed() const { return *feed_; }
+    Index position() const { return std::max(next_, feed_->packets().begin()); }
+    bool at_end() const { return feed_->ended() && position() >= feed_->packets().end(); }
+
+private:
+    const Timeline* clock() const;
+    void join(Instant from);
+    DueRun towards(const Mark& mark, Instant from) const;
+    DueRun beyond(const Timeline& clock, const Mark* new_base, Instant from) const;
+
+    const Feed* feed_;
+    Pid clock_pid_;
+    Duration latency_;
+    bool joined_ = false;
+    bool gap_ = false;
+    std::uint64_t overruns_ = 0;
+    Index next_ = 0;
+    Instant last_time_;  // Of the packet before next_.
+    Duration step_{};
+};
+
+}  // namespace headroom::mux

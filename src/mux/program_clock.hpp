@@ -1,0 +1,50 @@
+#pragma once
+
+#include "mux/clock_recovery.hpp"
+#include "mux/timeline.hpp"
+
+namespace headroom::mux {
+
+/// PCRs further apart than this are taken for a jump of the time base.
+inline constexpr Duration kMaxPcrGap = std::chrono::seconds{2};
+
+/// A PCR as it came in.
+struct Sighting {
+    Index index = 0;
+    Pcr pcr;
+    bool flagged = false;  ///< Its discontinuity_indicator.
+    Instant arrival;
+    bool paced_by_source = false;    ///< Whether the arrival tells anything of the source's clock.
+    std::optional<Instant> in_file;  ///< In a file: where the packets before it put it.
+};
+
+/// The clock of one PCR PID: it gives each PCR a time on our time line.
+class ProgramClock {
+public:
+    enum class Outcome { ignored, followed, locked, relocked };
+
+    /// `slack` is the least latency of the outputs that use it.
+    explicit ProgramClock(Duration slack) : slack_{slack}, recovery_{to_seconds(slack)} {}
+
+    Outcome add(const Sighting& sighting);
+
+    const Timeline& marks() const { return marks_; }
+    Timeline& marks() { return marks_; }
+    const ClockRecovery& recovery() const { return recovery_; }
+    /// Between the last two PCRs of one time base; zero until there have been two.
+    Duration interval() const { return interval_; }
+    Duration time_per_packet() const { return time_per_packet_; }
+
+private:
+    bool is_jump(const Sighting& sighting, Duration step) const;
+    Instant relock_time(const Sighting& sighting) const;
+
+    Duration slack_;
+    Timeline marks_;
+    ClockRecovery recovery_;
+    double rounding_ = 0;  // Carried on, so that the rate is exact in the long run.
+    Duration interval_{};
+    Duration time_per_packet_{};
+};
+
+}  // namespace headroom::mux

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "mux/shedder.hpp"
+#include "mux/slot_filler.hpp"
+
+namespace headroom::mux {
+
+/// Places the service packets of one output in its slots, and leaves the rest NULL.
+class Scheduler {
+public:
+    Scheduler(const lineup::Output& output, Instant start);
+
+    /// Takes a new plan. What it leaves alone keeps its place in the input, its queue, counter and clock.
+    void apply(const Plan& plan);
+    /// Queues what falls due within the batch. False if it must be given a new plan and then called again.
+    bool gather(const Batch& batch);
+    /// `reserve` is the rate of NULLs to leave for the stages even at a peak.
+    void fill(Batch& batch, std::int64_t reserve);
+    /// Leaves out the time before, as when the machine was suspended.
+    void skip_to(Instant time);
+
+    /// See PositionOf.
+    Index position_of(const std::string& id) const;
+    Index oldest_needed(const Feed& feed) const;
+    /// Whether every packet of its inputs has gone, and no more will come.
+    bool drained() const;
+
+    /// Those of the plan's services, in order, and then of its extras.
+    const Shedder::Lanes& lanes() const { return lanes_; }
+    const Shedder& shedder() const { return shedder_; }
+    const SlotFiller& slots() const { return slots_; }
+
+private:
+    void connect_tracks(const std::vector<const Carriage*>& carriages);
+    void connect_lanes(const std::vector<const Carriage*>& carriages);
+
+    std::optional<std::int64_t> bitrate_;
+    Duration latency_;
+    Shedder::Lanes lanes_;
+    std::vector<Lane*> by_age_;
+    std::map<std::string, Index> left_at_;
+    std::map<Pid, Track> tracks_;  // A retired one stays, for its counter.
+    std::vector<Track*> working_;
+    std::map<const Feed*, std::uint64_t> overruns_;
+    SlotFiller slots_;
+    Shedder shedder_;
+};
+
+}  // namespace headroom::mux

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "mux/batch.hpp"
+#include "mux/plan.hpp"
+#include "mux/transport_buffer.hpp"
+
+namespace headroom::mux {
+
+/// One PID of an output: the packets that are due on it, its continuity counter, and its PCRs.
+class Track {
+public:
+    /// What came between a packet and the one before it on the track.
+    enum class Gap : std::uint8_t { none, possible, certain };
+
+    struct Timing {
+        Duration latency;
+        Duration pcr_interval;  ///< A PCR is added when none has gone for this long.
+    };
+
+    explicit Track(Pid pid) : pid_{pid} {}
+
+    /// Where its packets come from. From another source than before, it starts afresh but keeps its counter.
+    void connect(const Feed& feed, const Route& route, const Timing& timing);
+    /// It gets no more packets, and sends those that it has.
+    void retire();
+    void expect_gap(Gap gap) { pending_gap_ = std::max(pending_gap_, gap); }
+    void drop_queue();
+    /// The output's own timing broke, so the next PCR is flagged.
+    void break_clock() { clock_broken_ = anchor_.has_value(); }
+    /// The input has sent packets this close together, so its receivers can take them so.
+    void allow_spacing(Duration step);
+
+    /// A packet that another service of the output has already queued is left out.
+    void enqueue(Index index, Instant due) {
+        if (index > last_index_ && (!route_.pcr_only || feed_->packets()[index].has_pcr())) {
+            last_index_ = index;
+            queue_.push_back({index, due, std::exchange(pending_gap_, Gap::none)});
+        }
+    }
+
+    bool empty() const { return queue_.empty(); }
+    Instant next_due() const { return queue_.front().due; }
+    Instant buffer_ready_at() const { return buffer_.ready_at(); }
+    /// When a PCR must be added; kNever if the track is no clock, or has had none yet.
+    Instant pcr_deadline() const { return route_.is_clock && anchor_ ? pcr_deadline_ : kNever; }
+    Index oldest_needed() const { return empty() ? kEndless : queue_.front().index; }
+
+    /// Takes the first packet off the queue. False if it was discarded, so that the slot is still free.
+    bool send(Instant time, Batch& batch);
+    void send_pcr(Instant time, Batch& batch);
+
+    const Feed* feed() const { return feed_; }
+    const Route& route() const { return route_; }
+    bool retired() const { return retired_; }
+    std::uint64_t packets() const { return packets_; }
+
+private:
+    struct Queued {
+        Index index = 0;
+        Instant due;
+        Gap gap = Gap::none;
+    };
+
+    bool bridge_gap(const Packet& packet, Gap gap, Instant time);
+    void stamp(Packet& packet, const Queued& queued, Instant time);
+    void note_sent(Instant time, Batch& batch);
+
+    Pid pid_;
+    Timing timing_{};
+    const Feed* feed_ = nullptr;
+    Route route_;
+    bool retired_ = false;
+    Ring<Queued> queue_;
+    Index last_index_ = -1;
+    TransportBuffer buffer_{kVideoLeak};
+    bool follows_input_spacing_ = true;
+
+    std::optional<unsigned> counter_;  // The last that was sent.
+    unsigned counter_offset_ = 0;
+    Gap pending_gap_ = Gap::none;
+    std::optional<Instant> seek_until_;  // While it looks for a unit start after a gap.
+    bool after_added_pcr_ = false;
+
+    std::optional<Mark> anchor_;  // The last PCR that was sent, as the input had it.
+    bool clock_broken_ = false;
+    Instant pcr_deadline_ = kNever;
+    std::uint64_t packets_ = 0;
+};
+
+}  // namespace headroom::mux

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <set>
+
+#include "stages/tables/eit_relay.hpp"
+
+namespace headroom::stages {
+
+/// The first stage of every remultiplexed output: its PSI, and its DVB SI or ATSC PSIP.
+class TableStage final : public mux::Stage {
+public:
+    TableStage();
+
+    void configure(const mux::StageContext& context, Instant now) override;
+    void process(mux::Batch& batch) override;
+    std::int64_t needed_rate() const override;
+    mux::StageStatus status(Instant now) const override;
+
+private:
+    mux::SectionCycle& cycle(Pid pid);
+    std::uint8_t publish(Pid pid, const tables::Table& table, Duration period, Instant now);
+    void publish_psi(Instant now);
+    void publish_dvb(Instant now);
+    void publish_atsc(Instant now);
+    void tell_time(Instant now);
+    void add_up_rates();
+
+    mux::StageContext context_;
+    std::map<Pid, mux::SectionCycle> cycles_;
+    std::set<std::pair<Pid, mux::SectionCycle::Key>> published_;
+    Versions versions_;
+    mux::SectionCycle* eit_cycle_;
+    EitRelay eit_;
+    mux::Injector injector_;
+    Instant next_time_ = kLongAgo;
+    double repeating_rate_ = 0;
+};
+
+}  // namespace headroom::stages
