@@ -1,0 +1,93 @@
+#include <fstream>
+
+#include <fmt/format.h>
+
+#include "cli/commands.hpp"
+#include "cli/terminal.hpp"
+#include "control/documents.hpp"
+#include "lineup/read.hpp"
+#include "lineup/units.hpp"
+#include "runtime/log.hpp"
+
+namespace headroom::cli {
+namespace {
+
+Result<runtime::RunOptions> read_options(const RunArguments& arguments) {
+    auto options = options_for(arguments.duration);
+    if (options && !arguments.start_time.empty()) {
+        const auto time = lineup::parse_time(arguments.start_time);
+        if (!time) {
+            return Failure{"--start-time: " + time.error()};
+        }
+        options->start_time = *time;
+    }
+    if (options) {
+        options->workers = arguments.workers;
+    }
+    return options;
+}
+
+/// Why the report cannot go there; empty if it can.
+std::string report_objection(const RunArguments& arguments, const lineup::Lineup& lineup) {
+    const lineup::Address report =
+        arguments.report == "-" ? lineup::Address{.scheme = lineup::Address::Scheme::standard_stream}
+                                : lineup::Address{.path = std::filesystem::path{arguments.report}.lexically_normal()};
+    const auto clashes = [&](const lineup::Address& address) {
+        return !address.is_network() && report.same_place(address);
+    };
+    bool taken = clashes({.path = arguments.lineup});
+    taken = taken || (arguments.report != "-" && std::ranges::any_of(lineup.inputs, clashes, &lineup::Input::address));
+    for (const lineup::Output& output : lineup.outputs) {
+        taken = taken || std::ranges::any_of(output.addresses, clashes);
+    }
+    if (taken) {
+        return "--report: " + arguments.report + " is the lineup, or one of its inputs or outputs";
+    }
+    const bool writable = arguments.report == "-" || std::ofstream{arguments.report, std::ios::app};
+    return writable ? "" : io::system_failure("--report: cannot write " + arguments.report).message;
+}
+
+int write_report(const std::string& file, const engine::Status& status, int exit_status) {
+    const std::string document = control::status_document(status);
+    if (file == "-") {
+        return print_result(document, exit_status);
+    }
+    std::ofstream stream{file};
+    stream << document << std::flush;
+    return stream ? exit_status : complain(io::system_failure("cannot write " + file).message, kFailed);
+}
+
+runtime::RunOutcome run_with_progress(const lineup::Lineup& lineup, runtime::RunOptions options) {
+    ProgressBar bar;
+    options.on_progress = [&](double share) { bar.show(share); };
+    return runtime::run_offline(lineup, options);
+}
+
+}  // namespace
+
+int run(const RunArguments& arguments) {
+    const auto options = read_options(arguments);
+    const auto lineup = lineup::load(arguments.lineup);
+    if (!options || !lineup) {
+        return complain(options ? lineup.error() : options.error(), kBadUsage);
+    }
+    if (const auto objection = arguments.offline ? runtime::offline_objection(*lineup, *options) : "";
+        !objection.empty()) {
+        return complain(arguments.lineup + ": " + objection, kBadUsage);
+    }
+    if (const auto objection = arguments.report.empty() ? "" : report_objection(arguments, *lineup);
+        !objection.empty()) {
+        return complain(objection, kBadUsage);
+    }
+    const auto outcome =
+        arguments.offline ? run_with_progress(*lineup, *options) : runtime::run_live(*lineup, *options);
+    for (const engine::OutputStatus& output : outcome.status.outputs) {
+        runtime::log_info(fmt::format("output {}: {} packets in {:.1f} s", output.name, output.packets,
+                                      to_seconds(outcome.status.uptime)));
+    }
+    std::ranges::for_each(outcome.errors, runtime::log_error);
+    const int status = outcome.errors.empty() ? kDone : kFailed;
+    return arguments.report.empty() ? status : write_report(arguments.report, outcome.status, status);
+}
+
+}  // namespace headroom::cli

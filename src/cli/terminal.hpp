@@ -1,0 +1,36 @@
+#pragma once
+
+#include "runtime/run.hpp"
+
+/// What the commands share in dealing with their user.
+namespace headroom::cli {
+
+/// From now on SIGTERM and SIGINT ask for a clean stop, and a second SIGINT ends the program at once.
+void catch_signals();
+bool stop_requested();
+
+/// Prints the message on standard error, and returns the status.
+int complain(const std::string& message, int status);
+/// Prints a result on standard output. If that fails, it returns kFailed in place of the status.
+int print_result(const std::string& text, int status);
+
+/// Options that stop at a signal and show no progress, with `--duration` if one was typed.
+Result<runtime::RunOptions> options_for(const std::string& duration);
+
+/// A bar on standard error, if that is a terminal, once the work has taken half a second.
+class ProgressBar {
+public:
+    ProgressBar();
+    ProgressBar(const ProgressBar&) = delete;
+    ProgressBar& operator=(const ProgressBar&) = delete;
+    ~ProgressBar();
+
+    void show(double share_done);
+
+private:
+    Instant start_;
+    Instant next_;
+    bool drawn_ = false;
+};
+
+}  // namespace headroom::cli

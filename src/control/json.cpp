@@ -1,0 +1,49 @@
+#include "control/json.hpp"
+
+#include <boost/json/serialize.hpp>
+#include <fmt/format.h>
+
+#include "lineup/words.hpp"
+#include "tables/text.hpp"
+
+namespace headroom::control {
+namespace {
+
+std::string in_json(const std::string& text) {
+    return json::serialize(json::string_view{tables::is_utf8(text) ? text : lineup::printable(text)});
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the documents are our own, and a few levels deep.
+void print(const json::value& value, const std::string& indent, std::string& out) {
+    const std::string inner = indent + "  ";
+    const char* separator = "\n";
+    if (const json::object* object = value.if_object(); object != nullptr && !object->empty()) {
+        out += '{';
+        for (const auto& entry : *object) {
+            out += std::exchange(separator, ",\n") + inner + in_json(entry.key()) + ": ";
+            print(entry.value(), inner, out);
+        }
+        out += '\n' + indent + '}';
+    } else if (const json::array* array = value.if_array(); array != nullptr && !array->empty()) {
+        out += '[';
+        for (const json::value& item : *array) {
+            out += std::exchange(separator, ",\n") + inner;
+            print(item, inner, out);
+        }
+        out += '\n' + indent + ']';
+    } else if (value.is_double()) {
+        out += fmt::format("{:.3f}", value.get_double());
+    } else {
+        out += value.is_string() ? in_json(std::string{value.get_string()}) : json::serialize(value);
+    }
+}
+
+}  // namespace
+
+std::string pretty(const json::value& value) {
+    std::string out;
+    print(value, "", out);
+    return out + '\n';
+}
+
+}  // namespace headroom::control

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include <boost/json/value.hpp>
+
+#include "headroom/time.hpp"
+
+namespace headroom::control {
+
+namespace json = boost::json;
+
+/// Indented, with fractions in plain decimals, and a final line break.
+std::string pretty(const json::value& value);
+
+template <typename Range, typename Convert>
+json::array array_of(const Range& range, const Convert& convert) {
+    json::array items;
+    for (const auto& item : range) {
+        items.push_back(convert(item));
+    }
+    return items;
+}
+
+template <typename T>
+json::value or_null(const std::optional<T>& value) {
+    return value ? json::value(*value) : json::value();
+}
+
+inline std::int64_t whole(double value) {
+    return std::llround(value);
+}
+
+inline double milliseconds(Duration span) {
+    return to_seconds(span) * 1e3;
+}
+
+}  // namespace headroom::control

@@ -1,0 +1,100 @@
+#include "control/documents.hpp"
+#include "control/json.hpp"
+#include "lineup/units.hpp"
+
+namespace headroom::control {
+namespace {
+
+json::object clock_json(const engine::ClockStatus& clock) {
+    return {{"pid", clock.pid.value()}, {"offset_ppm", clock.offset_ppm}, {"locked", clock.locked}};
+}
+
+json::object input_json(const engine::InputStatus& input) {
+    return {{"name", input.name},
+            {"url", input.url},
+            {"state", input.state},
+            {"bitrate", whole(input.bitrate)},
+            {"packet_size", input.framing.packet_size},
+            {"packets", input.feed.packets},
+            {"null_packets", input.feed.null_packets},
+            {"continuity_errors", input.feed.continuity_errors},
+            {"transport_errors", input.feed.transport_errors},
+            {"crc_errors", input.crc_errors},
+            {"sync_losses", input.framing.sync_losses},
+            {"sync_byte_errors", input.framing.sync_byte_errors},
+            {"skipped_bytes", input.framing.skipped_bytes},
+            {"dropped_datagrams", input.dropped_datagrams},
+            {"losses", input.losses},
+            {"relocks", input.feed.relocks},
+            {"overruns", input.feed.overruns},
+            {"loops", input.loops},
+            {"rtp", json::object{{"datagrams", input.rtp.datagrams},
+                                 {"lost", input.rtp.lost},
+                                 {"reordered", input.rtp.reordered},
+                                 {"discarded", input.rtp.discarded},
+                                 {"restarts", input.rtp.restarts}}},
+            {"clocks", array_of(input.clocks, clock_json)}};
+}
+
+json::object service_json(const engine::ServiceStatus& service) {
+    const auto stream_json = [](const engine::ServiceStatus::Stream& stream) {
+        return json::object{{"pid", stream.pid.value()}, {"input_pid", stream.source.value()}, {"type", stream.kind}};
+    };
+    return {{"number", service.number},
+            {"name", service.name},
+            {"input", service.input},
+            {"program", service.program},
+            {"state", service.state},
+            {"bitrate", whole(service.bitrate)},
+            {"pmt_pid", service.pmt_pid.value()},
+            {"pcr_pid", service.pcr_pid.value()},
+            {"pids", array_of(service.pids, stream_json)}};
+}
+
+json::object output_json(const engine::OutputStatus& output) {
+    const auto omission_json = [](const mux::Omission& omission) {
+        return json::object{{"input", omission.input}, {"what", omission.what}, {"why", omission.why}};
+    };
+    const auto stage_json = [](const mux::StageStatus& stage) {
+        return json::object{
+            {"name", stage.name}, {"packets", stage.packets}, {"dropped", stage.dropped}, {"starved", stage.starved}};
+    };
+    return {{"name", output.name},
+            {"url", array_of(output.urls, [](const std::string& url) { return json::string{url}; })},
+            {"bitrate", whole(output.bitrate)},
+            {"packets", output.packets},
+            {"null_packets", output.null_packets},
+            {"added_pcrs", output.added_pcrs},
+            {"unsent_packets", output.unsent_packets},
+            {"sheddings", output.sheddings},
+            {"delay_ms", milliseconds(output.delay)},
+            {"longest_delay_ms", milliseconds(output.longest_delay)},
+            {"services", array_of(output.services, service_json)},
+            {"missing", array_of(output.missing, omission_json)},
+            {"stages", array_of(output.stages, stage_json)}};
+}
+
+json::object alarm_json(const monitor::Alarm& alarm) {
+    return {{"name", alarm.kind.name},
+            {"severity", name_of(alarm.kind.severity)},
+            {"subject", alarm.subject},
+            {"detail", alarm.detail},
+            {"raised", lineup::format_time(alarm.raised)}};
+}
+
+}  // namespace
+
+std::string status_document(const engine::Status& status) {
+    json::object counts;
+    for (const auto& [name, count] : status.alarm_counts) {
+        counts[name] = count;
+    }
+    return pretty(json::object{{"time", lineup::format_time(status.time)},
+                               {"uptime_s", to_seconds(status.uptime)},
+                               {"inputs", array_of(status.inputs, input_json)},
+                               {"outputs", array_of(status.outputs, output_json)},
+                               {"alarms", array_of(status.alarms, alarm_json)},
+                               {"alarms_raised", counts}});
+}
+
+}  // namespace headroom::control

@@ -1,0 +1,76 @@
+#include "control/documents.hpp"
+#include "control/json.hpp"
+
+namespace headroom::control {
+namespace {
+
+using monitor::Survey;
+
+json::object component_json(const Survey::Component& component) {
+    return {{"pid", component.pid.value()},           {"stream_type", component.stream_type},
+            {"type", name_of(component.coding.kind)}, {"codec", component.coding.name},
+            {"language", component.language},         {"bitrate", whole(component.bitrate)}};
+}
+
+json::object service_json(const Survey::Service& service) {
+    return {{"program", service.program},
+            {"name", service.name},
+            {"provider", service.provider},
+            {"pmt_pid", service.pmt_pid.value()},
+            {"has_pmt", service.has_pmt},
+            {"pcr_pid", service.pcr_pid.value()},
+            {"scrambled", service.scrambled},
+            {"bitrate", whole(service.bitrate)},
+            {"components", array_of(service.components, component_json)}};
+}
+
+json::object stream_json(const Survey::Stream& stream) {
+    json::object entry{{"pid", stream.pid.value()},
+                       {"use", stream.use},
+                       {"packets", stream.packets},
+                       {"bitrate", whole(stream.bitrate)},
+                       {"scrambled_packets", stream.scrambled_packets},
+                       {"continuity_errors", stream.continuity_errors}};
+    if (stream.pcrs) {
+        entry["pcr"] = json::object{{"count", stream.pcrs->count},
+                                    {"longest_interval_ms", milliseconds(stream.pcrs->longest_interval)},
+                                    {"worst_error_ns", or_null(stream.pcrs->worst_error_ns)}};
+    }
+    return entry;
+}
+
+json::object faults_json(const monitor::Faults& faults) {
+    json::object counts;
+    for (std::size_t at = 0; at < monitor::kIndicators.size(); ++at) {
+        counts[monitor::kIndicators[at].name] = faults[static_cast<monitor::Check>(at)];
+    }
+    return {{"priority_1", faults.of_priority(1)},
+            {"priority_2", faults.of_priority(2)},
+            {"priority_3", faults.of_priority(3)},
+            {"indicators", counts}};
+}
+
+}  // namespace
+
+std::string survey_document(const std::string& source, const Survey& survey) {
+    const auto spare = [&](std::uint64_t bytes) {
+        return json::object{{"bytes", bytes}, {"bitrate", whole(survey.rate_of(bytes))}};
+    };
+    return pretty(json::object{{"source", source},
+                               {"packet_size", survey.packet_size},
+                               {"packets", survey.packets},
+                               {"duration_s", survey.timed ? json::value(to_seconds(survey.duration)) : json::value()},
+                               {"bitrate", survey.timed ? json::value(whole(survey.bitrate())) : json::value()},
+                               {"standard", survey.standard},
+                               {"transport_stream_id", or_null(survey.transport_stream_id)},
+                               {"continuity_errors", survey.faults[monitor::Check::continuity]},
+                               {"services", array_of(survey.services, service_json)},
+                               {"pids", array_of(survey.pids, stream_json)},
+                               {"tr_101_290", faults_json(survey.faults)},
+                               {"spare", json::object{{"null_packets", spare(survey.spare.null_packets)},
+                                                      {"adaptation_stuffing", spare(survey.spare.adaptation_stuffing)},
+                                                      {"mpeg2_zero_stuffing", spare(survey.spare.mpeg2_zero_stuffing)},
+                                                      {"nal_filler", spare(survey.spare.nal_filler)}}}});
+}
+
+}  // namespace headroom::control

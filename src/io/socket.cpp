@@ -1,0 +1,71 @@
+#include "io/socket.hpp"
+
+#include <arpa/inet.h>
+#include <ifaddrs.h>
+#include <net/if.h>
+
+#include <cstring>
+#include <memory>
+
+#include "lineup/words.hpp"
+
+namespace headroom::io {
+namespace {
+
+std::string interface_with(in_addr wanted) {
+    ifaddrs* first = nullptr;
+    if (::getifaddrs(&first) != 0) {
+        return "";
+    }
+    const std::unique_ptr<ifaddrs, decltype(&freeifaddrs)> list{first, freeifaddrs};
+    for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
+        if (entry->ifa_addr != nullptr && entry->ifa_addr->sa_family == AF_INET &&
+            reinterpret_cast<const sockaddr_in*>(entry->ifa_addr)->sin_addr.s_addr == wanted.s_addr) {
+            return entry->ifa_name;
+        }
+    }
+    return "";
+}
+
+}  // namespace
+
+Endpoint::Endpoint(const std::string& host, std::uint16_t port, unsigned interface) {
+    sockaddr_in four{.sin_family = AF_INET, .sin_port = htons(port)};
+    sockaddr_in6 six{.sin6_family = AF_INET6, .sin6_port = htons(port), .sin6_scope_id = interface};
+    if (::inet_pton(AF_INET, host.c_str(), &four.sin_addr) == 1) {
+        std::memcpy(&storage_, &four, sizeof four);
+    } else {
+        ::inet_pton(AF_INET6, host.c_str(), &six.sin6_addr);
+        std::memcpy(&storage_, &six, sizeof six);
+    }
+}
+
+Result<Interface> find_interface(const lineup::Address& address) {
+    Interface interface { .name = address.interface };
+    if (interface.name.empty()) {
+        return interface;
+    }
+    if (::inet_pton(AF_INET, address.interface.c_str(), &interface.address) == 1) {
+        interface.name = interface_with(interface.address);
+    }
+    interface.name.resize(std::min(interface.name.size(), interface.name.find(':')));  // eth0:1 is on eth0.
+    interface.index = ::if_nametoindex(interface.name.c_str());
+    if (interface.index == 0) {
+        return Failure{"there is no network interface " + lineup::in_quotes(address.interface)};
+    }
+    return interface;
+}
+
+Result<Descriptor> open_udp_socket(const lineup::Address& address) {
+    Descriptor socket{::socket(address.ipv6 ? AF_INET6 : AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+    if (!socket) {
+        return system_failure("cannot make a socket");
+    }
+    return socket;
+}
+
+bool bind_to_interface(const Descriptor& socket, const Interface& interface) {
+    return interface.index == 0 || set_option(socket, SOL_SOCKET, SO_BINDTOIFINDEX, interface.index);
+}
+
+}  // namespace headroom::io

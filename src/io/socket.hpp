@@ -1,0 +1,45 @@
+#pragma once
+
+#include <netinet/in.h>
+
+#include "io/descriptor.hpp"
+#include "lineup/address.hpp"
+
+/// What UDP receivers and senders share.
+namespace headroom::io {
+
+/// An IPv4 or IPv6 socket address.
+class Endpoint {
+public:
+    /// `host` is numeric. The interface scopes a link-local IPv6 address.
+    Endpoint(const std::string& host, std::uint16_t port, unsigned interface);
+
+    const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage_); }
+    const sockaddr_storage& storage() const { return storage_; }
+    socklen_t size() const { return storage_.ss_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6); }
+
+private:
+    sockaddr_storage storage_{};
+};
+
+struct Interface {
+    unsigned index = 0;  ///< Zero leaves the choice to the routing table.
+    std::string name;
+    in_addr address{};  ///< If it was given by its address.
+};
+
+/// The interface that an address names with `interface=`.
+Result<Interface> find_interface(const lineup::Address& address);
+
+/// A non-blocking UDP socket of the address's family.
+Result<Descriptor> open_udp_socket(const lineup::Address& address);
+
+template <typename T>
+bool set_option(const Descriptor& socket, int level, int name, const T& value) {
+    return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
+}
+
+/// Sends and receives through that interface alone.
+bool bind_to_interface(const Descriptor& socket, const Interface& interface);
+
+}  // namespace headroom::io

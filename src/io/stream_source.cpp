@@ -1,0 +1,81 @@
+#include "io/stream_source.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lineup/words.hpp"
+
+namespace headroom::io {
+
+using Scheme = lineup::Address::Scheme;
+
+Result<StreamSource> StreamSource::open(const lineup::Address& address) {
+    const bool is_standard = address.scheme == Scheme::standard_stream;
+    const std::string name = is_standard ? "standard input" : lineup::printable(address.path.string());
+    // Without O_NONBLOCK, opening a FIFO waits for its writer.
+    Descriptor file{is_standard ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                : ::open(address.path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
+    struct stat facts {};
+    if (!file || ::fstat(file.get(), &facts) != 0) {
+        return system_failure("cannot open " + name);
+    }
+    if (address.scheme == Scheme::device && !S_ISCHR(facts.st_mode) && !S_ISFIFO(facts.st_mode)) {
+        return Failure{name + " is not a character device or a FIFO"};
+    }
+    StreamSource source{std::move(file), name};
+    source.regular_ = S_ISREG(facts.st_mode);
+    source.size_ = source.regular_ ? facts.st_size : 0;
+    std::array<std::uint8_t, 4> start{};
+    if (source.regular_ && !is_standard && ::pread(source.file_.get(), start.data(), start.size(), 0) > 0 &&
+        Capture::has_magic(start)) {
+        auto capture = Capture::open(address);
+        if (!capture) {
+            return capture.failure();
+        }
+        source.capture_ = std::move(*capture);
+    }
+    return source;
+}
+
+std::optional<Failure> StreamSource::read(Chunk& chunk, const Cancelled& cancelled) {
+    chunk.size = 0;
+    chunk.datagram_sizes.clear();
+    if (capture_) {
+        return read_capture(chunk);
+    }
+    while (regular_ || file_.wait(POLLIN, cancelled)) {
+        const ssize_t count = ::read(file_.get(), chunk.buffer.data(), chunk.buffer.size());
+        if (count >= 0) {
+            chunk.size = count;
+            position_ += count;
+            break;
+        }
+        if (errno != EINTR && errno != EAGAIN) {
+            return system_failure("cannot read " + name_);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Failure> StreamSource::read_capture(Chunk& chunk) {
+    while (chunk.size + left_over_.size() <= chunk.buffer.size() || chunk.size == 0) {
+        if (!left_over_.empty() && left_over_.size() <= chunk.buffer.size()) {
+            std::ranges::copy(left_over_, chunk.buffer.begin() + static_cast<std::ptrdiff_t>(chunk.size));
+            chunk.size += left_over_.size();
+            chunk.datagram_sizes.push_back(left_over_.size());
+        }
+        const auto next = capture_->next();
+        left_over_ = next ? *next : ByteView{};
+        if (!next) {
+            return Failure{name_ + ": " + next.error()};
+        }
+        if (left_over_.empty()) {
+            break;
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace headroom::io

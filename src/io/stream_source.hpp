@@ -1,0 +1,44 @@
+#pragma once
+
+#include "io/capture.hpp"
+#include "io/descriptor.hpp"
+
+namespace headroom::io {
+
+/// What one read gave.
+struct Chunk {
+    static constexpr std::size_t kCapacity = 348 * kPacketSize;
+
+    Bytes buffer = Bytes(kCapacity);
+    std::size_t size = 0;                     ///< Zero at the end of the stream.
+    std::vector<std::size_t> datagram_sizes;  ///< Empty unless it is from a capture.
+
+    ByteView bytes() const { return ByteView{buffer}.first(size); }
+};
+
+/// A file, capture, device, FIFO or standard input. Its reads block.
+class StreamSource {
+public:
+    static Result<StreamSource> open(const lineup::Address& address);
+
+    /// If it is cancelled while waiting, that is the end of the stream.
+    std::optional<Failure> read(Chunk& chunk, const Cancelled& cancelled);
+
+    /// Zero unless it is a regular file.
+    std::uint64_t size() const { return size_; }
+    std::uint64_t position() const { return capture_ ? capture_->position() : position_; }
+
+private:
+    StreamSource(Descriptor file, std::string name) : file_{std::move(file)}, name_{std::move(name)} {}
+    std::optional<Failure> read_capture(Chunk& chunk);
+
+    Descriptor file_;
+    std::string name_;
+    bool regular_ = false;
+    std::optional<Capture> capture_;
+    ByteView left_over_;  // A datagram that the last chunk had no room for.
+    std::uint64_t size_ = 0;
+    std::uint64_t position_ = 0;
+};
+
+}  // namespace headroom::io

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <sys/socket.h>
+
+#include "headroom/packet.hpp"
+#include "io/descriptor.hpp"
+#include "lineup/address.hpp"
+
+namespace headroom::io {
+
+/// A UDP output. It never waits: what the kernel has no room for is not sent.
+class UdpSender {
+public:
+    struct Outcome {
+        std::size_t sent = 0;  ///< In datagrams.
+        std::optional<Failure> failure;
+    };
+
+    /// Every datagram but the last of a call holds `datagram_size` bytes.
+    static Result<UdpSender> open(const lineup::Address& address, std::size_t datagram_size);
+
+    /// Sends datagrams that lie side by side, at most `burst` to a message; the kernel or the network card cuts
+    /// each message up (UDP_SEGMENT). Where the route refuses that, each datagram is a message from then on.
+    Outcome send(ByteView datagrams, std::size_t burst);
+
+private:
+    UdpSender(Descriptor socket, std::size_t datagram_size, bool segments);
+
+    Descriptor socket_;
+    std::size_t datagram_size_;
+    bool segments_;
+    std::vector<iovec> vectors_;
+    std::vector<mmsghdr> messages_;
+};
+
+}  // namespace headroom::io

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+
+#include "lineup/lineup.hpp"
+#include "mux/batch.hpp"
+
+namespace headroom::runtime {
+
+/// Sends an output's batches to one address in real time, and opens it again when that fails. It never blocks.
+class Egress {
+public:
+    virtual ~Egress() = default;
+
+    /// Returns how many packets, of this batch or earlier ones, could not be sent.
+    virtual std::uint64_t send(const mux::Batch& batch) = 0;
+    /// Sends what it was holding back. No batch follows.
+    virtual void flush() = 0;
+    /// Empty while it works.
+    virtual const std::string& error() const = 0;
+};
+
+std::unique_ptr<Egress> make_udp_egress(const lineup::Address& address, Duration pacing);
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address);
+
+}  // namespace headroom::runtime

@@ -1,0 +1,121 @@
+#include "runtime/ingest.hpp"
+
+#include <thread>
+
+#include "io/clock.hpp"
+#include "runtime/handoff.hpp"
+#include "runtime/stream_reader.hpp"
+
+namespace headroom::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kRetryInterval = 500ms;
+
+class UdpIngest final : public Ingest {
+public:
+    UdpIngest(engine::Input& input, io::ReceiveBuffers& buffers)
+        : input_{&input}, buffers_{&buffers}, take_{[&input](ByteView datagram, Instant arrival) {
+              input.push_datagram(datagram, arrival);
+          }} {}
+
+    void poll(Instant now) override {
+        if (receiver_ && receiver_->drain(*buffers_, take_)) {
+            input_->count_dropped_datagrams(receiver_->take_drops());
+            open_at_ = input_->config().address.multicast ? now + kRejoinInterval : kNever;
+        } else if (now >= open_at_) {
+            open(now);
+        }
+    }
+
+private:
+    /// A silent group is joined anew: its interface may have been replaced, or a switch may have forgotten us.
+    static constexpr Duration kRejoinInterval = 10s;
+
+    void open(Instant now) {
+        const lineup::Address& address = input_->config().address;
+        receiver_.reset();
+        auto opened = io::UdpReceiver::open(address);
+        input_->set_error(opened ? "" : opened.error());
+        open_at_ = !opened ? now + kRetryInterval : address.multicast ? now + kRejoinInterval : kNever;
+        if (opened) {
+            receiver_ = std::move(*opened);
+        }
+    }
+
+    engine::Input* input_;
+    io::ReceiveBuffers* buffers_;
+    io::UdpReceiver::Handler take_;
+    std::optional<io::UdpReceiver> receiver_;
+    Instant open_at_ = kLongAgo;
+};
+
+/// Files, pipes and devices can block, so each has a thread that reads ahead.
+class ThreadedIngest final : public Ingest {
+public:
+    explicit ThreadedIngest(engine::Input& input)
+        : input_{&input}, thread_{[this, address = input.config().address](const std::stop_token& stop) {
+              read(address, stop);
+          }} {}
+
+    void poll(Instant now) override {
+        const mux::Feed& feed = input_->feed();
+        // No real-time source is a second ahead; a pipe that is, is held back like a file.
+        const Instant horizon = feed.settings().live ? now + 1s : now;
+        for (std::size_t count = 0; count < kChunks && deliveries_.has_full(); ++count) {
+            if (!feed.wants_more(horizon)) {
+                held_until_ = now + 2s;
+                return;
+            }
+            Delivery* delivery = deliveries_.receive();
+            const bool kept_waiting = now < held_until_ || !feed.settings().live;
+            delivery->hand_to(*input_, kept_waiting ? now : std::min(now, delivery->arrival), kept_waiting);
+            deliveries_.recycle(delivery);
+        }
+    }
+
+private:
+    static constexpr std::size_t kChunks = 16;
+
+    void read(const lineup::Address& address, const std::stop_token& stop) {
+        const io::Cancelled cancelled = [&] { return stop.stop_requested(); };
+        StreamReader reader{address, true};
+        Instant resume_at = kLongAgo;
+        bool has_read = false;
+        while (!cancelled()) {
+            Delivery* delivery = io::now() >= resume_at ? deliveries_.claim() : nullptr;
+            if (delivery == nullptr) {
+                std::this_thread::sleep_for(10ms);
+                continue;
+            }
+            reader.next(*delivery, cancelled);
+            delivery->arrival = io::now();
+            const Delivery::Then then = delivery->then;
+            if (then == Delivery::Then::failure || (then == Delivery::Then::restart && !has_read)) {
+                resume_at = delivery->arrival + kRetryInterval;
+            }
+            has_read = then == Delivery::Then::more;
+            deliveries_.publish(delivery);
+            if (then == Delivery::Then::end) {
+                return;
+            }
+        }
+    }
+
+    engine::Input* input_;
+    Handoff<Delivery> deliveries_{kChunks};
+    Instant held_until_ = kLongAgo;
+    std::jthread thread_;
+};
+
+}  // namespace
+
+std::unique_ptr<Ingest> make_ingest(engine::Input& input, io::ReceiveBuffers& buffers) {
+    if (input.config().address.is_network()) {
+        return std::make_unique<UdpIngest>(input, buffers);
+    }
+    return std::make_unique<ThreadedIngest>(input);
+}
+
+}  // namespace headroom::runtime

@@ -1,0 +1,141 @@
+#include "engine/engine.hpp"
+#include "io/clock.hpp"
+#include "io/stream_sink.hpp"
+#include "runtime/log.hpp"
+#include "runtime/run.hpp"
+#include "runtime/simulated_ingest.hpp"
+
+namespace headroom::runtime {
+namespace {
+
+constexpr Duration kStep = std::chrono::milliseconds{20};
+
+class OfflineRun {
+public:
+    OfflineRun(const lineup::Lineup& lineup, const RunOptions& options)
+        : options_{&options}, engine_{lineup, {Instant{}, options.start_time.value_or(io::wall_time())}, true} {
+        for (const auto& input : engine_.inputs()) {
+            ingests_.emplace_back(*input);
+        }
+    }
+
+    RunOutcome run() {
+        // Inputs are opened first, so that a job with nothing to read overwrites nothing.
+        read(Instant{}, Instant{});
+        const auto has_failed = [](const SimulatedIngest& ingest) { return !ingest.error().empty(); };
+        if (ingests_.empty() || !std::ranges::all_of(ingests_, has_failed)) {
+            open_outputs();
+            multiplex();
+        }
+        engine_.review(now_);
+        std::ranges::for_each(engine_.take_alarm_changes(), log_alarm);
+        for (const SimulatedIngest& ingest : ingests_) {
+            if (has_failed(ingest)) {
+                errors_.push_back(ingest.error());
+            }
+        }
+        return {engine_.status(now_), errors_};
+    }
+
+private:
+    struct Outlet {
+        engine::Output* output;
+        std::vector<io::StreamSink> sinks;
+    };
+
+    void open_outputs() {
+        for (const auto& output : engine_.outputs()) {
+            Outlet& outlet = outlets_.emplace_back(Outlet{output.get()});
+            for (const lineup::Address& address : output->config().addresses) {
+                if (address.is_network()) {
+                    log_warning("output " + output->config().name + ": nothing is sent to " + address.text +
+                                " offline");
+                } else if (auto sink =
+                               io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled)) {
+                    outlet.sinks.push_back(std::move(*sink));
+                } else {
+                    fail(outlet, sink.failure());
+                }
+            }
+        }
+    }
+
+    void multiplex() {
+        const Instant end = options_->duration ? Instant{*options_->duration} : kNever;
+        while (now_ < end && !engine_.finished() && !options_->cancelled() && (errors_.empty() || has_sinks())) {
+            const Instant until = std::min(now_ + kStep, end);
+            read(now_, until);
+            engine_.tick(now_);
+            for (Outlet& outlet : outlets_) {
+                if (!outlet.output->finished()) {
+                    write(outlet, outlet.output->advance(until));
+                }
+            }
+            now_ = until;
+            std::ranges::for_each(engine_.take_alarm_changes(), log_alarm);
+            options_->on_progress(share_done());
+        }
+    }
+
+    void read(Instant now, Instant until) {
+        for (SimulatedIngest& ingest : ingests_) {
+            ingest.read(now, until, options_->cancelled);
+        }
+    }
+
+    void write(Outlet& outlet, const mux::Batch& batch) {
+        std::erase_if(outlet.sinks, [&](io::StreamSink& sink) {
+            const auto failure = sink.write(bytes_of(batch.packets), options_->cancelled);
+            if (failure && !options_->cancelled()) {
+                fail(outlet, *failure);
+            }
+            return failure.has_value();
+        });
+    }
+
+    void fail(Outlet& outlet, const Failure& failure) {
+        outlet.output->set_error(failure.message);
+        errors_.push_back(failure.message);
+    }
+
+    bool has_sinks() const {
+        return std::ranges::any_of(outlets_, [](const Outlet& outlet) { return !outlet.sinks.empty(); });
+    }
+
+    /// The run ends with its duration or with its slowest input, whichever is first.
+    double share_done() const {
+        double slowest = ingests_.empty() ? 0 : 1;
+        for (const SimulatedIngest& ingest : ingests_) {
+            slowest = std::min(slowest, ingest.share_done());
+        }
+        return std::max(slowest,
+                        options_->duration ? to_seconds(now_ - Instant{}) / to_seconds(*options_->duration) : 0);
+    }
+
+    const RunOptions* options_;
+    engine::Engine engine_;
+    std::vector<SimulatedIngest> ingests_;
+    std::vector<Outlet> outlets_;
+    Instant now_;
+    std::vector<std::string> errors_;
+};
+
+}  // namespace
+
+std::string offline_objection(const lineup::Lineup& lineup, const RunOptions& options) {
+    for (const lineup::Input& input : lineup.inputs) {
+        if (input.address.is_network()) {
+            return "input '" + input.name + "' is on the network, and --offline reads only files and pipes";
+        }
+        if (input.address.loop && !options.duration) {
+            return "input '" + input.name + "' loops for ever, so --offline needs --duration";
+        }
+    }
+    return lineup.inputs.empty() && !options.duration ? "the lineup has no input, so --offline needs --duration" : "";
+}
+
+RunOutcome run_offline(const lineup::Lineup& lineup, const RunOptions& options) {
+    return OfflineRun{lineup, options}.run();
+}
+
+}  // namespace headroom::runtime

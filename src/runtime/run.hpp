@@ -1,0 +1,30 @@
+#pragma once
+
+#include "engine/status.hpp"
+#include "io/descriptor.hpp"
+
+/// The two drivers of the engine.
+namespace headroom::runtime {
+
+struct RunOptions {
+    std::optional<Duration> duration;
+    std::optional<WallTime> start_time;  ///< Offline only.
+    std::size_t workers = 0;             ///< Live only. Zero chooses by the size of the lineup.
+    io::Cancelled cancelled;             ///< Asked now and then; true stops the run cleanly.
+    std::function<void(double share_done)> on_progress;
+};
+
+struct RunOutcome {
+    engine::Status status;
+    std::vector<std::string> errors;  ///< What kept an offline run from doing all that was asked.
+};
+
+/// In real time, until it is cancelled, its duration is over, or standard input and all other inputs have ended.
+RunOutcome run_live(const lineup::Lineup& lineup, const RunOptions& options);
+
+/// Why the lineup cannot run offline; empty if it can.
+std::string offline_objection(const lineup::Lineup& lineup, const RunOptions& options);
+/// In simulated time, until the inputs end or the duration is over. The same run gives the same bytes.
+RunOutcome run_offline(const lineup::Lineup& lineup, const RunOptions& options);
+
+}  // namespace headroom::runtime

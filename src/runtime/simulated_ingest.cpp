@@ -1,0 +1,32 @@
+#include "runtime/simulated_ingest.hpp"
+
+namespace headroom::runtime {
+
+void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& cancelled) {
+    const mux::Feed& feed = input_->feed();
+    while (feed.wants_more(until) && !cancelled()) {
+        reader_.next(delivery_, cancelled);
+        delivery_.hand_to(*input_, now, false);
+        const bool loops_on_nothing = delivery_.then == Delivery::Then::restart && feed.counters().packets == 0;
+        if (delivery_.then == Delivery::Then::failure || loops_on_nothing) {
+            input_->end(now);
+        }
+    }
+}
+
+double SimulatedIngest::share_done() const {
+    if (input_->feed().ended()) {
+        return 1;
+    }
+    const bool has_end = reader_.size() > 0 && !input_->config().address.loop;
+    return has_end ? static_cast<double>(reader_.position()) / static_cast<double>(reader_.size()) : 0;
+}
+
+std::string SimulatedIngest::error() const {
+    if (delivery_.error.empty() && input_->feed().ended() && input_->feed().counters().packets == 0) {
+        return input_->config().address.text + " holds no transport stream";
+    }
+    return delivery_.error;
+}
+
+}  // namespace headroom::runtime

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "runtime/stream_reader.hpp"
+
+namespace headroom::runtime {
+
+/// Feeds an input from a stream in simulated time: it reads whenever the input wants more.
+class SimulatedIngest {
+public:
+    explicit SimulatedIngest(engine::Input& input) : input_{&input}, reader_{input.config().address, false} {}
+
+    /// Reads until the input has its packets up to `until`.
+    void read(Instant now, Instant until, const io::Cancelled& cancelled);
+
+    /// Zero if there is no telling.
+    double share_done() const;
+    /// Why the stream could not be read to its end, or held no packets; else empty.
+    std::string error() const;
+
+private:
+    engine::Input* input_;
+    StreamReader reader_;
+    Delivery delivery_;
+};
+
+}  // namespace headroom::runtime

@@ -1,0 +1,97 @@
+#include <thread>
+
+#include "io/clock.hpp"
+#include "io/stream_sink.hpp"
+#include "runtime/egress.hpp"
+#include "runtime/handoff.hpp"
+
+namespace headroom::runtime {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kBlocks = 256;  // Each holds 10 ms or more, so a disk may stall for over two seconds.
+constexpr Duration kBlockTime = 10ms;
+constexpr Duration kRetryInterval = 500ms;
+constexpr Duration kLongestFarewell = 1s;
+
+/// Files, pipes and devices can block, so each has a thread that writes behind.
+class StreamEgress final : public Egress {
+public:
+    explicit StreamEgress(const lineup::Address& address)
+        : thread_{[this, address](const std::stop_token& stop) { write(address, stop); }} {}
+
+    std::uint64_t send(const mux::Batch& batch) override {
+        std::uint64_t unsent = 0;
+        if (block_ == nullptr && (block_ = blocks_.claim()) != nullptr) {
+            // It comes back with the news of its last journey.
+            unsent = block_->error.empty() ? 0 : block_->packets.size();
+            error_ = block_->packets.empty() ? error_ : block_->error;
+            block_->packets.clear();
+            publish_at_ = batch.from + kBlockTime;
+        }
+        if (block_ == nullptr) {
+            return batch.packets.size();
+        }
+        block_->packets.insert(block_->packets.end(), batch.packets.begin(), batch.packets.end());
+        if (batch.until >= publish_at_ && !block_->packets.empty()) {
+            flush();
+        }
+        return unsent;
+    }
+
+    void flush() override {
+        if (block_ != nullptr) {
+            blocks_.publish(std::exchange(block_, nullptr));
+        }
+    }
+
+    const std::string& error() const override { return error_; }
+
+private:
+    struct Block {
+        std::vector<Packet> packets;
+        std::string error;
+    };
+
+    void write(const lineup::Address& address, const std::stop_token& stop) {
+        Instant give_up_at = kNever;
+        const io::Cancelled cancelled = [&] {
+            give_up_at = stop.stop_requested() ? std::min(give_up_at, io::now() + kLongestFarewell) : kNever;
+            return io::now() >= give_up_at;
+        };
+        Result<io::StreamSink> sink = Failure{};
+        auto mode = io::StreamSink::Mode::replace;
+        Instant open_at = kLongAgo;
+        for (bool last_round = false; !last_round;) {
+            last_round = stop.stop_requested();
+            if (!sink && io::now() >= open_at) {
+                sink = io::StreamSink::open(address, mode, [] { return true; });
+                mode = sink ? io::StreamSink::Mode::resume : mode;
+                open_at = io::now() + kRetryInterval;
+            }
+            while (Block* block = blocks_.receive()) {
+                if (const auto failure = sink ? sink->write(bytes_of(block->packets), cancelled) : std::nullopt) {
+                    sink = *failure;
+                }
+                block->error = sink ? "" : sink.error();
+                blocks_.recycle(block);
+            }
+            std::this_thread::sleep_for(5ms);
+        }
+    }
+
+    Handoff<Block> blocks_{kBlocks};
+    Block* block_ = nullptr;
+    Instant publish_at_;
+    std::string error_;
+    std::jthread thread_;
+};
+
+}  // namespace
+
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address) {
+    return std::make_unique<StreamEgress>(address);
+}
+
+}  // namespace headroom::runtime

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "engine/input.hpp"
+#include "io/stream_source.hpp"
+
+namespace headroom::runtime {
+
+/// One step of reading a stream.
+struct Delivery {
+    enum class Then { more, restart, end, failure };
+
+    io::Chunk chunk;
+    Then then = Then::more;  ///< What follows the chunk.
+    std::string error;
+    Instant arrival;
+
+    void hand_to(engine::Input& input, Instant time, bool kept_waiting) const;
+};
+
+/// Reads an address through its openings, loops and ends. It blocks.
+class StreamReader {
+public:
+    /// A `persistent` reader opens a device again at its end. After a failure, any reader starts afresh.
+    StreamReader(lineup::Address address, bool persistent) : address_{std::move(address)}, persistent_{persistent} {}
+
+    void next(Delivery& delivery, const io::Cancelled& cancelled);
+
+    /// In bytes, for the present pass. The size is zero if it is unknown.
+    std::uint64_t size() const { return size_; }
+    std::uint64_t position() const { return source_ ? source_->position() : size_; }
+
+private:
+    lineup::Address address_;
+    bool persistent_;
+    std::optional<io::StreamSource> source_;
+    std::uint64_t size_ = 0;
+};
+
+}  // namespace headroom::runtime
