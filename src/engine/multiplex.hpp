@@ -20,7 +20,7 @@ public:
     /// Whether every packet that its inputs have had has gone.
     virtual bool drained() const = 0;
     virtual void describe(OutputStatus& status, Instant now) const = 0;
-    virtual void report_alarms(const Report& report, Instant now) const = 0;
+    virtual void report_alarms(const Report& report, Instant now) = 0;
 };
 
 }  // namespace headroom::engine

@@ -8,7 +8,7 @@ namespace headroom::engine {
 namespace {
 
 /// An SDT, which selection by name waits for, may take this long to come.
-constexpr Duration kStartGrace = std::chrono::milliseconds{2500};
+constexpr Duration kTableWait = std::chrono::milliseconds{2500};
 
 }  // namespace
 
@@ -41,8 +41,7 @@ Remultiplex::Remultiplex(const lineup::Output& config, mux::Sources sources, Sur
       surroundings_{&surroundings},
       planner_{config.standard},
       scheduler_{config, start},
-      stages_{stages::make_chain(config)},
-      start_{start} {
+      stages_{stages::make_chain(config)} {
     replan();
 }
 
@@ -116,13 +115,17 @@ void Remultiplex::describe(OutputStatus& status, Instant now) const {
     }
 }
 
-void Remultiplex::report_alarms(const Report& report, Instant now) const {
+void Remultiplex::report_alarms(const Report& report, Instant now) {
+    const auto known = std::exchange(missing_since_, {});
     for (const mux::Omission& omission : plan_.omissions) {
         const mux::Feed& feed = *sources_.at(omission.input).feed;
-        // An input without any packet has an alarm of its own.
-        if (feed.counters().packets > 0 && (feed.settings().live ? now - start_ > kStartGrace : feed.started())) {
-            report(monitor::kServiceMissing, fmt::format("{} of input {}", omission.what, omission.input),
-                   omission.why);
+        if (feed.counters().packets == 0) {
+            continue;  // It has an alarm of its own.
+        }
+        const std::string part = fmt::format("{} of input {}", omission.what, omission.input);
+        const Instant since = missing_since_[part] = known.contains(part) ? known.at(part) : now;
+        if (feed.ended() || now - since > kTableWait) {
+            report(monitor::kServiceMissing, part, omission.why);
         }
     }
     const auto& lanes = scheduler_.lanes();

@@ -27,7 +27,7 @@ public:
     mux::Index oldest_needed(const mux::Feed& feed) const override { return scheduler_.oldest_needed(feed); }
     bool drained() const override { return scheduler_.drained(); }
     void describe(OutputStatus& status, Instant now) const override;
-    void report_alarms(const Report& report, Instant now) const override;
+    void report_alarms(const Report& report, Instant now) override;
 
 private:
     std::uint64_t input_generation() const;
@@ -42,7 +42,7 @@ private:
     stages::Chain stages_;
     std::uint64_t planned_generation_ = 0;
     std::optional<std::uint64_t> configured_directory_;
-    Instant start_;
+    std::map<std::string, Instant> missing_since_;
     std::uint64_t null_packets_ = 0;
     Duration longest_delay_{};
 };

@@ -13,9 +13,9 @@ constexpr int kWindowPcrs = 32;
 constexpr std::size_t kMaxPoints = 512;  // About half an hour.
 constexpr std::size_t kPointsToLock = 16;
 
-// Changes of rate a second. Over 32 PCRs the second bends the clock by 14 ns, and the third by 270 ns.
+// Changes of rate a second. Over 32 PCRs the second bends the clock by 11 ns, and the third by 270 ns.
 constexpr double kLockedSlew = 0.07 / 27e6;
-constexpr double kAcquiringSlew = 0.1 * kPpm;
+constexpr double kAcquiringSlew = 0.08 * kPpm;
 constexpr double kFarOffSlew = 2 * kPpm;
 constexpr double kFarOff = 70 * kPpm;
 

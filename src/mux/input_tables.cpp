@@ -11,6 +11,11 @@ using namespace tables;
 
 constexpr std::array kFixedPids{kPatPid, kCatPid, kSdtPid, kEitPid, kTimePid, kPsipPid};
 constexpr std::size_t kMaxPrograms = 1024;
+constexpr std::uint64_t kEmptyPatsIgnored = 25;
+
+bool lists_no_program(ByteView pat_body) {
+    return pat_body.empty() || (pat_body.size() == 4 && Reader{pat_body}.u16() == 0);
+}
 
 }  // namespace
 
@@ -57,6 +62,12 @@ void InputTables::take(Pid pid, ByteView bytes, Index index) {
 }
 
 void InputTables::take_pat(const Section& section, Index index) {
+    // A source that is retuning or restarting sends an empty PAT for a moment, often with its services still there.
+    const bool is_empty = section.last_number() == 0 && lists_no_program(section.body());
+    empty_pats_ = is_empty ? empty_pats_ + 1 : 0;
+    if (is_empty && empty_pats_ <= kEmptyPatsIgnored && !listed_.empty()) {
+        return;
+    }
     TableCollector& collector = collectors_[kPatId];
     auto pat = collector.push(section) ? decode_pat(collector.table()) : std::nullopt;
     if (!pat) {

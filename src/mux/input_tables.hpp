@@ -76,6 +76,7 @@ private:
     std::map<std::uint8_t, tables::TableCollector> collectors_;
     std::uint64_t generation_ = 0;
     std::optional<tables::Pat> pat_;
+    std::uint64_t empty_pats_ = 0;  // Running.
     tables::Cat cat_;
     std::optional<tables::Sdt> sdt_;
     std::optional<tables::Vct> vct_;

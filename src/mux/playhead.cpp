@@ -70,11 +70,20 @@ DueRun Playhead::towards(const Mark& mark, Instant from) const {
 DueRun Playhead::beyond(const Timeline& clock, const Mark* new_base, Instant from) const {
     const Mark& nearest = new_base != nullptr ? *new_base : clock.back();
     const Instant latest = feed_->pace().next(next_)->time + std::max(nearest.time - nearest.arrival, Duration::zero());
-    Instant time = std::clamp(last_time_ + step_, latest - latency_ / 4, latest);
-    if (new_base != nullptr) {
-        time = new_base->index == next_ ? new_base->time : std::min(time, new_base->time);
+    const Instant earliest = latest - latency_ / 4;
+    Instant time = std::max(std::clamp(last_time_ + step_, earliest, latest), last_time_);
+    if (new_base == nullptr) {
+        return {next_, 1, std::max(time + latency_, from), step_};
     }
-    return {next_, 1, std::max(std::max(time, last_time_) + latency_, from), step_};
+    // Where there is no last line, as at the start or after a stall, the line that follows is extended backwards.
+    const bool has_line = step_ > Duration::zero() && last_time_ + step_ >= earliest;
+    const Mark* after = clock.next(new_base->index + 1);
+    if (!has_line && after != nullptr && !after->new_base) {
+        const Duration step = (after->time - new_base->time) / (after->index - new_base->index);
+        time = std::max(new_base->time - step * (new_base->index - next_), earliest - latency_ / 4);
+    }
+    time = new_base->index == next_ ? new_base->time : std::min(time, new_base->time);
+    return {next_, 1, std::max(time + latency_, from), has_line ? step_ : Duration::zero()};
 }
 
 }  // namespace headroom::mux

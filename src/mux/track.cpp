@@ -21,7 +21,7 @@ void Track::connect(const Feed& feed, const Route& route, const Timing& timing) 
     }
     if (moved) {
         queue_.clear();
-        last_index_ = -1;
+        last_index_ = last_sent_ = -1;
     }
     if (moved || route_.coding.name != route.coding.name) {
         follows_input_spacing_ = !has_audio_buffer(route.coding);
@@ -70,6 +70,7 @@ bool Track::send(Instant time, Batch& batch) {
     packet.set_counter(whole ? source.counter() + counter_offset_ : counter_.value_or(source.counter()));
     counter_ = packet.counter();
     after_added_pcr_ = !whole;
+    last_sent_ = whole ? queued.index : last_sent_;
     if (packet.has_pcr()) {
         if (source.discontinuity()) {
             packet.set_discontinuity();
@@ -93,7 +94,9 @@ bool Track::bridge_gap(const Packet& packet, Gap gap, Instant time) {
     }
     if (!seek_until_) {
         // A duplicate must come straight after its original, so one that an added PCR has cut off is left out.
-        return !(after_added_pcr_ && packet.has_payload() && missed == 0x0F && !packet.discontinuity());
+        const PacketStore& store = feed_->packets();
+        return !(after_added_pcr_ && missed == 0x0F && last_sent_ >= store.begin() && packet.has_payload() &&
+                 std::ranges::equal(packet.payload(), store[last_sent_].payload()));
     }
     if (!packet.unit_start() && time < *seek_until_) {
         return false;

@@ -72,6 +72,7 @@ private:
     bool retired_ = false;
     Ring<Queued> queue_;
     Index last_index_ = -1;
+    Index last_sent_ = -1;
     TransportBuffer buffer_{kVideoLeak};
     bool follows_input_spacing_ = true;
 

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <random>
+
+#include "engine/engine.hpp"
+#include "support/encoder.hpp"
+#include "support/viewer.hpp"
+
+namespace headroom::test {
+
+/// What feeds one input of a Rig: an encoder, over a network if the input's address is one, else as a file.
+struct Link {
+    Encoder encoder;
+    double ppm = 0;                 ///< How much faster than the rig's the encoder's clock runs.
+    Duration jitter{};              ///< Each packet is late by up to this much.
+    Duration delay{};               ///< Raise it to pause the encoder.
+    Instant down_until = kLongAgo;  ///< What is sent before this is lost.
+    std::function<void(Packet&)> tamper;
+    std::vector<Packet> file;  ///< In place of the encoder.
+
+    std::size_t file_position = 0;
+    Instant next_arrival = kLongAgo;
+};
+
+/// An engine in simulated time, with a Link to each input and a Viewer on each output.
+class Rig {
+public:
+    /// The inputs are `a`, `b` and so on, on the network; the one output has these keys besides its `url`.
+    Rig(int inputs, const std::string& output_keys);
+    explicit Rig(const std::string& lineup);
+
+    void run(Duration length, Duration step = 5ms);
+
+    Link& link(std::size_t input = 0) { return links_.at(input); }
+    Viewer& viewer(std::size_t output = 0) { return viewers_.at(output); }
+    engine::Engine& engine() { return engine_; }
+    Instant now() const { return now_; }
+    engine::Status status() const { return engine_.status(now_); }
+    /// Each active alarm as `name: subject`.
+    std::vector<std::string> alarms() const;
+
+private:
+    void deliver(Link& link, engine::Input& input, Instant until);
+    void read(Link& link, engine::Input& input, Instant until) const;
+
+    engine::Engine engine_;
+    std::vector<Link> links_;
+    std::vector<Viewer> viewers_;
+    Instant now_;
+    std::minstd_rand dice_{1};
+};
+
+/// Throws if the lineup is wrong.
+lineup::Lineup lineup_of(const std::string& text);
+
+}  // namespace headroom::test

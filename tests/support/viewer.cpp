@@ -1,0 +1,118 @@
+#include "support/viewer.hpp"
+
+#include <stdexcept>
+
+#include "support/encoder.hpp"
+#include "ts/pes.hpp"
+#include "ts/wire.hpp"
+
+namespace headroom::test {
+namespace {
+
+double milliseconds(Duration span) {
+    return to_seconds(span) * 1e3;
+}
+
+void watch_pcr(const Packet& packet, Instant time, Seen& seen) {
+    seen.pcr_only_packets += packet.has_payload() ? 0 : 1;
+    seen.discontinuities += packet.discontinuity() ? 1 : 0;
+    if (seen.last_pcr) {
+        const Duration interval = time - seen.last_pcr_time;
+        seen.pcr_interval_ms.add(milliseconds(interval));
+        if (!packet.discontinuity() && interval > 20ms) {
+            seen.pcr_rate_ppm.add((to_seconds(packet.pcr() - *seen.last_pcr) / to_seconds(interval) - 1) * 1e6);
+        }
+    }
+    seen.last_pcr = packet.pcr();
+    seen.last_pcr_time = time;
+}
+
+}  // namespace
+
+void Viewer::watch(const mux::Batch& batch) {
+    for (std::size_t at = 0; at < batch.packets.size(); ++at) {
+        analyzer_.push({&batch.packets[at], 1}, batch.times[at], {});
+        if (batch.packets[at].pid() != kNullPid) {
+            watch(batch.packets[at], batch.times[at]);
+        }
+    }
+    if (keeps_packets) {
+        packets.insert(packets.end(), batch.packets.begin(), batch.packets.end());
+        times.insert(times.end(), batch.times.begin(), batch.times.end());
+    }
+}
+
+void Viewer::watch(const Packet& packet, Instant time) {
+    if (std::exchange(generation_, tables().generation()) != tables().generation()) {
+        for (const std::uint16_t program : tables().programs()) {
+            const mux::Edition* edition = tables().edition_at(program, mux::kEndless);
+            for (std::size_t at = 0; edition != nullptr && edition->pmt && at < edition->pmt->components.size(); ++at) {
+                clock_of_[edition->pmt->components[at].pid] = edition->pmt->pcr_pid;
+            }
+        }
+    }
+    Seen& seen = seen_[packet.pid()];
+    if (packet.has_pcr()) {
+        watch_pcr(packet, time, seen);
+    }
+    if (!packet.has_payload()) {
+        return;
+    }
+    if (seen.payloads++ == 0) {
+        seen.first_time = time;
+        seen.first_serial = serial_of(packet);
+    } else {
+        seen.missing += serial_of(packet) - seen.last_serial - 1;
+        seen.spacing_ms.add(milliseconds(time - seen.last_time));
+    }
+    seen.buffer_bytes = std::max(0.0, seen.buffer_bytes - to_seconds(time - seen.last_time) * 250'000) + kPacketSize;
+    seen.fullest_buffer = std::max(seen.fullest_buffer, seen.buffer_bytes);
+    seen.last_serial = serial_of(packet);
+    seen.last_time = time;
+    if (const auto header = read_pes_header(packet); header && header->pts && clock_of_.contains(packet.pid())) {
+        if (const Seen& clock = seen_[clock_of_[packet.pid()]]; clock.last_pcr) {
+            seen.margin_ms.add(milliseconds(*header->pts - *clock.last_pcr - (time - clock.last_pcr_time)));
+        }
+    }
+}
+
+std::string Viewer::faults() const {
+    std::string text;
+    for (std::size_t at = 0; at < monitor::kIndicators.size(); ++at) {
+        if (const std::uint64_t count = analyzer_.faults()[static_cast<monitor::Check>(at)]; count > 0) {
+            text +=
+                (text.empty() ? "" : " ") + std::string{monitor::kIndicators[at].name} + "=" + std::to_string(count);
+        }
+    }
+    return text;
+}
+
+const tables::Pmt& Viewer::pmt(std::uint16_t service) const {
+    const mux::Edition* edition = tables().edition_at(service, mux::kEndless);
+    if (edition == nullptr || !edition->pmt) {
+        throw std::out_of_range{"no PMT of service " + std::to_string(service)};
+    }
+    return *edition->pmt;
+}
+
+std::optional<double> Viewer::worst_pcr_error_ns(Pid pid) const {
+    for (const auto& record : analyzer_.pids()) {
+        if (record->pid == pid && record->pcrs) {
+            return record->pcrs->figures().worst_error_ns;
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<Bytes> Viewer::sections(Pid pid) const {
+    std::vector<Bytes> found;
+    SectionAssembler assembler;
+    for (const Packet& packet : packets) {
+        if (packet.pid() == pid) {
+            assembler.push(packet, [&](ByteView section) { found.push_back(copy_of(section)); });
+        }
+    }
+    return found;
+}
+
+}  // namespace headroom::test

@@ -1,0 +1,16 @@
+"""scripts/demo, on the program that has been built."""
+
+import os
+import subprocess
+
+from support import HEADROOM, ROOT, Case
+
+
+class Demo(Case):
+    def test_ends_with_the_daemon_having_carried_three_services(self):
+        environment = {**os.environ, "HEADROOM": HEADROOM, "DEMO_FOLDER": str(self.folder)}
+        done = subprocess.run([ROOT / "scripts/demo"], env=environment, capture_output=True, text=True, timeout=120)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        self.assertIn("priority 1: no faults", done.stdout)
+        services = self.report()["outputs"][0]["services"]
+        self.assertEqual([service["bitrate"] > 1e5 for service in services], [True] * 3)
