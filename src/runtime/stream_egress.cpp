@@ -22,16 +22,14 @@ public:
         : thread_{[this, address](const std::stop_token& stop) { write(address, stop); }} {}
 
     std::uint64_t send(const mux::Batch& batch) override {
-        std::uint64_t unsent = 0;
-        if (block_ == nullptr && (block_ = blocks_.claim()) != nullptr) {
-            // It comes back with the news of its last journey.
-            unsent = block_->error.empty() ? 0 : block_->packets.size();
-            error_ = block_->packets.empty() ? error_ : block_->error;
-            block_->packets.clear();
-            publish_at_ = batch.from + kBlockTime;
+        const std::uint64_t unsent = take_back();
+        if (block_ == nullptr && spare_.empty()) {
+            return unsent + batch.packets.size();
         }
         if (block_ == nullptr) {
-            return batch.packets.size();
+            block_ = spare_.back();
+            spare_.pop_back();
+            publish_at_ = batch.from + kBlockTime;
         }
         block_->packets.insert(block_->packets.end(), batch.packets.begin(), batch.packets.end());
         if (batch.until >= publish_at_ && !block_->packets.empty()) {
@@ -53,6 +51,18 @@ private:
         std::vector<Packet> packets;
         std::string error;
     };
+
+    /// Each block comes back with the news of its journey. Returns how many packets were not written.
+    std::uint64_t take_back() {
+        std::uint64_t unsent = 0;
+        while (Block* block = blocks_.claim()) {
+            unsent += block->error.empty() ? 0 : block->packets.size();
+            error_ = block->error;
+            block->packets.clear();
+            spare_.push_back(block);
+        }
+        return unsent;
+    }
 
     void write(const lineup::Address& address, const std::stop_token& stop) {
         Instant give_up_at = kNever;
@@ -82,6 +92,7 @@ private:
     }
 
     Handoff<Block> blocks_{kBlocks};
+    std::vector<Block*> spare_;  // A stack, so that few blocks are ever used.
     Block* block_ = nullptr;
     Instant publish_at_;
     std::string error_;
