@@ -20,7 +20,7 @@ Command = Sequence[object]
 
 
 def start(command: Command) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen([str(word) for word in command], stderr=subprocess.DEVNULL)
+    return subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def output_of(command: Command) -> str:

@@ -50,7 +50,14 @@ Result<StreamSink> StreamSink::open(const lineup::Address& address, Mode mode, c
     if (regular && !is_standard && whole != facts.st_size && ::ftruncate(file.get(), whole) != 0) {
         return system_failure("cannot write " + name);
     }
-    return StreamSink{std::move(file), name, is_standard && !regular};
+    return StreamSink{std::move(file), name, is_standard && !regular, !is_standard && regular};
+}
+
+bool StreamSink::set_direct(bool direct) {
+    const int flags = ::fcntl(file_.get(), F_GETFL) & ~O_DIRECT;
+    const bool done = own_file_ && ::fcntl(file_.get(), F_SETFL, flags | (direct ? O_DIRECT : 0)) == 0;
+    direct_ = done && direct;
+    return done;
 }
 
 std::optional<Failure> StreamSink::write(ByteView bytes, const Cancelled& cancelled) {
@@ -62,6 +69,10 @@ std::optional<Failure> StreamSink::write(ByteView bytes, const Cancelled& cancel
             return Failure{name_ + " is not being read"};
         }
         const ssize_t count = ::write(file_.get(), bytes.data(), std::min(most, bytes.size()));
+        if (count < 0 && errno == EINVAL && direct_) {  // A short write has left it unaligned.
+            set_direct(false);
+            continue;
+        }
         if (count < 0 && errno != EINTR && errno != EAGAIN) {
             return system_failure("cannot write " + name_);
         }

@@ -70,9 +70,12 @@ void Analyzer::inspect(const Packet& packet, Instant time) {
     if (entry.pid == kNullPid) {
         return;
     }
-    if (!entry.continuity.accept(packet)) {
+    if (!entry.continuity.accept(packet, entry.last_payload)) {
         ++entry.continuity_errors;
         ++faults_[Check::continuity];
+    }
+    if (packet.has_payload()) {
+        entry.last_payload = packet;
     }
     if (entry.use == Use::tables) {
         table_checks_.push(packet, time, faults_);

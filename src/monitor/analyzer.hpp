@@ -18,6 +18,7 @@ struct PidRecord {
     Use use = Use::unreferenced;
     bool counted_as_unreferenced = false;
     ContinuityCheck continuity;
+    Packet last_payload{};
     std::uint64_t packets = 0;
     std::uint64_t scrambled_packets = 0;
     std::uint64_t continuity_errors = 0;

@@ -16,7 +16,7 @@ constexpr std::size_t kLargestAppend = 512;
 }  // namespace
 
 Feed::Feed(const FeedSettings& settings, std::function<Index()> oldest_needed)
-    : settings_{settings}, oldest_needed_{std::move(oldest_needed)}, continuity_(kPidCount) {}
+    : settings_{settings}, oldest_needed_{std::move(oldest_needed)}, pids_(kPidCount) {}
 
 void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_by_source) {
     for (std::span<const Packet> part; !packets.empty(); packets = packets.subspan(part.size())) {
@@ -29,17 +29,10 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
             note_arrival(index, arrival);
         }
         for (const Packet& packet : part) {
-            const Pid pid = packet.pid();
-            counters_.transport_errors += packet.transport_error() ? 1 : 0;
-            counters_.null_packets += pid == kNullPid ? 1 : 0;
-            if (pid != kNullPid && !packet.transport_error()) {
-                counters_.continuity_errors += continuity_[pid.value()].accept(packet) ? 0 : 1;
-                if (tables_.reads(pid)) {
-                    tables_.push(packet, index);
-                }
-                if (packet.scrambled() && !tables_.has_scrambled_packets()) {
-                    tables_.note_scrambled_packet();
-                }
+            if (packet.transport_error() || packet.pid() == kNullPid) {
+                ++(packet.transport_error() ? counters_.transport_errors : counters_.null_packets);
+            } else {
+                inspect(packet, index);
                 if (packet.has_pcr() && started()) {
                     take_pcr(index, arrival, paced_by_source);
                 }
@@ -55,6 +48,20 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
     }
     if (started()) {
         file_pace_.catch_up(store_.end(), false, pace_);
+    }
+}
+
+inline void Feed::inspect(const Packet& packet, Index index) {
+    PidState& state = pids_[packet.pid().value()];
+    // A repeat of a packet that is no longer kept has the benefit of the doubt.
+    const Packet& last = state.last_payload >= store_.begin() ? store_[state.last_payload] : packet;
+    counters_.continuity_errors += state.continuity.accept(packet, last) ? 0 : 1;
+    state.last_payload = packet.has_payload() ? index : state.last_payload;
+    if (tables_.reads(packet.pid())) {
+        tables_.push(packet, index);
+    }
+    if (packet.scrambled() && !tables_.has_scrambled_packets()) {
+        tables_.note_scrambled_packet();
     }
 }
 

@@ -55,6 +55,7 @@ public:
     Index next_resumption(Index index) const;
 
 private:
+    void inspect(const Packet& packet, Index index);
     void make_room(Index count, Instant now);
     void drop_before(Index index);
     void overrun();
@@ -67,7 +68,11 @@ private:
     std::function<Index()> oldest_needed_;
     PacketStore store_;
     InputTables tables_;
-    std::vector<ContinuityCheck> continuity_;
+    struct PidState {
+        ContinuityCheck continuity;
+        Index last_payload = 0;
+    };
+    std::vector<PidState> pids_;
     std::map<Pid, ProgramClock> clocks_;
     Pid lead_;
     Timeline pace_;

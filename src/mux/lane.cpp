@@ -52,6 +52,7 @@ void Lane::take(const DueRun& run) {
             continue;
         }
         ++offered_;
+        packets.prefetch(index);
         if (state_ == State::returning && is_entry_point(index, due)) {
             state_ = State::on_air;
         }

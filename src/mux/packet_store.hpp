@@ -24,6 +24,12 @@ public:
     const Packet& operator[](Index index) const { return packets_[index & mask_]; }
     /// Kept apart from the packets, so that skipping those of other services touches little memory.
     Pid pid(Index index) const { return pids_[index & mask_]; }
+    /// A packet has left the nearer caches by the time it is due, so it is called back ahead of its slot.
+    void prefetch(Index index) const {
+        for (const std::size_t at : {0, 64, 128}) {
+            __builtin_prefetch(&(*this)[index].bytes[at], 0, 2);
+        }
+    }
     /// The packets from `first` on that lie side by side, up to `count`.
     std::span<const Packet> run(Index first, Index count) const;
 

@@ -72,7 +72,7 @@ void SlotFiller::fill(const std::vector<Track*>& tracks, Batch& batch) {
     delay_ = is_full ? std::max(now_ - earliest_.time(), Duration::zero()) : Duration::zero();
 }
 
-bool SlotFiller::fill_slot(Instant time, Batch& batch) {
+inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
     if (time >= next_urgent_ && serve_urgent(time, batch)) {
         return true;
     }
@@ -93,7 +93,7 @@ bool SlotFiller::fill_slot(Instant time, Batch& batch) {
 }
 
 /// Puts a track into the race for slots, or aside until its transport buffer has room.
-void SlotFiller::enter(std::size_t entry, Instant time) {
+inline void SlotFiller::enter(std::size_t entry, Instant time) {
     const Track& track = *active_[entry];
     if (track.empty()) {
         earliest_.clear(entry);

@@ -33,6 +33,7 @@ void Track::connect(const Feed& feed, const Route& route, const Timing& timing) 
     }
     feed_ = &feed;
     route_ = route;
+    in_step_ = in_step_ && !route.pcr_only;
     timing_ = timing;
     retired_ = false;
 }
@@ -53,25 +54,27 @@ void Track::allow_spacing(Duration step) {
     }
 }
 
-bool Track::send(Instant time, Batch& batch) {
+bool Track::send_with_care(Instant time, Batch& batch) {
     const Queued queued = queue_.front();
     queue_.pop_front();
     const Packet& source = feed_->packets()[queued.index];
     bool whole = !route_.pcr_only;
-    if (whole && (queued.gap != Gap::none || seek_until_ || after_added_pcr_)) {
+    if (whole && (queued.gap != Gap::none || !in_step_)) {
         whole = bridge_gap(source, queued.gap, time);
     }
+    in_step_ = whole;
     if (!whole && !source.has_pcr()) {
         return false;
     }
-    batch.packets.push_back(whole ? source : Packet::pcr_only(pid_, source.pcr()));
-    Packet& packet = batch.packets.back();
+    Packet& packet = batch.packets.emplace_back(source);
+    if (!whole) {
+        packet = Packet::pcr_only(pid_, source.pcr());
+    }
     packet.set_pid(pid_);
     packet.set_counter(whole ? source.counter() + counter_offset_ : counter_.value_or(source.counter()));
     counter_ = packet.counter();
-    after_added_pcr_ = !whole;
     last_sent_ = whole ? queued.index : last_sent_;
-    if (packet.has_pcr()) {
+    if (source.has_pcr()) {
         if (source.discontinuity()) {
             packet.set_discontinuity();
         }
@@ -95,7 +98,7 @@ bool Track::bridge_gap(const Packet& packet, Gap gap, Instant time) {
     if (!seek_until_) {
         // A duplicate must come straight after its original, so one that an added PCR has cut off is left out.
         const PacketStore& store = feed_->packets();
-        return !(after_added_pcr_ && missed == 0x0F && last_sent_ >= store.begin() && packet.has_payload() &&
+        return !(!in_step_ && missed == 0x0F && last_sent_ >= store.begin() && packet.has_payload() &&
                  std::ranges::equal(packet.payload(), store[last_sent_].payload()));
     }
     if (!packet.unit_start() && time < *seek_until_) {
@@ -132,15 +135,9 @@ void Track::send_pcr(Instant time, Batch& batch) {
     if (std::exchange(clock_broken_, false)) {
         packet.set_discontinuity();
     }
-    after_added_pcr_ = true;
+    in_step_ = false;
     pcr_deadline_ = time + timing_.pcr_interval;
     note_sent(time, batch);
-}
-
-void Track::note_sent(Instant time, Batch& batch) {
-    batch.times.push_back(time);
-    buffer_.add(time);
-    ++packets_;
 }
 
 }  // namespace headroom::mux

@@ -46,13 +46,26 @@ public:
     Index oldest_needed() const { return empty() ? kEndless : queue_.front().index; }
 
     /// Takes the first packet off the queue. False if it was discarded, so that the slot is still free.
-    bool send(Instant time, Batch& batch);
+    bool send(Instant time, Batch& batch) {
+        const Queued& queued = queue_.front();
+        const Packet& source = feed_->packets()[queued.index];
+        if (queued.gap != Gap::none || !in_step_ || source.has_pcr()) {
+            return send_with_care(time, batch);
+        }
+        last_sent_ = queued.index;
+        queue_.pop_front();
+        counter_ = (source.counter() + counter_offset_) & 0x0FU;
+        Packet& packet = batch.packets.emplace_back(source);
+        packet.set_pid(pid_);
+        packet.set_counter(*counter_);
+        note_sent(time, batch);
+        return true;
+    }
     void send_pcr(Instant time, Batch& batch);
 
     const Feed* feed() const { return feed_; }
     const Route& route() const { return route_; }
     bool retired() const { return retired_; }
-    std::uint64_t packets() const { return packets_; }
 
 private:
     struct Queued {
@@ -61,9 +74,13 @@ private:
         Gap gap = Gap::none;
     };
 
+    bool send_with_care(Instant time, Batch& batch);
     bool bridge_gap(const Packet& packet, Gap gap, Instant time);
     void stamp(Packet& packet, const Queued& queued, Instant time);
-    void note_sent(Instant time, Batch& batch);
+    void note_sent(Instant time, Batch& batch) {
+        batch.times.push_back(time);
+        buffer_.add(time);
+    }
 
     Pid pid_;
     Timing timing_{};
@@ -80,12 +97,11 @@ private:
     unsigned counter_offset_ = 0;
     Gap pending_gap_ = Gap::none;
     std::optional<Instant> seek_until_;  // While it looks for a unit start after a gap.
-    bool after_added_pcr_ = false;
+    bool in_step_ = false;               // The last packet was the input's own, whole.
 
     std::optional<Mark> anchor_;  // The last PCR that was sent, as the input had it.
     bool clock_broken_ = false;
     Instant pcr_deadline_ = kNever;
-    std::uint64_t packets_ = 0;
 };
 
 }  // namespace headroom::mux

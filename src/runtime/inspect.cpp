@@ -39,7 +39,8 @@ Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& o
 
 Result<Inspection> inspect_stored(const lineup::Input& source, const RunOptions& options) {
     auto probe = std::make_unique<engine::Probe>(source, false, Instant{});
-    SimulatedIngest ingest{probe->input()};
+    Delivery scratch;
+    SimulatedIngest ingest{probe->input(), scratch};
     const Instant end = options.duration ? Instant{*options.duration} : kNever;
     for (Instant now; now < end && !probe->finished() && !options.cancelled();) {
         const Instant until = std::min<Instant>(now + 50ms, end);

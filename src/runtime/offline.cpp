@@ -1,6 +1,6 @@
 #include "engine/engine.hpp"
+#include "io/bulk_writer.hpp"
 #include "io/clock.hpp"
-#include "io/stream_sink.hpp"
 #include "runtime/log.hpp"
 #include "runtime/run.hpp"
 #include "runtime/simulated_ingest.hpp"
@@ -15,7 +15,7 @@ public:
     OfflineRun(const lineup::Lineup& lineup, const RunOptions& options)
         : options_{&options}, engine_{lineup, {Instant{}, options.start_time.value_or(io::wall_time())}, true} {
         for (const auto& input : engine_.inputs()) {
-            ingests_.emplace_back(*input);
+            ingests_.emplace_back(*input, scratch_);
         }
     }
 
@@ -40,7 +40,7 @@ public:
 private:
     struct Outlet {
         engine::Output* output;
-        std::vector<io::StreamSink> sinks;
+        std::vector<io::BulkWriter> sinks;
     };
 
     void open_outputs() {
@@ -52,7 +52,7 @@ private:
                                 " offline");
                 } else if (auto sink =
                                io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled)) {
-                    outlet.sinks.push_back(std::move(*sink));
+                    outlet.sinks.emplace_back(std::move(*sink));
                 } else {
                     fail(outlet, sink.failure());
                 }
@@ -68,12 +68,16 @@ private:
             engine_.tick(now_);
             for (Outlet& outlet : outlets_) {
                 if (!outlet.output->finished()) {
-                    write(outlet, outlet.output->advance(until));
+                    const ByteView bytes = bytes_of(outlet.output->advance(until).packets);
+                    write(outlet, [&](io::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
                 }
             }
             now_ = until;
             std::ranges::for_each(engine_.take_alarm_changes(), log_alarm);
             options_->on_progress(share_done());
+        }
+        for (Outlet& outlet : outlets_) {
+            write(outlet, [&](io::BulkWriter& sink) { return sink.finish(options_->cancelled); });
         }
     }
 
@@ -83,9 +87,10 @@ private:
         }
     }
 
-    void write(Outlet& outlet, const mux::Batch& batch) {
-        std::erase_if(outlet.sinks, [&](io::StreamSink& sink) {
-            const auto failure = sink.write(bytes_of(batch.packets), options_->cancelled);
+    template <typename Write>
+    void write(Outlet& outlet, const Write& write_to) {
+        std::erase_if(outlet.sinks, [&](io::BulkWriter& sink) {
+            const auto failure = write_to(sink);
             if (failure && !options_->cancelled()) {
                 fail(outlet, *failure);
             }
@@ -114,6 +119,7 @@ private:
 
     const RunOptions* options_;
     engine::Engine engine_;
+    Delivery scratch_;
     std::vector<SimulatedIngest> ingests_;
     std::vector<Outlet> outlets_;
     Instant now_;

@@ -5,10 +5,11 @@ namespace headroom::runtime {
 void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& cancelled) {
     const mux::Feed& feed = input_->feed();
     while (feed.wants_more(until) && !cancelled()) {
-        reader_.next(delivery_, cancelled);
-        delivery_.hand_to(*input_, now, false);
-        const bool loops_on_nothing = delivery_.then == Delivery::Then::restart && feed.counters().packets == 0;
-        if (delivery_.then == Delivery::Then::failure || loops_on_nothing) {
+        reader_.next(*delivery_, cancelled);
+        error_ = delivery_->error;
+        delivery_->hand_to(*input_, now, false);
+        const bool loops_on_nothing = delivery_->then == Delivery::Then::restart && feed.counters().packets == 0;
+        if (delivery_->then == Delivery::Then::failure || loops_on_nothing) {
             input_->end(now);
         }
     }
@@ -23,10 +24,10 @@ double SimulatedIngest::share_done() const {
 }
 
 std::string SimulatedIngest::error() const {
-    if (delivery_.error.empty() && input_->feed().ended() && input_->feed().counters().packets == 0) {
+    if (error_.empty() && input_->feed().ended() && input_->feed().counters().packets == 0) {
         return input_->config().address.text + " holds no transport stream";
     }
-    return delivery_.error;
+    return error_;
 }
 
 }  // namespace headroom::runtime

@@ -7,7 +7,9 @@ namespace headroom::runtime {
 /// Feeds an input from a stream in simulated time: it reads whenever the input wants more.
 class SimulatedIngest {
 public:
-    explicit SimulatedIngest(engine::Input& input) : input_{&input}, reader_{input.config().address, false} {}
+    /// Several may share `scratch`, which then stays in the cache.
+    SimulatedIngest(engine::Input& input, Delivery& scratch)
+        : input_{&input}, reader_{input.config().address, false}, delivery_{&scratch} {}
 
     /// Reads until the input has its packets up to `until`.
     void read(Instant now, Instant until, const io::Cancelled& cancelled);
@@ -20,7 +22,8 @@ public:
 private:
     engine::Input* input_;
     StreamReader reader_;
-    Delivery delivery_;
+    Delivery* delivery_;
+    std::string error_;
 };
 
 }  // namespace headroom::runtime

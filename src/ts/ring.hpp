@@ -22,7 +22,7 @@ public:
     const T& back() const { return (*this)[size() - 1]; }
 
     void push_back(const T& item) {
-        if (size() == items_.size()) {
+        if (size() == mask_ + 1) {
             grow();
         }
         items_[tail_++ & mask_] = item;
@@ -31,7 +31,7 @@ public:
     void clear() { head_ = tail_; }
 
 private:
-    void grow() {
+    [[gnu::noinline]] void grow() {
         std::vector<T> larger(items_.empty() ? 16 : items_.size() * 2);
         for (std::size_t at = 0; at < size(); ++at) {
             larger[at] = std::move((*this)[at]);
@@ -43,7 +43,7 @@ private:
     }
 
     std::vector<T> items_;
-    std::size_t mask_ = 0;
+    std::size_t mask_ = SIZE_MAX;  // The capacity less one.
     std::size_t head_ = 0;
     std::size_t tail_ = 0;
 };

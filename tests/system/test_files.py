@@ -28,6 +28,11 @@ class Files(Case):
         self.write("l.yaml", "inputs: {a: '-'}\noutputs: {o: {url: '-', passthrough: a}}")
         self.assertTrue(self.headroom("run", "l.yaml", "--offline", input=data).stdout == data)
 
+    def test_a_large_file_is_written_whole(self):
+        data = self.channel("a.ts", 3, "60M").read_bytes()
+        self.offline("inputs: {a: a.ts}\noutputs: {o: {url: out.ts, passthrough: a}}")
+        self.assertTrue(self.read("out.ts") == data)
+
     def test_a_capture_gives_its_first_stream_or_that_of_a_port(self):
         one, two = self.channel("1.ts").read_bytes(), self.channel("2.ts", 1).read_bytes()
         frames = [(53, b"G" + bytes(60))]

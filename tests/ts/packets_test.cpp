@@ -20,7 +20,7 @@ int continuity_errors(const std::vector<std::pair<unsigned, char>>& packets) {
             packet.set_discontinuity();
         }
         packet.set_counter(counter);
-        errors += check.accept(packet) ? 0 : 1;
+        errors += check.accept(packet, Packet::blank(kVideo)) ? 0 : 1;
     }
     return errors;
 }
@@ -37,9 +37,10 @@ TEST(Continuity, TakesARepeatedCounterOnOtherBytesForALoss) {
     for (std::size_t at = 4; at < kPacketSize; ++at) {
         ContinuityCheck check;
         Packet packet = Packet::blank(kVideo);
-        check.accept(packet);
+        const Packet last = packet;
+        check.accept(packet, last);
         packet.bytes[at] = 0;
-        EXPECT_FALSE(check.accept(packet)) << at;
+        EXPECT_FALSE(check.accept(packet, last)) << at;
     }
 }
 
