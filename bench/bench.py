@@ -131,7 +131,10 @@ def live(folder: Path, rounds: int, seconds: int, streams: int = 8) -> None:
     compare(
         f"{streams} live 38.8 Mb/s passthroughs for {seconds} s",
         rounds,
-        {"headroom": lambda: timed([[HEADROOM, "run", relay_lineup(folder, streams)]]), "dvblast": lambda: timed(peers)},
+        {
+            "headroom": lambda: timed([[HEADROOM, "run", relay_lineup(folder, streams)]]),
+            "dvblast": lambda: timed(peers),
+        },
     )
 
 

@@ -75,6 +75,9 @@ public:
                         lineup::format_duration(output.latency), output.transport_stream_id);
         const mux::Plan plan =
             mux::Planner{output.standard}.plan(output, scans.sources(), [](const auto&) { return 0; });
+        if (output.inputs().empty()) {
+            warn("it has neither `services` nor `passthrough`, so it carries only tables");
+        }
         for (const mux::PlannedService& service : plan.services) {
             add_planned(service);
         }
@@ -181,6 +184,9 @@ int check(const std::string& lineup_file) {
     const auto lineup = lineup::load(lineup_file);
     if (!lineup) {
         return complain(lineup.error(), kBadUsage);
+    }
+    if (lineup->outputs.empty()) {
+        complain("warning: the lineup has no outputs", kDone);
     }
     const Scans scans{*lineup};
     std::string text;

@@ -178,7 +178,9 @@ YAML::Node parse_yaml(const std::string& text, Document& document) {
     } catch (const YAML::DeepRecursion& error) {
         document.fail(error.mark.line + 1, "lists and mappings are nested too deeply");
     } catch (const YAML::Exception& error) {
-        document.fail(error.mark.line + 1, "not valid YAML: " + printable(error.msg));
+        const bool is_fenced = trimmed(text).starts_with("```");
+        document.fail(error.mark.line + 1,
+                      "not valid YAML: " + (is_fenced ? "remove the ``` lines around it" : printable(error.msg)));
     }
     return {};
 }

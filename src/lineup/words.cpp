@@ -46,6 +46,14 @@ std::string folded(std::string_view text) {
     return result;
 }
 
+std::string plain_name(std::string_view name) {
+    std::string result = lower(name);
+    for (std::size_t at = 0; (at = result.find("\u00A0", at)) != std::string::npos;) {
+        result.replace(at, 2, " ");
+    }
+    return std::string{trimmed(result)};
+}
+
 std::string printable(std::string_view text) {
     const bool sound = tables::is_utf8(text);
     std::string result{text};

@@ -13,6 +13,9 @@ std::string lower(std::string_view text);
 /// In lower case and without spaces, hyphens or underscores, so that spellings of one word compare equal.
 std::string folded(std::string_view text);
 
+/// A name as it is compared: trimmed, in lower case, and with plain spaces for no-break ones.
+std::string plain_name(std::string_view name);
+
 /// Text that is safe on one line of a terminal or a log: control characters and broken UTF-8 become `?`.
 std::string printable(std::string_view text);
 /// Printable, shortened if it is long, and in quotation marks.

@@ -15,8 +15,8 @@ std::vector<std::uint16_t> programs_named(const lineup::Service& entry, const So
     const auto programs = tables.programs();
     auto found = std::ranges::find(programs, entry.program_name, name_of);
     if (found == programs.end()) {
-        found = std::ranges::find(programs, lineup::lower(entry.program_name),
-                                  [&](std::uint16_t program) { return lineup::lower(name_of(program)); });
+        found = std::ranges::find(programs, lineup::plain_name(entry.program_name),
+                                  [&](std::uint16_t program) { return lineup::plain_name(name_of(program)); });
     }
     return found == programs.end() ? std::vector<std::uint16_t>{} : std::vector{*found};
 }

@@ -86,7 +86,7 @@ TEST(Tables, KeepNowAndNextOnTimeFor20ServicesWithAHeavySchedule) {
 TEST(Tables, LabelTheTextOfAnInputThatHasACharset) {
     Rig rig{
         "inputs: {a: {url: in.ts, charset: iso-8859-15}}\n"
-        "outputs: {out: {url: out.ts, services: [{input: a, program: 5 € Télé}]}}"};
+        "outputs: {out: {url: out.ts, services: [{input: a, program: 5\u00A0€ télé}]}}"};
     rig.viewer().keeps_packets = true;
     const Bytes latin9{'5', ' ', 0xA4, ' ', 'T', 0xE9, 'l', 0xE9};
     add_si(rig.link().encoder, latin9);

@@ -31,9 +31,14 @@ class Corpus(Case):
                     "scrambled_packets": sum(pid["scrambled_packets"] for pid in survey["pids"]),
                 }
                 self.assertEqual(found, {name: int(row[name]) for name in found})
-                for ours, theirs in [("mpeg2_zero_stuffing", "mpeg2_zero_stuffing_bytes"), ("nal_filler", "nal_filler_bytes")]:
+                for ours, theirs in [
+                    ("mpeg2_zero_stuffing", "mpeg2_zero_stuffing_bytes"),
+                    ("nal_filler", "nal_filler_bytes"),
+                ]:
                     expected = int(row[theirs] or 0)
-                    self.assertAlmostEqual(survey["spare"][ours]["bytes"], expected, delta=expected / 50 + 200, msg=ours)
+                    self.assertAlmostEqual(
+                        survey["spare"][ours]["bytes"], expected, delta=expected / 50 + 200, msg=ours
+                    )
 
     @needs_tscheck
     def test_run_adds_no_fault_and_loses_nothing(self):

@@ -71,8 +71,16 @@ class Network(Case):
 
     def test_ipv6_and_rtp_go_out_and_come_in_across_a_cable(self):
         data = self.stream()
-        outputs = ["rtp://[ff15::1]:5000?interface=v0", "rtp://[::1]:5002?dscp=46", "udp://239.2.2.2:5000?interface=192.0.2.1"]
-        inputs = ["rtp://[2001:db8::1]@[ff15::1]:5000?interface=v1", "udp://[::1]:5002", "udp://239.2.2.2:5000?interface=v0"]
+        outputs = [
+            "rtp://[ff15::1]:5000?interface=v0",
+            "rtp://[::1]:5002?dscp=46",
+            "udp://239.2.2.2:5000?interface=192.0.2.1",
+        ]
+        inputs = [
+            "rtp://[2001:db8::1]@[ff15::1]:5000?interface=v1",
+            "udp://[::1]:5002",
+            "udp://239.2.2.2:5000?interface=v0",
+        ]
         self.write("a.ts", data)
         self.write("sender.yaml", f"inputs: {{a: a.ts}}\noutputs: {{o: {{url: {outputs}, passthrough: a}}}}")
         with self.daemon(relays(*inputs), "--workers", "2"):
@@ -91,7 +99,9 @@ class Network(Case):
         self.assertEqual({len(datagram) for datagram in datagrams}, {12 + wire.DATAGRAM})
         headers = [struct.unpack("!BBHII", datagram[:12]) for datagram in datagrams]
         self.assertEqual({(b[2] - a[2]) % 65536 for a, b in zip(headers, headers[1:])}, {1})
-        self.assertAlmostEqual((headers[-1][3] - headers[0][3]) % 2**32, 11_999 * wire.DATAGRAM * 8 / 41e6 * 90e3, delta=1)
+        self.assertAlmostEqual(
+            (headers[-1][3] - headers[0][3]) % 2**32, 11_999 * wire.DATAGRAM * 8 / 41e6 * 90e3, delta=1
+        )
 
     def test_a_route_that_refuses_segmentation_gets_single_datagrams(self):
         data = self.stream(rate="20M")
@@ -129,4 +139,6 @@ class Network(Case):
         self.assertEqual(survey["tr_101_290"]["priority_1"], 0)
         self.assertAlmostEqual(survey["bitrate"], 2e6, delta=0.1e6)
         self.assertIn(b"{input: in1, program: 1}  # Service01", lineup)
-        self.assertIn(b"nothing arrived", self.headroom("analyze", "udp://239.1.1.1:5000", "--duration", "200ms", status=1).stderr)
+        self.assertIn(
+            b"nothing arrived", self.headroom("analyze", "udp://239.1.1.1:5000", "--duration", "200ms", status=1).stderr
+        )
