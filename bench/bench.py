@@ -32,7 +32,7 @@ def cpu_seconds(process: "subprocess.Popen[bytes]") -> float:
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     require(process.returncode == 0, f"{process.args!r} ended with status {process.returncode}")
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def require(holds: bool, complaint: str) -> None:
@@ -100,8 +100,10 @@ def relay_lineup(folder: Path, streams: int, remultiplex: bool = False) -> Path:
     inputs = {f"in{n}": f"udp://239.1.1.{n}:5000" for n in range(1, streams + 1)}
     outputs: dict[str, object] = {}
     for n, name in enumerate(inputs, 1):
-        work = {"bitrate": "40M", "services": [{"input": name}]} if remultiplex and n % 2 else {"passthrough": name}
-        outputs[f"out{n}"] = {"url": f"udp://239.2.1.{n}:5000", **work}
+        work: dict[str, object] = {"passthrough": name}
+        if remultiplex and n % 2:
+            work = {"bitrate": "40M", "services": [{"input": name}]}
+        outputs[f"out{n}"] = dict(work, url=f"udp://239.2.1.{n}:5000")
     (folder / "live.yaml").write_text(json.dumps({"inputs": inputs, "outputs": outputs}))
     return folder / "live.yaml"
 

@@ -109,8 +109,9 @@ private:
         double measured = 0;
         std::string lines;
         for (const auto& stream : engine::service_status(service).pids) {
-            const double bitrate = scans_->bitrate(service.input, stream.source);
-            measured += counted_.insert(stream.pid).second ? bitrate : 0;
+            constexpr double kRateOfPcrs = 30 * kPacketBits;
+            const double bitrate = stream.kind == "pcr" ? kRateOfPcrs : scans_->bitrate(service.input, stream.source);
+            measured += counted_.insert({stream.pid, stream.kind}).second ? bitrate : 0;
             lines += fmt::format("      {} <- {}  {:<9} {:>12}\n", format_pid(stream.pid), format_pid(stream.source),
                                  stream.kind, rate(bitrate));
         }
@@ -172,7 +173,7 @@ private:
     const lineup::Output* output_;
     const Scans* scans_;
     std::string text_;
-    std::set<Pid> counted_;
+    std::set<std::pair<Pid, std::string_view>> counted_;
     double services_ = 0;
     int unknown_ = 0;
     int unread_pmts_ = 0;

@@ -82,6 +82,8 @@ public:
         }
     }
 
+    bool empty() const { return inputs_.empty(); }
+
     std::string text(const std::optional<lineup::Address>& out) const {
         std::string result = fmt::format("version: {}\n\ninputs:\n{}\noutputs:\n", lineup::kFormatVersion, inputs_);
         for (std::size_t at = 0; at < multiplexes_.size(); ++at) {
@@ -158,9 +160,8 @@ int init(const InitArguments& arguments) {
             draft.add((*inputs)[at], inspection->survey);
         }
     }
-    return status != kDone
-               ? status
-               : print_result(draft.text(arguments.out.empty() ? std::nullopt : std::optional{*out}), kDone);
+    const auto target = arguments.out.empty() ? std::nullopt : std::optional{*out};
+    return draft.empty() ? status : print_result(draft.text(target), status);
 }
 
 }  // namespace headroom::cli

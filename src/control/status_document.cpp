@@ -6,7 +6,10 @@ namespace headroom::control {
 namespace {
 
 json::object clock_json(const engine::ClockStatus& clock) {
-    return {{"pid", clock.pid.value()}, {"offset_ppm", clock.offset_ppm}, {"locked", clock.locked}};
+    return {{"pid", clock.pid.value()},
+            {"offset_ppm", clock.offset_ppm},
+            {"locked", clock.locked},
+            {"lead_ms", milliseconds(clock.lead)}};
 }
 
 json::object input_json(const engine::InputStatus& input) {

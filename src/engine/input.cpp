@@ -51,6 +51,7 @@ void Input::restart(Instant now) {
     rtp_.reset();
     if (config_.address.loop) {
         looper_.rewind();
+        feed_.note_seam();
     }
 }
 
@@ -120,8 +121,10 @@ InputStatus Input::status() const {
                        losses_,
                        looper_.passes()};
     for (const auto& [pid, clock] : feed_.clocks()) {
+        const mux::Mark& last = clock.marks().back();
         const bool locked = clock.recovery().locked() || !feed_.settings().live;
-        status.clocks.push_back({pid, (1 / (1 + clock.recovery().drift()) - 1) * 1e6, locked});
+        status.clocks.push_back(
+            {pid, (1 / (1 + clock.recovery().drift()) - 1) * 1e6, locked, last.time - last.arrival});
     }
     return status;
 }

@@ -140,6 +140,11 @@ void Remultiplex::report_alarms(const Report& report, Instant now) {
                        " is above its max_bitrate");
         }
     }
+    for (const auto& lane : std::span{lanes}.subspan(plan_.services.size())) {
+        if (lane->state() != mux::Lane::State::on_air) {
+            report(monitor::kServiceShed, lane->carriage().id, "the output has no room for them");
+        }
+    }
     for (const auto& stage : stages_) {
         if (const mux::StageStatus status = stage->status(now); status.starved) {
             report(monitor::kDataStarved, "stage " + status.name, "it finds too few NULL packets");

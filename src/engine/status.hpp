@@ -12,6 +12,7 @@ struct ClockStatus {
     Pid pid;
     double offset_ppm = 0;  ///< How much faster than ours it runs.
     bool locked = false;
+    Duration lead{};  ///< How long before its time the last PCR came.
 };
 
 struct InputStatus {

@@ -122,6 +122,9 @@ void Feed::take_pcr(Index index, Instant arrival, bool paced_by_source) {
     Sighting sighting{index, packet.pcr(), packet.discontinuity(), arrival, paced_by_source && settings_.live};
     if (!settings_.live) {
         sighting.in_file = file_pace_.estimate(index, pace_);
+        // At a loop's seam every clock takes the same step, and none can judge another.
+        const Index last = clock.marks().empty() ? -1 : clock.marks().back().index;
+        sighting.checked_by_others = last >= seam_ && pace_.back().index > last;
     }
     const auto outcome = clock.add(sighting);
     if (outcome == ProgramClock::Outcome::ignored) {
@@ -129,13 +132,15 @@ void Feed::take_pcr(Index index, Instant arrival, bool paced_by_source) {
     }
     counters_.relocks += outcome == ProgramClock::Outcome::relocked ? 1 : 0;
     const Instant time = clock.marks().back().time;
-    if (const Timeline* lead = lead_clock(); lead == nullptr || time - lead->back().time > kStaleAfter) {
+    const Timeline* lead = lead_clock();
+    if (lead == nullptr || (settings_.live ? arrival - lead->back().arrival : time - lead->back().time) > kStaleAfter) {
         lead_ = packet.pid();
     }
     if (!settings_.live) {
         file_pace_.follow(clock, pace_);
     } else if (time - arrival > kMaxLead) {
-        overrun();
+        ++counters_.overruns;
+        clock.restart(sighting);
     }
 }
 
@@ -146,11 +151,16 @@ bool Feed::wants_more(Instant until) const {
     if (settings_.live) {
         return lead_clock() == nullptr || lead_clock()->back().time < until;
     }
-    const Instant newest = pace_.back().time;
-    return newest < until || std::ranges::any_of(clocks_, [&](const auto& entry) {
-               const Timeline& marks = entry.second.marks();
-               return !marks.empty() && marks.back().time < until && newest - marks.back().time < kStaleAfter;
-           });
+    if (pace_.back().time < until) {
+        return true;
+    }
+    // A clock that lags far behind the others is left to re-lock before it fills the store.
+    const auto is_behind = [&](const auto& entry) {
+        const Timeline& marks = entry.second.marks();
+        return !marks.empty() && marks.back().time < until && until - marks.back().time < kStaleAfter &&
+               store_.end() - marks.back().index < FilePace::kLongestWait;
+    };
+    return store_.end() - store_.begin() < PacketStore::kMaxCapacity / 2 && std::ranges::any_of(clocks_, is_behind);
 }
 
 const Timeline* Feed::clock(Pid pid) const {
@@ -178,8 +188,9 @@ void Feed::make_room(Index count, Instant now) {
     while (store_.room() < count + store_.capacity() / 8 && store_.capacity() < PacketStore::kMaxCapacity) {
         store_.double_capacity();
     }
-    if (store_.room() < count) {
-        overrun();
+    if (store_.room() < count) {  // Only the readers that are furthest behind lose by it.
+        ++counters_.overruns;
+        drop_before(store_.begin() + store_.capacity() / 4);
     }
 }
 
@@ -192,14 +203,6 @@ void Feed::drop_before(Index index) {
     }
     while (!resumptions_.empty() && resumptions_.front() < index) {
         resumptions_.pop_front();
-    }
-}
-
-void Feed::overrun() {
-    ++counters_.overruns;
-    drop_before(store_.end());
-    for (auto& [pid, clock] : clocks_) {
-        clock.marks().clear();
     }
 }
 

@@ -20,7 +20,7 @@ struct FeedCounters {
     std::uint64_t continuity_errors = 0;
     std::uint64_t transport_errors = 0;
     std::uint64_t relocks = 0;
-    std::uint64_t overruns = 0;  ///< Times that it came so far ahead of its clock that all it held was dropped.
+    std::uint64_t overruns = 0;  ///< Times that it came so far ahead of a clock that packets were dropped.
 };
 
 /// One input's recent packets, with its tables and clocks. Outputs read it through a Playhead.
@@ -31,6 +31,8 @@ public:
 
     /// `paced_by_source` is false for packets that were kept waiting.
     void append(std::span<const Packet> packets, Instant arrival, bool paced_by_source);
+    /// The next packet is the first of a looped file again.
+    void note_seam() { seam_ = store_.end(); }
     /// No more packets will come.
     void end(Instant now);
 
@@ -58,7 +60,6 @@ private:
     void inspect(const Packet& packet, Index index);
     void make_room(Index count, Instant now);
     void drop_before(Index index);
-    void overrun();
     void note_arrival(Index first, Instant arrival);
     void take_pcr(Index index, Instant arrival, bool paced_by_source);
     bool has_read_far_enough();
@@ -80,6 +81,7 @@ private:
     std::optional<Duration> first_pace_;
     Index first_pmt_at_ = kEndless;
     Index next_measure_at_ = 0;
+    Index seam_ = 0;
     std::deque<Index> resumptions_;
     bool ended_ = false;
     FeedCounters counters_;

@@ -1,5 +1,6 @@
 #include "mux/file_pace.hpp"
 
+#include <cmath>
 #include <map>
 
 #include "ts/pes.hpp"
@@ -63,19 +64,31 @@ void FilePace::start(Instant now, Duration time_per_packet, Timeline& pace) {
     pace.add({.index = -1, .time = now});
 }
 
+/// At a variable rate the last interval is a fair guide only as far as the next PCR would have been.
 Instant FilePace::estimate(Index index, const Timeline& pace) const {
-    const Duration guess = time_per_packet_ * (index - pace.back().index);
-    return pace.back().time + std::min(guess, longest_guess_.value_or(guess));
+    const Index count = index - pace.back().index;
+    const Duration by_last = time_per_packet_ * count;
+    const Duration by_recent =
+        recent_packets_ > 0 ? from_seconds(recent_seconds_ / recent_packets_ * static_cast<double>(count)) : by_last;
+    const Duration near = 2 * usual_interval_.value_or(Duration::zero());
+    return pace.back().time + (by_recent > near ? by_recent : std::min(by_last, near));
 }
 
 void FilePace::follow(const ProgramClock& clock, Timeline& pace) {
+    constexpr Duration kShortestUsual = std::chrono::milliseconds{50};
+    constexpr double kRecentSeconds = 2;
     const Mark& mark = clock.marks().back();
-    if (!mark.new_base) {
-        time_per_packet_ = clock.time_per_packet();
-        // At a variable rate the last interval may have held very few packets.
-        longest_guess_ = std::max<Duration>(2 * clock.interval(), std::chrono::milliseconds{100});
+    const bool is_usual = recent_packets_ == 0 || clock.interval() <= 2 * usual_interval_.value_or(kMaxPcrGap);
+    if (!mark.new_base && is_usual) {
+        const double seconds = to_seconds(clock.interval());
+        const double kept = std::exp(-seconds / kRecentSeconds);
+        time_per_packet_ = std::max(clock.time_per_packet(), Duration{1});
+        recent_seconds_ = recent_seconds_ * kept + seconds;
+        recent_packets_ = recent_packets_ * kept + seconds / to_seconds(time_per_packet_);
     }
-    longest_guess_ = longest_guess_.value_or(kMaxPcrGap);
+    usual_interval_ = mark.new_base
+                          ? usual_interval_.value_or(kShortestUsual)
+                          : std::clamp(clock.interval(), kShortestUsual, 2 * usual_interval_.value_or(kMaxPcrGap));
     if (mark.index > pace.back().index) {
         pace.add({.index = mark.index, .time = std::max(mark.time, pace.back().time)});
     }
@@ -84,9 +97,9 @@ void FilePace::follow(const ProgramClock& clock, Timeline& pace) {
 void FilePace::catch_up(Index end, bool file_ends, Timeline& pace) {
     const Index last = end - 1;
     if (last - pace.back().index > kLongestWait) {
-        longest_guess_.reset();
+        usual_interval_.reset();
     }
-    if (last > pace.back().index && (file_ends || !longest_guess_)) {
+    if (last > pace.back().index && (file_ends || !usual_interval_)) {
         pace.add({.index = last, .time = estimate(last, pace)});
     }
 }

@@ -25,7 +25,9 @@ public:
 
 private:
     Duration time_per_packet_{};
-    std::optional<Duration> longest_guess_;  // Set while PCRs come.
+    std::optional<Duration> usual_interval_;  // Set while PCRs come.
+    double recent_seconds_ = 0;               // These two fade, so that they give the pace of the last seconds.
+    double recent_packets_ = 0;
 };
 
 }  // namespace headroom::mux

@@ -188,7 +188,7 @@ Index InputTables::end_of(std::uint16_t program, const Edition& edition) const {
 
 bool InputTables::complete() const {
     const auto has_pmt = [&](const auto& listing) { return editions_.contains(listing.first); };
-    return has_any_pmt() && std::ranges::all_of(listed_, has_pmt) && (sdt_ || vct_);
+    return has_any_pmt() && std::ranges::all_of(listed_, has_pmt) && has_names();
 }
 
 }  // namespace headroom::mux

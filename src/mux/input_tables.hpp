@@ -52,6 +52,7 @@ public:
     /// Where the edition after this one starts.
     Index end_of(std::uint16_t program, const Edition& edition) const;
     bool lists(std::uint16_t program) const { return listed_.contains(program); }
+    bool has_names() const { return sdt_ || vct_; }
     bool has_any_pmt() const { return !editions_.empty(); }
     /// Whether every PMT that the PAT lists has come, and a table of names.
     bool complete() const;

@@ -19,10 +19,25 @@ void Lane::connect(const Carriage& carriage, std::vector<Track*> tracks) {
     closest_step_ = Duration::max();
     first_route_.assign(kPidCount, 0);
     next_route_.clear();
+    pcr_route_ = 0;
     for (const Route& route : carriage.routes) {
         const auto place = static_cast<std::uint16_t>(next_route_.size() + 1);
         next_route_.push_back(std::exchange(first_route_[route.source.value()], place));
+        pcr_route_ = route.pcr_only ? place : pcr_route_;
     }
+}
+
+void Lane::claim_tracks(Instant until) {
+    for (std::size_t at = 0; at < tracks_.size() && state_ != State::shed; ++at) {
+        if (!carriage_.routes[at].pcr_only) {
+            tracks_[at]->claim(until);
+        }
+    }
+}
+
+bool Lane::fills(const Track* track) const {
+    const auto at = static_cast<std::size_t>(std::ranges::find(tracks_, track) - tracks_.begin());
+    return state_ == State::on_air && at < tracks_.size() && !carriage_.routes[at].pcr_only;
 }
 
 bool Lane::gather(Instant from, Instant until) {
@@ -48,7 +63,8 @@ void Lane::take(const DueRun& run) {
     Instant due = run.due;
     for (Index index = run.first; index < run.first + run.count; ++index, due += run.step) {
         std::uint16_t place = first_route_[packets.pid(index).value()];
-        if (place == 0) {
+        const bool pcr_only = place == pcr_route_;
+        if (place == 0 || (pcr_only && !packets[index].has_pcr())) {
             continue;
         }
         ++offered_;
@@ -57,7 +73,8 @@ void Lane::take(const DueRun& run) {
             state_ = State::on_air;
         }
         for (; place != 0 && state_ == State::on_air; place = next_route_[place - 1]) {
-            tracks_[place - 1]->enqueue(index, due);
+            Track& track = *tracks_[place - 1];
+            pcr_only ? track.enqueue_pcr(index, due) : track.enqueue(index, due);
         }
     }
 }

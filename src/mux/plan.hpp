@@ -22,7 +22,7 @@ struct Carriage {
     Pid clock_pid;
     Index valid_until = kEndless;  ///< Where its input's next PMT takes over.
     std::vector<Route> routes;
-    std::optional<int> priority;  ///< Nothing if it is never shed.
+    int priority = 0;
     std::optional<std::int64_t> max_bitrate;
 };
 
@@ -51,7 +51,8 @@ struct Omission {
 /// What an output carries: a function of the lineup and of its inputs' tables.
 struct Plan {
     std::vector<PlannedService> services;
-    std::vector<Carriage> extras;  ///< EMMs and `pass` PIDs, by input.
+    std::vector<Carriage>
+        extras;  ///< Each input's EMMs, which are shed last, and its `pass` PIDs, which are shed first.
     std::optional<tables::Cat> cat;
     Bytes time_offsets;  ///< The TOT descriptors of the first input that has any.
     std::vector<Omission> omissions;

@@ -42,10 +42,11 @@ bool supplies_scrambled_service(const Plan& plan, const std::string& input) {
 
 /// Adds an input's EMMs and `pass` PIDs, and its part of the CAT.
 void plan_extras(const lineup::Output& output, const std::string& input, const Feed& feed, PidBook& pids, Plan& plan) {
-    Carriage extras{.id = input + "/extras", .feed = &feed};
+    Carriage passed{.id = "pass PIDs of input " + input, .feed = &feed, .priority = -1};
+    Carriage emms{.id = "EMMs of input " + input, .feed = &feed, .priority = INT32_MAX};
     for (const lineup::Pass& pass : output.pass) {
         if (pass.input == input) {
-            extras.routes.push_back({pass.pid, pass.pid});
+            passed.routes.push_back({pass.pid, pass.pid});
         }
     }
     const bool has_emms = supplies_scrambled_service(plan, input);
@@ -54,13 +55,15 @@ void plan_extras(const lineup::Output& output, const std::string& input, const F
     }
     if (has_emms) {
         const Bytes loop = tables::remap_ca_pids(feed.tables().cat().descriptors, [&](Pid source) {
-            extras.routes.push_back({source, pids.for_stream(input, source)});
-            return extras.routes.back().pid;
+            emms.routes.push_back({source, pids.for_stream(input, source)});
+            return emms.routes.back().pid;
         });
         Writer{plan.cat->descriptors}.bytes(loop);
     }
-    if (!extras.routes.empty()) {
-        plan.extras.push_back(std::move(extras));
+    for (Carriage* extras : {&passed, &emms}) {
+        if (!extras->routes.empty()) {
+            plan.extras.push_back(std::move(*extras));
+        }
     }
 }
 
@@ -97,7 +100,7 @@ Planner::Planner(lineup::Standard standard)
 
 Plan Planner::plan(const lineup::Output& output, const Sources& sources, const PositionOf& position_of) {
     Plan plan;
-    const auto selection = select_programs(output, sources, position_of, plan.omissions);
+    const auto selection = select_programs(output, sources, position_of, names_, plan.omissions);
     std::vector<Assignments::Request> wanted;
     for (const Selected& selected : selection) {
         if (!selected.entry->number) {

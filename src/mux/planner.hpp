@@ -5,7 +5,7 @@
 
 namespace headroom::mux {
 
-/// Makes the plans of one output. All that it keeps between them is which numbers and PIDs it has given out.
+/// Makes the plans of one output. All that it keeps between them is what it has picked and given out.
 class Planner {
 public:
     explicit Planner(lineup::Standard standard);
@@ -13,6 +13,7 @@ public:
     Plan plan(const lineup::Output& output, const Sources& sources, const PositionOf& position_of);
 
 private:
+    KnownNames names_;
     Assignments numbers_;
     Assignments pids_;
 };

@@ -16,7 +16,6 @@ void Playhead::join(Instant from) {
     gap_ = next_ > 0;
     next_ = std::max(position(), marks->first_index_from(time));
     last_time_ = marks->time_at(next_ - 1);
-    overruns_ = feed_->counters().overruns;
     joined_ = true;
 }
 
@@ -24,14 +23,18 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop)
     if (!feed_->started()) {
         return std::nullopt;
     }
-    if (!joined_ || overruns_ != feed_->counters().overruns) {
+    const Timeline* marks = clock();
+    const std::uint64_t clearings = marks != nullptr ? marks->clearings() : 0;
+    const bool restarted = std::exchange(clearings_, clearings) != clearings && marks == followed_;
+    followed_ = marks;
+    next_ = restarted && marks != nullptr ? std::max(next_, marks->front().index) : next_;
+    if (!joined_ || restarted || next_ < feed_->packets().begin()) {
         join(from);
     }
     stop = std::min(stop, feed_->packets().end());
     if (next_ >= stop) {
         return std::nullopt;
     }
-    const Timeline* marks = clock();
     const Mark* mark = marks != nullptr ? marks->next(next_) : nullptr;
     DueRun run;
     if (feed_->settings().live && marks != nullptr && (mark == nullptr || mark->new_base)) {

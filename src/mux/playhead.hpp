@@ -41,7 +41,8 @@ private:
     Duration latency_;
     bool joined_ = false;
     bool gap_ = false;
-    std::uint64_t overruns_ = 0;
+    const Timeline* followed_ = nullptr;
+    std::uint64_t clearings_ = 0;
     Index next_ = 0;
     Instant last_time_;  // Of the packet before next_.
     Duration step_{};

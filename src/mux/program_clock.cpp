@@ -41,18 +41,24 @@ ProgramClock::Outcome ProgramClock::add(const Sighting& sighting) {
     return outcome;
 }
 
+void ProgramClock::restart(const Sighting& sighting) {
+    marks_.clear();
+    add(sighting);
+}
+
 bool ProgramClock::is_jump(const Sighting& sighting, Duration step) const {
-    if (step <= Duration::zero() || step > kMaxPcrGap) {
-        return true;
+    if (step <= kMaxRegularStep || sighting.flagged) {
+        return step <= Duration::zero() || step > kMaxRegularStep;
     }
-    if (step <= kMaxRegularStep) {
-        return false;
+    // A long step is time that passed, as when packets or PCRs were lost, unless it came far sooner than that.
+    const Mark& last = marks_.back();
+    const Duration waited = sighting.in_file ? *sighting.in_file - last.time : sighting.arrival - last.arrival;
+    const Duration doubt = std::max(kMaxRegularStep, slack_ / 2);
+    if (step > kMaxPcrGap) {
+        return sighting.in_file ? step > 2 * waited || step < waited / 2 : step - waited > doubt;
     }
-    // A long step is time that passed, as when packets were lost, unless it arrived far sooner than that.
-    const Duration waited = sighting.arrival - marks_.back().arrival;
     const bool unusual = interval_ > Duration::zero() && step > 2 * interval_;
-    return sighting.flagged ||
-           (sighting.paced_by_source && unusual && step - waited > std::max(kMaxRegularStep, slack_ / 2));
+    return (sighting.paced_by_source || sighting.checked_by_others) && unusual && step - waited > doubt;
 }
 
 /// A new time base carries on where the old one would have, if its arrival allows, so that jitter stays out.

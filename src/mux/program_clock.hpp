@@ -5,7 +5,7 @@
 
 namespace headroom::mux {
 
-/// PCRs further apart than this are taken for a jump of the time base.
+/// PCRs further apart than this are a jump of the time base, unless the packets between bear the gap out.
 inline constexpr Duration kMaxPcrGap = std::chrono::seconds{2};
 
 /// A PCR as it came in.
@@ -16,6 +16,7 @@ struct Sighting {
     Instant arrival;
     bool paced_by_source = false;    ///< Whether the arrival tells anything of the source's clock.
     std::optional<Instant> in_file;  ///< In a file: where the packets before it put it.
+    bool checked_by_others = false;  ///< In a file: whether that place comes from another programme's clock.
 };
 
 /// The clock of one PCR PID: it gives each PCR a time on our time line.
@@ -27,6 +28,9 @@ public:
     explicit ProgramClock(Duration slack) : slack_{slack}, recovery_{to_seconds(slack)} {}
 
     Outcome add(const Sighting& sighting);
+
+    /// Forgets its times, which have run too far ahead, and locks on this PCR.
+    void restart(const Sighting& sighting);
 
     const Timeline& marks() const { return marks_; }
     Timeline& marks() { return marks_; }

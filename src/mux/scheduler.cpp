@@ -36,7 +36,6 @@ void Scheduler::connect_tracks(const std::vector<const Carriage*>& carriages) {
     // Services that share a PID may each want something else of it.
     std::map<Pid, std::pair<const Feed*, Route>> wanted;
     for (const Carriage* carriage : carriages) {
-        overruns_.try_emplace(carriage->feed, carriage->feed->counters().overruns);
         for (const Route& route : carriage->routes) {
             Route& merged = wanted.try_emplace(route.pid, carriage->feed, route).first->second.second;
             const bool is_clock = merged.is_clock || route.is_clock;
@@ -87,15 +86,13 @@ void Scheduler::connect_lanes(const std::vector<const Carriage*>& carriages) {
 }
 
 bool Scheduler::gather(const Batch& batch) {
-    for (auto& [feed, overruns] : overruns_) {
-        if (std::exchange(overruns, feed->counters().overruns) == feed->counters().overruns) {
-            continue;
+    for (Track* track : working_) {
+        if (track->oldest_needed() < track->feed()->packets().begin()) {
+            track->drop_queue();
         }
-        for (Track* track : working_) {
-            if (track->feed() == feed) {
-                track->drop_queue();
-            }
-        }
+    }
+    for (Lane* lane : by_age_) {
+        lane->claim_tracks(batch.until);
     }
     // Older lanes go first: a new one that shares a track may start a little further on.
     bool complete = true;

@@ -41,7 +41,6 @@ private:
     std::map<std::string, Index> left_at_;
     std::map<Pid, Track> tracks_;  // A retired one stays, for its counter.
     std::vector<Track*> working_;
-    std::map<const Feed*, std::uint64_t> overruns_;
     SlotFiller slots_;
     Shedder shedder_;
 };

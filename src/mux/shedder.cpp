@@ -87,13 +87,9 @@ void Shedder::readmit(std::uint64_t idle_slots, Instant now, const Lanes& lanes)
 
 std::vector<Lane*> Shedder::by_importance(const Lanes& lanes) const {
     std::vector<Lane*> order;
-    for (const auto& lane : lanes) {
-        if (lane->carriage().priority) {
-            order.push_back(lane.get());
-        }
-    }
+    std::ranges::transform(lanes, std::back_inserter(order), [](const auto& lane) { return lane.get(); });
     std::ranges::stable_sort(order, std::greater{}, [&](const Lane* lane) {
-        return std::pair{!exceeds_max_bitrate(*lane), *lane->carriage().priority};
+        return std::pair{!exceeds_max_bitrate(*lane), lane->carriage().priority};
     });
     return order;
 }
@@ -103,10 +99,7 @@ void Shedder::shed(Lane& lane, const Lanes& lanes) {
     ++sheddings_;
     records_[lane.carriage().id].fits_since = kNever;
     for (Track* track : lane.tracks()) {
-        const bool shared = std::ranges::any_of(lanes, [&](const auto& other) {
-            return other->state() == Lane::State::on_air && std::ranges::count(other->tracks(), track) > 0;
-        });
-        if (!shared) {
+        if (std::ranges::none_of(lanes, [&](const auto& other) { return other->fills(track); })) {
             track->drop_queue();
         }
     }

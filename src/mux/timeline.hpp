@@ -36,13 +36,18 @@ public:
     void add(const Mark& mark) { marks_.push_back(mark); }
     /// Keeps the last mark before the index.
     void forget_before(Index index);
-    void clear() { marks_.clear(); }
+    void clear() {
+        marks_.clear();
+        ++clearings_;
+    }
+    std::uint64_t clearings() const { return clearings_; }
 
 private:
     template <typename IsBefore>
     std::size_t count_before(const IsBefore& is_before) const;
 
     Ring<Mark> marks_;
+    std::uint64_t clearings_ = 0;
 };
 
 }  // namespace headroom::mux

@@ -33,7 +33,6 @@ void Track::connect(const Feed& feed, const Route& route, const Timing& timing) 
     }
     feed_ = &feed;
     route_ = route;
-    in_step_ = in_step_ && !route.pcr_only;
     timing_ = timing;
     retired_ = false;
 }
@@ -58,7 +57,7 @@ bool Track::send_with_care(Instant time, Batch& batch) {
     const Queued queued = queue_.front();
     queue_.pop_front();
     const Packet& source = feed_->packets()[queued.index];
-    bool whole = !route_.pcr_only;
+    bool whole = !queued.pcr_only;
     if (whole && (queued.gap != Gap::none || !in_step_)) {
         whole = bridge_gap(source, queued.gap, time);
     }

@@ -30,11 +30,20 @@ public:
     /// The input has sent packets this close together, so its receivers can take them so.
     void allow_spacing(Duration step);
 
+    /// A service will queue its whole packets for the batch that ends then.
+    void claim(Instant until) { claimed_until_ = until; }
     /// A packet that another service of the output has already queued is left out.
     void enqueue(Index index, Instant due) {
-        if (index > last_index_ && (!route_.pcr_only || feed_->packets()[index].has_pcr())) {
+        if (index > last_index_) {
             last_index_ = index;
             queue_.push_back({index, due, std::exchange(pending_gap_, Gap::none)});
+        }
+    }
+    /// Queues a packet's PCR alone, unless the track is claimed.
+    void enqueue_pcr(Index index, Instant due) {
+        if (index > last_index_ && due >= claimed_until_) {
+            last_index_ = index;
+            queue_.push_back({index, due, Gap::none, true});
         }
     }
 
@@ -72,6 +81,7 @@ private:
         Index index = 0;
         Instant due;
         Gap gap = Gap::none;
+        bool pcr_only = false;
     };
 
     bool send_with_care(Instant time, Batch& batch);
@@ -90,6 +100,7 @@ private:
     Ring<Queued> queue_;
     Index last_index_ = -1;
     Index last_sent_ = -1;
+    Instant claimed_until_ = kLongAgo;
     TransportBuffer buffer_{kVideoLeak};
     bool follows_input_spacing_ = true;
 

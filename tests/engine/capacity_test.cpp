@@ -83,6 +83,30 @@ TEST(Overload, RidesOutAPeakThatTheQueueHolds) {
     EXPECT_LE(rig.viewer().on(kAudio).fullest_buffer, 512);
 }
 
+TEST(Overload, SparesARadioServiceThatSharesOnlyTheClockOfTheShedVideo) {
+    Rig rig{1,
+            "bitrate: 3M, services: [{input: a, program: 1, number: 2, drop: [{type: video}], priority: 9, "
+            "max_bitrate: 1M}, {input: a, program: 1}]"};
+    rig.link().encoder.bitrate = [](Duration time) { return time < 2s || time > 6s ? 2e6 : 4e6; };
+    rig.run(2s);
+    EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 2));
+    rig.run(4s);
+    EXPECT_THAT(rig.alarms(), ElementsAre("service_shed: output out, service 1"));
+    EXPECT_NEAR(rig.status().outputs[0].services[0].bitrate, 450e3, 30e3);
+    EXPECT_TRUE(on_time(rig.viewer().on(kAudio), 150));
+    rig.run(15s);
+    EXPECT_THAT(rig.alarms(), IsEmpty());
+    EXPECT_EQ(rig.viewer().faults(), "PTS_error=1");
+}
+
+TEST(Overload, ShedsPassedPidsBeforeAnyService) {
+    Rig rig{1, "bitrate: 5M, services: [{input: a, drop: [{type: video}]}], pass: [{input: a, pid: 0x101}]"};
+    rig.link().encoder.bitrate = [](Duration) { return 8e6; };
+    rig.run(3s);
+    EXPECT_THAT(rig.alarms(), ElementsAre("service_shed: output out, pass PIDs of input a"));
+    EXPECT_TRUE(on_time(rig.viewer().on(kAudio), 150));
+}
+
 TEST(Reserve, LeavesEvenlySpreadNullsAtAPeakOnTopOfTheTables) {
     Rig rig{1, "bitrate: 5M, reserve: 300k, max_delay: 2s, services: [{input: a}]"};
     rig.link().encoder.bitrate = [](Duration) { return 5.2e6; };

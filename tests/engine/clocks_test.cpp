@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "support/expect.hpp"
 
 namespace headroom::test {
@@ -143,8 +145,8 @@ TEST(Clocks, KeepTheMarginOfAServiceThatSwingsFrom1To8Megabits) {
     for (const std::string url : {"udp://239.1.1.1:5000", "in.ts"}) {
         for (const Duration interval : {Duration{30ms}, Duration{1s}}) {
             const std::string latency = url != "in.ts" && interval == 1s ? "1200ms" : "200ms";
-            Rig rig{"inputs: {a: '" + url + "'}\noutputs: {out: {url: out.ts, latency: " + latency + ", " +
-                    kOneService + "}}"};
+            Rig rig{fmt::format("inputs: {{a: '{}'}}\noutputs: {{out: {{url: out.ts, latency: {}, {}}}}}", url, latency,
+                                kOneService)};
             rig.link().encoder.bitrate = swinging;
             rig.link().encoder.pcr_interval = interval;
             rig.run(20s);

@@ -34,6 +34,48 @@ TEST(File, WithoutPcrsIsPacedByItsTimeStamps) {
     EXPECT_NEAR(to_seconds(video.last_time - video.first_time), 4, 0.05);
 }
 
+TEST(File, KeepsItsPaceWhereItsPcrsStopOrFreezeForSeconds) {
+    for (const bool frozen : {false, true}) {
+        Rig rig{file_lineup("in.ts", "bitrate: 2M, services: [{input: a}]")};
+        auto& file = rig.link().file = rig.link().encoder.record(8s);
+        for (Packet& packet : std::span{file}.subspan(1000, 2000)) {
+            if (packet.has_pcr()) {
+                packet.set_pcr(file[980].pcr());
+                packet.bytes[5] = frozen ? packet.bytes[5] : 0;
+            }
+        }
+        rig.run(9s);
+        EXPECT_EQ(rig.viewer().faults(), "");
+        EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 3));
+    }
+}
+
+TEST(BadClock, OfOneProgrammeLeavesTheOthersOfItsInputAlone) {
+    const std::vector<std::function<Duration(Duration)>> faults{
+        [](Duration time) { return time; },                                    // Twice as fast
+        [](Duration time) { return -time / 2; },                               // Half as fast
+        [](Duration time) { return time / 5s * Duration{1500ms}; },            // Jumps
+        [](Duration time) { return time % 5s < 30ms ? 1500ms : Duration{}; },  // Glitches
+    };
+    for (const auto& fault : faults) {
+        for (const std::string url : {"in.ts", "udp://239.1.1.1:5000"}) {
+            constexpr Pid kOtherClock{0x1FF};
+            Rig rig{file_lineup(url)};
+            Link& link = rig.link();
+            link.encoder.other_pids = {kOtherClock};
+            link.tamper = [&](Packet& packet) {
+                const Duration time = link.encoder.next_time();
+                packet = packet.pid() == kOtherClock
+                             ? Packet::pcr_only(kOtherClock, Pcr{std::chrono::round<Ticks>(time + fault(time))})
+                             : packet;
+            };
+            rig.run(30s);
+            EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 1)) << url;
+            EXPECT_EQ(rig.viewer().on(kVideo).discontinuities, 0U) << url;
+        }
+    }
+}
+
 TEST(LoopedFile, HasUnbrokenCountersAndRisingTimeStamps) {
     Rig rig{file_lineup("file:in.ts?loop=true")};
     rig.viewer().keeps_packets = true;

@@ -276,7 +276,7 @@ TEST(DamagedInput, LeavesItsNeighboursUntouchedAndIsPickedUpAgain) {
         std::minstd_rand dice{seed};
         rig.run(1s);
         rig.link(1).tamper = [&](Packet& packet) {
-            packet.bytes[dice() % (seed * 12)] ^= static_cast<std::uint8_t>(dice());
+            packet.bytes[dice() % (seed * 12UL)] ^= static_cast<std::uint8_t>(dice());
         };
         rig.run(10s);
         EXPECT_THAT(rig.alarms(), Contains("input_damaged: input b"));

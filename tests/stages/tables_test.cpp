@@ -97,6 +97,19 @@ TEST(Tables, LabelTheTextOfAnInputThatHasACharset) {
     EXPECT_EQ(decode_text(event.sized8()), "5 € Télé");
 }
 
+TEST(Names, PickAProgrammeBeforeAnyWildcardAndKeepItWhenItIsRenamed) {
+    Rig rig{1, "services: [{input: a}, {input: a, program: News, number: 7}]"};
+    rig.run(1s);
+    EXPECT_THAT(rig.viewer().tables().programs(), IsEmpty());
+    add_si(rig.link().encoder);
+    rig.run(1s);
+    add_si(rig.link().encoder, {'N', '2', '4'});
+    rig.run(2s);
+    EXPECT_THAT(rig.viewer().tables().programs(), ElementsAre(7));
+    EXPECT_EQ(rig.viewer().tables().name_of(7, {}), "N24");
+    EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 1));
+}
+
 TEST(Tables, TellTheTimeWithTheInputsOffsets) {
     const Bytes offsets{0x58, 13, 'D', 'E', 'U', 0x02, 1, 0, 0xF0, 0x34, 1, 0, 0, 2, 0};
     Rig rig{1, "services: [{input: a}]"};
@@ -146,7 +159,8 @@ TEST(Tables, OfOneOutputDescribeThoseOfAnotherThread) {
     here.engine().learn_directory(there.engine().take_directory_changes());
     here.run(100ms);
     const Bytes nit = here.viewer().sections(kNitPid).back();
-    EXPECT_FALSE(std::ranges::search(nit, Bytes{0x42, 0x42, 0, 1}).empty());
+    const Bytes far{0x42, 0x42, 0, 1};
+    EXPECT_TRUE(std::search(nit.begin(), nit.end(), far.begin(), far.end()) != nit.end());
     EXPECT_THAT(there.engine().take_directory_changes(), IsEmpty());
 }
 

@@ -26,6 +26,14 @@ lineup::Lineup lineup_of(const std::string& text) {
     return *lineup;
 }
 
+Packet Link::next() {
+    Packet packet = encoder.next().packet;
+    if (tamper) {
+        tamper(packet);
+    }
+    return packet;
+}
+
 Rig::Rig(int inputs, const std::string& output_keys) : Rig{network_lineup(inputs, output_keys)} {}
 
 Rig::Rig(const std::string& lineup)
@@ -58,10 +66,7 @@ void Rig::deliver(Link& link, engine::Input& input, Instant until) {
         if (link.next_arrival >= until) {
             return;
         }
-        Packet packet = link.encoder.next().packet;
-        if (link.tamper) {
-            link.tamper(packet);
-        }
+        const Packet packet = link.next();
         if (sent >= link.down_until) {
             input.push_datagram(packet.bytes, link.next_arrival);
         }
@@ -71,7 +76,7 @@ void Rig::deliver(Link& link, engine::Input& input, Instant until) {
 void Rig::read(Link& link, engine::Input& input, Instant until) const {
     while (input.feed().wants_more(until)) {
         if (link.file.empty()) {
-            input.push_bytes(link.encoder.next().packet.bytes, now_);
+            input.push_bytes(link.next().bytes, now_);
         } else if (link.file_position < link.file.size()) {
             input.push_bytes(link.file[link.file_position++].bytes, now_);
         } else if (input.config().address.loop) {

@@ -18,6 +18,8 @@ struct Link {
     std::function<void(Packet&)> tamper;
     std::vector<Packet> file;  ///< In place of the encoder.
 
+    Packet next();
+
     std::size_t file_position = 0;
     Instant next_arrival = kLongAgo;
 };

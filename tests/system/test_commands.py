@@ -74,6 +74,7 @@ class Init(Case):
     def test_fails_on_a_source_without_programmes(self):
         self.write("a.ts", (b"\x47\x1f\xff\x10" + bytes(184)) * 10)
         self.assertIn(b"no programme", self.headroom("init", "a.ts", status=1).stderr)
+        self.assertIn(b"{input: b,", self.headroom("init", "a.ts", self.channel("b.ts"), status=1).stdout)
 
 
 class Analyze(Case):
