@@ -145,7 +145,7 @@ def memory(folder: Path, rounds: int, seconds: int, streams: int = 8) -> None:
     daemon = start([HEADROOM, "run", relay_lineup(folder, streams, remultiplex=True)])
     time.sleep(0.5)
     print("Resident memory with 8 live 38.8 Mb/s streams, half of them remultiplexed")
-    with subprocess.Popen([LOAD, str(streams), str(seconds * rounds)], stdout=subprocess.PIPE, text=True) as load:
+    with subprocess.Popen([LOAD, str(streams), str(seconds * rounds + 1)], stdout=subprocess.PIPE, text=True) as load:
         for sample in range(1, rounds + 1):
             time.sleep(seconds)
             pages = int(Path(f"/proc/{daemon.pid}/statm").read_text().split()[1])

@@ -51,7 +51,7 @@ public:
     void receive(io::ReceiveBuffers& buffers) {
         receiver_.drain(buffers, [this](ByteView datagram, Instant /*arrival*/) {
             for (const Packet& packet : packets_in(datagram)) {
-                if (packet.pid() == kVideo) {
+                if (packet.pid() == kVideo && packet.has_payload()) {
                     std::uint64_t serial = 0;
                     std::memcpy(&serial, &packet.bytes[kSerialAt], sizeof serial);
                     breaks_ += received_++ > 0 && serial != last_serial_ + 1 ? 1 : 0;

@@ -5,7 +5,7 @@
 namespace headroom::io {
 namespace {
 
-constexpr std::size_t kLargeFile = 16U << 20U;
+constexpr std::size_t kLargeFile = 4U << 20U;
 
 }  // namespace
 

@@ -70,7 +70,7 @@ void Analyzer::inspect(const Packet& packet, Instant time) {
     if (entry.pid == kNullPid) {
         return;
     }
-    if (!entry.continuity.accept(packet, entry.last_payload)) {
+    if (!entry.continuity.accept(packet, [&]() -> const Packet& { return entry.last_payload; })) {
         ++entry.continuity_errors;
         ++faults_[Check::continuity];
     }

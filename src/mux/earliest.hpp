@@ -15,6 +15,7 @@ public:
         origin_ = now - kReach;
         leaves_ = std::bit_ceil(count);
         keys_.assign(2 * leaves_, kNone);
+        time_ = kNever;
     }
 
     void set(std::size_t entry, Instant time) {
@@ -25,9 +26,7 @@ public:
     void clear(std::size_t entry) { update(entry, kNone); }
 
     /// kNever if no entry has a time.
-    Instant time() const {
-        return keys_[1] == kNone ? kNever : origin_ + Duration{static_cast<std::int64_t>(keys_[1] >> kEntryBits)};
-    }
+    Instant time() const { return time_; }
     std::size_t entry() const { return keys_[1] & ((1U << kEntryBits) - 1); }
 
 private:
@@ -36,13 +35,16 @@ private:
     static constexpr Duration kReach = std::chrono::hours{24};
 
     void update(std::size_t entry, std::uint64_t key) {
-        std::size_t node = leaves_ + entry;
-        for (keys_[node] = key; node > 1; keys_[node] = key) {
-            key = std::min(key, keys_[node ^ 1U]);
-            node /= 2;
+        std::uint64_t* const keys = keys_.data();
+        for (std::size_t node = leaves_ + entry; node > 1; node /= 2) {
+            keys[node] = key;
+            key = std::min(key, keys[node ^ 1U]);
         }
+        keys[1] = key;
+        time_ = key == kNone ? kNever : origin_ + Duration{static_cast<std::int64_t>(key >> kEntryBits)};
     }
 
+    Instant time_ = kNever;
     Instant origin_;
     std::size_t leaves_ = 1;
     std::vector<std::uint64_t> keys_{kNone, kNone};

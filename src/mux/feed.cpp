@@ -52,12 +52,17 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
 }
 
 inline void Feed::inspect(const Packet& packet, Index index) {
-    PidState& state = pids_[packet.pid().value()];
+    const Pid pid = packet.pid();
+    PidState& state = pids_[pid.value()];
     // A repeat of a packet that is no longer kept has the benefit of the doubt.
-    const Packet& last = state.last_payload >= store_.begin() ? store_[state.last_payload] : packet;
-    counters_.continuity_errors += state.continuity.accept(packet, last) ? 0 : 1;
+    const auto last = [&]() -> const Packet& {
+        return state.last_payload >= store_.begin() ? store_[state.last_payload] : packet;
+    };
+    if (!state.continuity.accept(packet, last)) {
+        ++counters_.continuity_errors;
+    }
     state.last_payload = packet.has_payload() ? index : state.last_payload;
-    if (tables_.reads(packet.pid())) {
+    if (tables_.reads(pid)) {
         tables_.push(packet, index);
     }
     if (packet.scrambled() && !tables_.has_scrambled_packets()) {

@@ -79,9 +79,10 @@ inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
     while (earliest_.time() <= time) {
         const std::size_t entry = earliest_.entry();
         Track& track = *active_[entry];
-        const bool sent = track.send(time, batch);
-        if (track.pcr_deadline() < next_pcr_) {
-            next_pcr_ = track.pcr_deadline();
+        bool sent = track.send_plain(time, batch);
+        if (!sent) {
+            sent = track.send(time, batch);
+            next_pcr_ = std::min(next_pcr_, track.pcr_deadline());
             next_urgent_ = std::min(next_urgent_, next_pcr_);
         }
         enter(entry, time);

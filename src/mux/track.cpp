@@ -53,7 +53,7 @@ void Track::allow_spacing(Duration step) {
     }
 }
 
-bool Track::send_with_care(Instant time, Batch& batch) {
+bool Track::send(Instant time, Batch& batch) {
     const Queued queued = queue_.front();
     queue_.pop_front();
     const Packet& source = feed_->packets()[queued.index];

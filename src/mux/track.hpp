@@ -54,22 +54,27 @@ public:
     Instant pcr_deadline() const { return route_.is_clock && anchor_ ? pcr_deadline_ : kNever; }
     Index oldest_needed() const { return empty() ? kEndless : queue_.front().index; }
 
-    /// Takes the first packet off the queue. False if it was discarded, so that the slot is still free.
-    bool send(Instant time, Batch& batch) {
+    /// Sends the first packet of the queue if it needs only a new PID and counter, as nearly all do.
+    bool send_plain(Instant time, Batch& batch) {
         const Queued& queued = queue_.front();
         const Packet& source = feed_->packets()[queued.index];
         if (queued.gap != Gap::none || !in_step_ || source.has_pcr()) {
-            return send_with_care(time, batch);
+            return false;
         }
+        // The packet's bytes are written last, since the compiler must assume that they alias everything.
+        const Pid pid = pid_;
+        const unsigned counter = (source.counter() + counter_offset_) & 0x0FU;
+        counter_ = counter;
         last_sent_ = queued.index;
         queue_.pop_front();
-        counter_ = (source.counter() + counter_offset_) & 0x0FU;
-        Packet& packet = batch.packets.emplace_back(source);
-        packet.set_pid(pid_);
-        packet.set_counter(*counter_);
         note_sent(time, batch);
+        Packet& packet = batch.packets.emplace_back(source);
+        packet.set_pid(pid);
+        packet.set_counter(counter);
         return true;
     }
+    /// Takes any first packet off the queue. False if it was discarded, so that the slot is still free.
+    bool send(Instant time, Batch& batch);
     void send_pcr(Instant time, Batch& batch);
 
     const Feed* feed() const { return feed_; }
@@ -84,7 +89,6 @@ private:
         bool pcr_only = false;
     };
 
-    bool send_with_care(Instant time, Batch& batch);
     bool bridge_gap(const Packet& packet, Gap gap, Instant time);
     void stamp(Packet& packet, const Queued& queued, Instant time);
     void note_sent(Instant time, Batch& batch) {

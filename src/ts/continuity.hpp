@@ -7,21 +7,27 @@ namespace headroom {
 /// Checks the continuity counter of one PID (ISO/IEC 13818-1, 2.4.3.3).
 class ContinuityCheck {
 public:
-    /// False where a packet was lost, is out of order, or came a third time. `last` is the PID's last packet that
-    /// had a payload; it is read only when the counter repeats.
-    bool accept(const Packet& packet, const Packet& last) {
+    /// False where a packet was lost, is out of order, or came a third time. `last` gives the PID's last packet
+    /// that had a payload; it is asked only when the counter repeats.
+    template <typename Last>
+    bool accept(const Packet& packet, const Last& last) {
         const unsigned step = (packet.counter() - counter_) & 0x0FU;
+        if (step == 1 && seen_ && packet.has_payload()) {
+            counter_ = static_cast<std::uint16_t>(packet.counter());
+            repeated_ = false;
+            return true;
+        }
         const bool first = !std::exchange(seen_, true);
-        counter_ = static_cast<std::uint8_t>(packet.counter());
+        counter_ = static_cast<std::uint16_t>(packet.counter());
         if (!packet.has_payload()) {
             return step == 0 || first || packet.discontinuity();
         }
-        repeated_ = step == 0 && !first && !repeated_ && std::ranges::equal(packet.payload(), last.payload());
-        return step == 1 || repeated_ || first || packet.discontinuity();
+        repeated_ = step == 0 && !first && !repeated_ && std::ranges::equal(packet.payload(), last().payload());
+        return repeated_ || first || packet.discontinuity();
     }
 
 private:
-    std::uint8_t counter_ = 0;
+    std::uint16_t counter_ = 0;
     bool seen_ = false;
     bool repeated_ = false;
 };

@@ -8,6 +8,10 @@
 namespace headroom::test {
 namespace {
 
+Packet blank_video() {
+    return Packet::blank(kVideo);
+}
+
 /// `n` is a packet without payload, and `f` one with discontinuity_indicator.
 int continuity_errors(const std::vector<std::pair<unsigned, char>>& packets) {
     ContinuityCheck check;
@@ -20,7 +24,7 @@ int continuity_errors(const std::vector<std::pair<unsigned, char>>& packets) {
             packet.set_discontinuity();
         }
         packet.set_counter(counter);
-        errors += check.accept(packet, Packet::blank(kVideo)) ? 0 : 1;
+        errors += check.accept(packet, blank_video) ? 0 : 1;
     }
     return errors;
 }
@@ -37,10 +41,9 @@ TEST(Continuity, TakesARepeatedCounterOnOtherBytesForALoss) {
     for (std::size_t at = 4; at < kPacketSize; ++at) {
         ContinuityCheck check;
         Packet packet = Packet::blank(kVideo);
-        const Packet last = packet;
-        check.accept(packet, last);
+        check.accept(packet, blank_video);
         packet.bytes[at] = 0;
-        EXPECT_FALSE(check.accept(packet, last)) << at;
+        EXPECT_FALSE(check.accept(packet, blank_video)) << at;
     }
 }
 
