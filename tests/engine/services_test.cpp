@@ -31,11 +31,14 @@ struct ClockCase {
     Pid pid;
     const char* keys;
 };
+std::ostream& operator<<(std::ostream& out, const ClockCase& test) {
+    return out << test.name;
+}
+
 class PcrPid : public testing::TestWithParam<ClockCase> {};
 INSTANTIATE_TEST_SUITE_P(On, PcrPid,
                          testing::Values(ClockCase{"ItsOwnPid", Pid{0x1FF}, ""}, ClockCase{"ThePmtsPid", kPmt, ""},
-                                         ClockCase{"ADroppedPid", kAudio, "drop: [{type: audio}]"}),
-                         [](const auto& test) { return test.param.name; });
+                                         ClockCase{"ADroppedPid", kAudio, "drop: [{type: audio}]"}));
 
 TEST_P(PcrPid, LeavesTheServiceItsClock) {
     Rig rig{1, carrying(std::string{"{input: a, "} + GetParam().keys + "}")};

@@ -72,16 +72,17 @@ TEST(Decoders, TakeAnyBodyAndGiveWhatTheyCanWriteAgain) {
         const Bytes bytes = make_section({}, body);
         const Section section = Section::parse(bytes).value();
         const Table table{0, 0, {body}};
+        // The inner parentheses keep `||` lazy, which RC_ASSERT would overload.
         const auto pat = decode_pat(table);
-        RC_ASSERT(!pat || decode_pat(encode(*pat)) == pat);
+        RC_ASSERT((!pat || decode_pat(encode(*pat)) == pat));
         const auto sdt = decode_sdt(table);
-        RC_ASSERT(!sdt || decode_sdt(encode(*sdt)) == sdt);
+        RC_ASSERT((!sdt || decode_sdt(encode(*sdt)) == sdt));
         const auto pmt = decode_pmt(section);
-        RC_ASSERT(!pmt || encode(*pmt).bodies[0].size() == body.size());
+        RC_ASSERT((!pmt || encode(*pmt).bodies[0].size() == body.size()));
         const auto vct = decode_vct(table);
-        RC_ASSERT(!vct || decode_vct(encode(*vct)).has_value());
+        RC_ASSERT((!vct || decode_vct(encode(*vct)).has_value()));
         const auto eit = readdress_eit(section, {}, Charset::named("latin9").value());
-        RC_ASSERT(!eit || Section::parse(*eit).has_value());
+        RC_ASSERT((!eit || Section::parse(*eit).has_value()));
         RC_ASSERT(is_utf8(decode_text(body)));
     }));
 }
