@@ -13,7 +13,6 @@ std::string in_json(const std::string& text) {
     return json::serialize(json::string_view{tables::is_utf8(text) ? text : lineup::printable(text)});
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): the documents are our own, and a few levels deep.
 void print(const json::value& value, const std::string& indent, std::string& out) {
     const std::string inner = indent + "  ";
     const char* separator = "\n";

@@ -162,7 +162,7 @@ bool Feed::wants_more(Instant until) const {
     // A clock that lags far behind the others is left to re-lock before it fills the store.
     const auto is_behind = [&](const auto& entry) {
         const Timeline& marks = entry.second.marks();
-        return !marks.empty() && marks.back().time < until && until - marks.back().time < kStaleAfter &&
+        return marks.back().time < until && until - marks.back().time < kStaleAfter &&
                store_.end() - marks.back().index < FilePace::kLongestWait;
     };
     return store_.end() - store_.begin() < PacketStore::kMaxCapacity / 2 && std::ranges::any_of(clocks_, is_behind);
@@ -170,7 +170,7 @@ bool Feed::wants_more(Instant until) const {
 
 const Timeline* Feed::clock(Pid pid) const {
     const auto entry = clocks_.find(pid);
-    return entry == clocks_.end() || entry->second.marks().empty() ? nullptr : &entry->second.marks();
+    return entry == clocks_.end() ? nullptr : &entry->second.marks();
 }
 
 Index Feed::next_resumption(Index index) const {

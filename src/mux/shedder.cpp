@@ -42,14 +42,12 @@ void Shedder::relieve(const Load& load, const Lanes& lanes) {
 }
 
 void Shedder::close_window(const Load& load, const Lanes& lanes) {
-    std::size_t present = 0;
     for (const auto& lane : lanes) {
         Record& record = records_[lane->carriage().id];
         record.offered = lane->offered() - std::min(lane->offered(), record.offered_before);
         record.offered_before = lane->offered();
-        ++present;
     }
-    if (records_.size() > present) {
+    if (records_.size() > lanes.size()) {
         std::erase_if(records_, [&](const auto& record) {
             return std::ranges::none_of(lanes, [&](const auto& lane) { return lane->carriage().id == record.first; });
         });
