@@ -1,18 +1,15 @@
 """The benchmarks of assets and on-demand sessions."""
 
-import http.client
 import json
-import os
 import random
 import statistics
 import subprocess
 import time
 from pathlib import Path
-from typing import Any
 
-from measure import BUILD, HEADROOM, compare, cpu_seconds, make_channel, output_of, require, resident_bytes, start
-
-AUDIENCE = BUILD / "bench/headroom_audience"
+from daemon import call, wait_until
+from measure import AUDIENCE, HEADROOM, compare, cpu_seconds, cpu_so_far, make_channel, output_of, repeated
+from measure import require, resident_bytes, start
 
 
 def make_content(folder: Path, seconds: int) -> Path:
@@ -25,20 +22,6 @@ def make_content(folder: Path, seconds: int) -> Path:
     for number in range(10):
         (folder / f"menu/{number}.png").write_bytes(random.Random(number).randbytes(20_000))
     return folder / "film.ts"
-
-
-def call(path: str, body: object = None) -> Any:
-    connection = http.client.HTTPConnection("127.0.0.1", 8480, timeout=10)
-    connection.request("GET" if body is None else "POST", "/api/v1/" + path, None if body is None else json.dumps(body))
-    reply = connection.getresponse()
-    text = reply.read()
-    require(reply.status < 300, text.decode())
-    return json.loads(text)
-
-
-def cpu_so_far(process: "subprocess.Popen[bytes]") -> float:
-    fields = Path(f"/proc/{process.pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
 
 def sessions(folder: Path, _rounds: int, seconds: int) -> None:
@@ -77,8 +60,7 @@ def fill_pool(folder: Path, film: Path, seconds: int, outputs: int) -> None:
             cores, busy = (cpu_so_far(daemon) - before) / seconds, resident_bytes(daemon)
             playing = [each["state"] == "playing" and not each["stalls"] for each in call("sessions")["sessions"]]
             require(playing == [True] * len(started), f"{sum(playing)} sessions played without a stall")
-            while call("sessions")["sessions"]:
-                time.sleep(1)
+            wait_until(lambda: not call("sessions")["sessions"], "a session never ended")
             alarms = [
                 f"{each['name']}: {each['subject']}: {each['detail']}" for each in call("alarms?history")["alarms"]
             ]
@@ -103,17 +85,6 @@ def fill_pool(folder: Path, film: Path, seconds: int, outputs: int) -> None:
     print(
         f"  first video  {statistics.median(waits):.0f} ms after the request; at worst {max(waits):.0f} ms", flush=True
     )
-
-
-def repeated(path: Path, times: int) -> Path:
-    result = path.with_name(f"{times}-{path.name}")
-    lineup = {
-        "inputs": {"a": f"file:{path.name}?loop=true"},
-        "outputs": {"o": {"url": result.name, "passthrough": "a"}},
-    }
-    path.with_name("loop.yaml").write_text(json.dumps(lineup))
-    output_of([HEADROOM, "run", path.with_name("loop.yaml"), "--offline", "--duration", f"{times * 20}s"])
-    return result
 
 
 def nulls(folder: Path, rounds: int, _seconds: int) -> None:

@@ -5,9 +5,9 @@ import subprocess
 import time
 from pathlib import Path
 
-from assets import AUDIENCE, call, cpu_so_far
+from daemon import call
 from gaps import Gaps
-from measure import HEADROOM, QAM256_B, resident_bytes, start
+from measure import AUDIENCE, HEADROOM, QAM256_B, cpu_so_far, resident_bytes, start
 from multiplexes import sending, sources_of
 
 GAPS_PORT = 5999

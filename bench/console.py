@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from assets import call, cpu_so_far
-from measure import FFMPEG, HEADROOM, output_of, require, start
-from zap import GROUP, lateness
+from daemon import call
+from gaps import GROUP, lateness
+from measure import FFMPEG, HEADROOM, cpu_so_far, output_of, require, start
 
 CONSOLE = "http://127.0.0.1:8480/"
 # Until the frame after the one in which every tile is there.

@@ -4,7 +4,9 @@ import itertools
 import socket
 import struct
 import threading
+import time
 
+GROUP = ("239.7.0.1", 5000)
 SO_TIMESTAMPNS = 35
 
 
@@ -37,3 +39,18 @@ class Gaps(threading.Thread):
         gaps = [gap for gap in self.sorted_ms(since) if gap > 0.02]
         shares = {"1%": 0.01, "50%": 0.5, "99%": 0.99, "99.9%": 0.999, "longest": 1}
         return ", ".join(f"{name} {gaps[round(share * (len(gaps) - 1))]:.2f}" for name, share in shares.items())
+
+
+def lateness(seconds: float) -> tuple[float, int]:
+    """How late the latest datagram of the multicast is by its time stamp, in ms; and how many are lost."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+        sock.bind(GROUP)
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(GROUP[0]) + bytes(4))
+        sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        rows, end = [], time.monotonic() + seconds
+        while time.monotonic() < end:
+            data, extra, _, _ = sock.recvmsg(12, 64)
+            whole, nanoseconds = struct.unpack("qq", extra[0][2])
+            rows.append((whole + nanoseconds / 1e9, *struct.unpack("!2xHI4x", data)))
+    delays = [arrival - (stamp - rows[0][2]) % 2**32 / 90000 for arrival, _, stamp in rows]
+    return (max(delays) - min(delays)) * 1e3, (rows[-1][1] - rows[0][1] + 1 - len(rows)) % 65536

@@ -7,9 +7,9 @@ import random
 import time
 from pathlib import Path
 
-from assets import call
+from daemon import call
+from gaps import GROUP, lateness
 from measure import HEADROOM, make_channel, require, start
-from zap import GROUP, lateness
 
 
 def write_listings(path: Path, channels: int, days: int = 14) -> int:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 BUILD = Path(__file__).resolve().parents[1] / "build/release"
 HEADROOM = BUILD / "headroom"
+AUDIENCE = BUILD / "bench/headroom_audience"
 LOAD = BUILD / "bench/headroom_load"
 RELAY = BUILD / "bench/headroom_relay"
 QAM256_B = 38_810_701
@@ -69,3 +70,19 @@ def make_channel(path: Path, seconds: int, video: str = "3180k", rate: int = 3_7
         + f"-c:v mpeg2video -b:v {video} -minrate {video} -maxrate {video} -bufsize 1835k -c:a ac3 -b:a 192k".split()
         + ["-muxrate", rate, path]
     )
+
+
+def cpu_so_far(process: "subprocess.Popen[bytes]") -> float:
+    fields = Path(f"/proc/{process.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+
+def repeated(path: Path, times: int) -> Path:
+    result = path.with_name(f"{times}-{path.name}")
+    lineup = {
+        "inputs": {"a": f"file:{path.name}?loop=true"},
+        "outputs": {"o": {"url": result.name, "passthrough": "a"}},
+    }
+    path.with_name("loop.yaml").write_text(json.dumps(lineup))
+    output_of([HEADROOM, "run", path.with_name("loop.yaml"), "--offline", "--duration", f"{times * 20}s"])
+    return result

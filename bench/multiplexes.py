@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from assets import cpu_so_far
+from daemon import call
 from measure import FFMPEG, HEADROOM, QAM256_B, RELAY, Command, compare, cpu_seconds, make_channel, output_of
-from measure import require, resident_bytes, start
+from measure import cpu_so_far, require, resident_bytes, start
 
 
 def sources_of(multiplex: int) -> list[str]:
@@ -68,22 +68,29 @@ def by_ffmpeg(multiplex: int) -> Command:
     return [*command, "-c", "copy", "-muxrate", QAM256_B, "-f", "mpegts", target]
 
 
-def steady_cost(commands: list[Command], seconds: int, warm_up: int) -> tuple[float, int]:
-    """CPU seconds once they have started, and resident bytes."""
+def require_multiplexed(program: object, count: int) -> None:
+    for at in range(count):
+        analysis = f'"$0" analyze {target_of(at)} --duration 1s --json || true'
+        report = json.loads(output_of(["sh", "-c", analysis, HEADROOM]))
+        if program == RELAY:  # Its ten streams lie on the same PIDs.
+            require(report["packets"] * 1504 > 25e6, "the relay lacks packets")
+        else:
+            require(sum(each["bitrate"] > 2e6 for each in report["services"]) == 10, f"{program} lacks services")
+    for output in call("status")["outputs"] if program == HEADROOM else []:
+        require(not output["unsent_packets"] and not output["sheddings"], f"{output['name']} lost packets")
+        for stage in output["stages"]:
+            require(stage["packets"] > 0, f"the stage {stage['name']} sent nothing")
+
+
+def steady_cost(commands: list[Command], count: int, seconds: int, warm_up: int) -> tuple[float, int]:
+    """CPU seconds once they have started to make `count` multiplexes, and resident bytes."""
     processes = [start(command) for command in commands]
     try:
         time.sleep(warm_up)
         before = sum(map(cpu_so_far, processes))
         time.sleep(seconds)
         cost = sum(map(cpu_so_far, processes)) - before, sum(map(resident_bytes, processes))
-
-        report = json.loads(
-            output_of(["sh", "-c", f'"$0" analyze {target_of(0)} --duration 1s --json || true', HEADROOM])
-        )
-        if commands[0][0] == RELAY:  # Its ten streams lie on the same PIDs.
-            require(report["packets"] * 1504 > 25e6, "the relay lacks packets")
-        else:
-            require(sum(each["bitrate"] > 2e6 for each in report["services"]) == 10, f"{commands[0][0]} lacks services")
+        require_multiplexed(commands[0][0], count)
         return cost
     finally:
         for process in processes:
@@ -98,10 +105,10 @@ def multiplexes(folder: Path, rounds: int, seconds: int, count: int = 4) -> None
             f"{count} live multiplexes of ten 3.75 Mb/s inputs each, for {seconds} s",
             rounds,
             {
-                "headroom": lambda: steady_cost([headend(folder, count)], seconds, 2)[0],
-                "with data": lambda: steady_cost([headend(folder, count, True)], seconds, 2)[0],
-                "ffmpeg": lambda: steady_cost([by_ffmpeg(at) for at in range(count)], seconds, 12)[0],
-                "bare relay": lambda: steady_cost([[RELAY, *routes]], seconds, 1)[0],
+                "headroom": lambda: steady_cost([headend(folder, count)], count, seconds, 2)[0],
+                "with data": lambda: steady_cost([headend(folder, count, True)], count, seconds, 2)[0],
+                "ffmpeg": lambda: steady_cost([by_ffmpeg(at) for at in range(count)], count, seconds, 12)[0],
+                "bare relay": lambda: steady_cost([[RELAY, *routes]], count, seconds, 1)[0],
             },
         )
 
@@ -110,7 +117,7 @@ def scaling(folder: Path, _rounds: int, seconds: int) -> None:
     print("Live multiplexes of ten inputs each")
     with sending(folder, 10):
         for count in (1, 10):
-            taken, resident = steady_cost([headend(folder, count)], seconds, 3)
+            taken, resident = steady_cost([headend(folder, count)], count, seconds, 3)
             print(f"  {count:2}: {taken / seconds:.3f} cores, {resident / 1e6:.1f} MB", flush=True)
 
 

@@ -1,13 +1,14 @@
 """The benchmark of the HTML carousel."""
 
 import json
+import os
 import random
 import subprocess
 import time
 from pathlib import Path
 from typing import Any
 
-from assets import call
+from daemon import call, wait_until
 from gaps import Gaps
 from measure import HEADROOM, QAM256_B, cpu_seconds, make_channel, output_of, require, resident_bytes, start
 
@@ -39,10 +40,10 @@ def page_bytes_in(data: bytes, pid: int) -> tuple[int, int]:
 
 
 def await_change(before: object) -> Any:
-    while not (event := call("carousels/portal/events/site"))["on_air"] or event["changed"] == before:
-        time.sleep(0.2)
+    path = "carousels/portal/events/site"
+    wait_until(lambda: (event := call(path))["on_air"] and event["changed"] != before, "the pages never went on air")
     time.sleep(1)
-    return event
+    return call(path)
 
 
 def on_air(lineup: Path, daemon: "subprocess.Popen[bytes]", seconds: int) -> None:
@@ -50,9 +51,10 @@ def on_air(lineup: Path, daemon: "subprocess.Popen[bytes]", seconds: int) -> Non
     time.sleep(1)
     event = await_change(None)
     require(event["pages"] == PAGES, event["error"] or "pages are missing")
-    loaded, quiet_from = resident_bytes(daemon), time.time()
     write_site(lineup.parent / "site", 2)
-    time.sleep(max(0.0, quiet_from + seconds - time.time()))
+    os.sync()
+    loaded, quiet_from = resident_bytes(daemon), time.time()
+    time.sleep(seconds)
     quiet, busy_from = gaps.longest_ms(quiet_from), time.time()
     call("carousels/portal/events/site/refresh", {})
     await_change(event["changed"])

@@ -4,8 +4,8 @@ import json
 import random
 from pathlib import Path
 
-from assets import repeated
-from measure import BUILD, FFMPEG, HEADROOM, Command, compare, cpu_seconds, make_channel, output_of, require, start
+from measure import BUILD, FFMPEG, HEADROOM, Command, compare, cpu_seconds, make_channel, output_of
+from measure import repeated, require, start
 
 SCAN = BUILD / "bench/headroom_scan"
 

@@ -1,6 +1,7 @@
 """Fast channel change: how long until the first picture, and many bursts at once."""
 
 import contextlib
+import itertools
 import json
 import multiprocessing
 import random
@@ -12,13 +13,12 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from assets import call, cpu_so_far
-from measure import FFMPEG, HEADROOM, output_of, require, resident_bytes, start
+from daemon import call
+from gaps import GROUP, lateness
+from measure import FFMPEG, HEADROOM, cpu_so_far, output_of, require, resident_bytes, start
 
 SERVER = "10.77.0.1"
-GROUP = ("239.7.0.1", 5000)
 VIDEO_PID = 0x100
-SO_TIMESTAMPNS = 35
 
 
 def zap_lineup(folder: Path, host: str, options: str, channel: dict[str, object]) -> Path:
@@ -104,19 +104,14 @@ def changes(folder: Path, _rounds: int, _seconds: int, count: int = 200) -> None
         print(f"  {mode:9} {statistics.median(own):6.0f} {usual:6.0f} {own[-1]:6.0f}   {usual / slowest:.3f} of plain")
 
 
-def lateness(seconds: float) -> tuple[float, int]:
-    """How late the latest datagram of the multicast is by its time stamp, in ms; and how many are lost."""
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
-        sock.bind(GROUP)
-        sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(GROUP[0]) + bytes(4))
-        sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
-        rows, end = [], time.monotonic() + seconds
-        while time.monotonic() < end:
-            data, extra, _, _ = sock.recvmsg(12, 64)
-            whole, nanoseconds = struct.unpack("qq", extra[0][2])
-            rows.append((whole + nanoseconds / 1e9, *struct.unpack("!2xHI4x", data)))
-    delays = [arrival - (stamp - rows[0][2]) % 2**32 / 90000 for arrival, _, stamp in rows]
-    return (max(delays) - min(delays)) * 1e3, (rows[-1][1] - rows[0][1] + 1 - len(rows)) % 65536
+def require_unbroken(home: socket.socket) -> None:
+    """What waits in the socket is the start of its first burst, as far as that fitted."""
+    numbers = []
+    with contextlib.suppress(BlockingIOError):
+        while datagram := home.recv(2048, socket.MSG_DONTWAIT):
+            numbers += [int.from_bytes(datagram[12:14])] if len(datagram) > 1316 else []
+    steps = {(later - earlier) % 65536 for earlier, later in itertools.pairwise(numbers[:40])}
+    require(len(numbers) >= 40 and steps == {1}, "a receiver did not get its burst")
 
 
 def bursts(folder: Path, _rounds: int, seconds: int, count: int = 200) -> None:
@@ -149,6 +144,8 @@ def bursts(folder: Path, _rounds: int, seconds: int, count: int = 200) -> None:
         taken, status = time.monotonic() - began, call("channels")["channels"][0]
         cores, (late, lost) = (cpu_so_far(daemon) - before) / taken, watching.get()
         require(lost == 0 and not call("alarms?history")["alarms"], "the output lost datagrams, or there was an alarm")
+        for home in homes:
+            require_unbroken(home)
     rate = status["modes"]["burst"]["bytes"] * 8 / taken
     require(rate > count * 3.75e6 * 1.45, f"the bursts came to only {rate / 1e6:.0f} Mb/s")
     print(f"{count} bursts at once of a 3.75 Mb/s channel: {rate / 1e6:.0f} Mb/s in {cores:.2f} cores")

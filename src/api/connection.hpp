@@ -81,7 +81,7 @@ public:
             head_.method = "HEAD";  // It opens nothing.
             const Verdict verdict = host_->site->judge(head_);
             const auto* response = std::get_if<Response>(&verdict);
-            if (!(response != nullptr && response->status == 200)) {
+            if (response == nullptr || response->status != 200) {
                 close();
             }
         }

@@ -141,8 +141,8 @@ private:
     void write(std::span<const Packet> packets) {
         if (egress_) {
             const Instant now = io::now();
-            const std::vector times(packets.size(), now);
-            egress_->send({now, now, packets, times}, std::chrono::milliseconds{1});
+            times_.assign(packets.size(), now);
+            egress_->send({now, now, packets, times_}, std::chrono::milliseconds{1});
             failure_ = egress_->error().empty() ? failure_ : Failure{egress_->error()};
         } else if (const auto failure = sink_->write(bytes_of(packets), stop_requested)) {
             reader_left_ = reader_left_ || errno == EPIPE || stop_requested();
@@ -163,7 +163,7 @@ private:
     io::ReceiveBuffers buffers_;
     std::optional<io::StreamSink> sink_;
     std::unique_ptr<runtime::Egress> egress_;
-
+    std::vector<Instant> times_;
     std::optional<Failure> failure_;
     bool reader_left_ = false;
 };

@@ -78,8 +78,9 @@ std::optional<FailedStart> Daemon::open_frontend() {
 }
 
 engine::Status Daemon::run(const std::optional<std::string>& rejection) {
-    go_on_air(rejection);
+    // It starts first, so that it is fed even if this thread hangs as soon as the workers run.
     const Watchdog watchdog{[this] { return workers_move(); }};
+    go_on_air(rejection);
     const Instant end = options_->run.duration ? io::now() + *options_->run.duration : kNever;
     while (io::now() < end && !options_->run.cancelled() && !pipe_ended()) {
         if (options_->take_reload_request()) {

@@ -43,10 +43,10 @@ public:
     Answer<AlarmRecord> acknowledge(std::int64_t id, const std::string& note, const std::string& who) override;
     std::string lineup_name() const override;
     Answer<LineupFile> lineup_file() const override;
-    Answer<Change> replace_lineup(const std::string& text, const std::optional<std::vector<std::string>>& tags,
-                                  bool dry_run, const std::string& who) override;
+    Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
+                                  const std::string& who) override;
     Answer<Change> reload(bool dry_run, const std::string& who) override;
-    Answer<Change> rollback(bool dry_run, const std::string& who) override;
+    Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) override;
     Answer<engine::Status> choose(const engine::Choice& choice, const std::string& who) override;
     AlertState alert() const override;
     Answer<AlertState> start_alert(std::optional<Duration> length, const std::string& who) override;

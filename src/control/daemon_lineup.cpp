@@ -53,10 +53,8 @@ Answer<LineupFile> Daemon::lineup_file() const {
     return file;
 }
 
-Answer<Change> Daemon::replace_lineup(const std::string& text, const std::optional<std::vector<std::string>>& tags,
-                                      bool dry_run, const std::string& who) {
-    const auto file = keeper_.on_disk();
-    auto plan = vetted(keeper_.plan_replacement(file ? lineup::unmask_passphrases(text, file->text) : text, tags));
+Answer<Change> Daemon::replace_lineup(const std::string& text, const Tags& tags, bool dry_run, const std::string& who) {
+    auto plan = vetted(keeper_.plan_replacement(text, tags));
     return dry_run ? foresee(plan) : change({who, "replace the lineup"}, std::move(plan));
 }
 
@@ -68,8 +66,8 @@ Answer<Change> Daemon::reload(bool dry_run, const std::string& who) {
     return dry_run ? foresee(plan) : change({who, "reload"}, std::move(plan));
 }
 
-Answer<Change> Daemon::rollback(bool dry_run, const std::string& who) {
-    auto plan = vetted(keeper_.plan_rollback());
+Answer<Change> Daemon::rollback(const Tags& tags, bool dry_run, const std::string& who) {
+    auto plan = vetted(keeper_.plan_rollback(tags));
     return dry_run ? foresee(plan) : change({who, "rollback"}, std::move(plan));
 }
 

@@ -39,6 +39,9 @@ struct AlarmRecord {
     std::string node;  ///< Of an active one in a cluster.
 };
 
+/// If there are any, the lineup on disk must have one of them.
+using Tags = std::optional<std::vector<std::string>>;
+
 struct LineupFile {
     std::string text;  ///< As it is on disk.
     std::string tag;   ///< Letters and digits that change with the text, and with the files that it includes.
@@ -117,11 +120,10 @@ public:
     /// As faults name it.
     virtual std::string lineup_name() const = 0;
     virtual Answer<LineupFile> lineup_file() const = 0;
-    /// With `tags`, the file must have one of them.
-    virtual Answer<Change> replace_lineup(const std::string& text, const std::optional<std::vector<std::string>>& tags,
-                                          bool dry_run, const std::string& who) = 0;
+    virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
+                                          const std::string& who) = 0;
     virtual Answer<Change> reload(bool dry_run, const std::string& who) = 0;
-    virtual Answer<Change> rollback(bool dry_run, const std::string& who) = 0;
+    virtual Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) = 0;
 
     /// Returns the status after the switch.
     virtual Answer<engine::Status> choose(const engine::Choice& choice, const std::string& who) = 0;

@@ -1,6 +1,7 @@
 #include "control/lineup_keeper.hpp"
 
 #include "control/texts.hpp"
+#include "lineup/passphrases.hpp"
 #include "lineup/salvage.hpp"
 
 namespace headroom::control {
@@ -22,6 +23,14 @@ Rewrite rewrite_to(const lineup::Loaded& loaded) {
         }
     }
     return rewrite;
+}
+
+std::optional<Refusal> check_tags(const Answer<LineupFile>& found, const Tags& tags) {
+    if (tags && (!found || std::ranges::count(*tags, found->tag) == 0)) {
+        return Refusal{Refusal::Kind::outdated,
+                       "the lineup file, or one that it includes, has changed since it was read"};
+    }
+    return std::nullopt;
 }
 
 }  // namespace
@@ -78,25 +87,25 @@ Answer<LineupKeeper::Plan> LineupKeeper::plan_reload() const {
     return checked(text ? load_edited({.text = std::move(*text)}) : text.failure());
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_replacement(const std::string& text,
-                                                          const std::optional<std::vector<std::string>>& tags) const {
-    if (tags) {
-        if (const auto found = on_disk(); !found || std::ranges::find(*tags, found->tag) == tags->end()) {
-            return Refusal{Refusal::Kind::outdated,
-                           "the lineup file, or one that it includes, has changed since it was read"};
-        }
+Answer<LineupKeeper::Plan> LineupKeeper::plan_replacement(const std::string& masked, const Tags& tags) const {
+    const auto found = on_disk();
+    if (const auto refusal = check_tags(found, tags)) {
+        return *refusal;
     }
+    const std::string text = found ? lineup::unmask_passphrases(masked, found->text) : masked;
     auto plan = checked(load_edited({.text = text, .running = &running_}));
     if (plan) {
         // An edit that never went on air is in no history, and a caller without a tag has not seen it.
-        const auto found = on_disk();
         plan->rewrite = {.texts = {{file(), text}},
                          .keep_replaced = !tags && found && found->text != running_.texts.front().content};
     }
     return plan;
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_rollback() const {
+Answer<LineupKeeper::Plan> LineupKeeper::plan_rollback(const Tags& tags) const {
+    if (const auto refusal = check_tags(on_disk(), tags)) {
+        return *refusal;
+    }
     if (Rewrite repair = rewrite_to(running_); !repair.texts.empty() || !repair.retired.empty()) {
         return Plan{.loaded = running_, .rewrite = std::move(repair), .restores = true};
     }

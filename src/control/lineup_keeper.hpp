@@ -24,9 +24,10 @@ public:
     Answer<LineupFile> on_disk() const;
 
     Answer<Plan> plan_reload() const;
-    Answer<Plan> plan_replacement(const std::string& text, const std::optional<std::vector<std::string>>& tags) const;
+    /// A masked passphrase keeps the value that it has on disk.
+    Answer<Plan> plan_replacement(const std::string& masked, const Tags& tags) const;
     /// To the running lineup if the files differ from it, else to the good one before it.
-    Answer<Plan> plan_rollback() const;
+    Answer<Plan> plan_rollback(const Tags& tags = {}) const;
 
     /// To the files that a cluster has for this node. What has never been on air in the cluster is set aside.
     Answer<Plan> plan_adoption(const Texts& texts);

@@ -279,12 +279,11 @@ bool Membership::answers(const std::string& instance) const {
 }
 
 void Membership::report_alarms(Moment now) {
-    const auto before = std::exchange(raised_, {});
+    std::map<std::string_view, FailureBoard::Failures> failures;
     const auto raise_if = [&](bool holds, const monitor::AlarmKind& kind, const std::string& subject,
                               const std::string& detail) {
         if (holds) {
-            ties_.ledger->set(kind, subject, detail, now.wall);
-            raised_.emplace(kind.name, subject);
+            failures[kind.name][subject] = detail;
         }
     };
     const cluster::View& view = *standing_.view;
@@ -313,11 +312,9 @@ void Membership::report_alarms(Moment now) {
                           owner->node));
         }
     }
-    for (const auto& alarm : before) {
-        if (!raised_.contains(alarm)) {
-            ties_.ledger->set(*std::ranges::find(monitor::kAlarmKinds, alarm.first, &monitor::AlarmKind::name),
-                              alarm.second, std::nullopt, now.wall);
-        }
+    for (const monitor::AlarmKind& kind : {monitor::kEtcdLost, monitor::kNodeDuplicate, monitor::kNodeCutOff,
+                                           monitor::kNodeUnreachable, monitor::kOutputUnplaced}) {
+        board_.report(kind, std::move(failures[kind.name]));
     }
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cluster/uploads.hpp"
-#include "control/alarm_ledger.hpp"
 #include "control/cluster_reports.hpp"
 #include "control/cluster_state.hpp"
+#include "control/failure_board.hpp"
 #include "runtime/crew.hpp"
 
 namespace headroom::control {
@@ -99,7 +99,7 @@ private:
     std::set<std::string> ready_;
     std::set<std::string> unshared_;  // Owners of memories.
     mux::Directory shared_directory_;
-    std::set<std::pair<std::string_view, std::string>> raised_;
+    FailureBoard board_{*ties_.ledger};
     ClusterReports reports_;
     std::mutex report_mutex_;
     std::string report_;

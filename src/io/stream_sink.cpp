@@ -20,7 +20,8 @@ using Scheme = lineup::Address::Scheme;
 int open_path(const lineup::Address& address, StreamSink::Mode mode, const Cancelled& cancelled) {
     int flags = O_WRONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY;
     if (address.scheme == Scheme::file) {
-        flags |= O_CREAT | (mode == StreamSink::Mode::replace ? O_TRUNC : O_APPEND);
+        // It always appends, since another output may take the file over before this one's last write.
+        flags |= O_CREAT | O_APPEND | (mode == StreamSink::Mode::replace ? O_TRUNC : 0);
     }
     std::error_code ignored;
     const bool is_fifo = std::filesystem::is_fifo(address.path, ignored);

@@ -56,11 +56,7 @@ std::string folded(std::string_view text) {
 }
 
 std::string plain_name(std::string_view name) {
-    std::string result = lower(name);
-    for (std::size_t at = 0; (at = result.find("\u00A0", at)) != std::string::npos;) {
-        result.replace(at, 2, " ");
-    }
-    return std::string{trimmed(result)};
+    return lower(trimmed(plain_text(name)));
 }
 
 std::string plain_text(std::string_view text) {

@@ -22,7 +22,7 @@ inline bool same_name(std::string_view a, std::string_view b) {
 /// In lower case and without spaces, hyphens or underscores, so that spellings of one word compare equal.
 std::string folded(std::string_view text);
 
-/// A name as it is compared: trimmed, in lower case, and with plain spaces for no-break ones.
+/// A name as it is compared: `plain_text`, trimmed and in lower case.
 std::string plain_name(std::string_view name);
 
 /// With ASCII for full-width characters, curly quotation marks and other spaces, and without invisible marks.

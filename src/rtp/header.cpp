@@ -1,5 +1,7 @@
 #include "rtp/header.hpp"
 
+#include <random>
+
 #include "ts/wire.hpp"
 
 namespace headroom::rtp {
@@ -34,6 +36,11 @@ std::array<std::uint8_t, kHeaderSize> encode(const Header& header) {
         bytes[8 + at] = static_cast<std::uint8_t>(header.ssrc >> (24 - 8 * at));
     }
     return bytes;
+}
+
+Header random_header() {
+    std::random_device random;
+    return {static_cast<std::uint16_t>(random()), random(), random()};
 }
 
 }  // namespace headroom::rtp

@@ -23,6 +23,14 @@ struct Datagram {
 std::optional<Datagram> parse(ByteView bytes);
 std::array<std::uint8_t, kHeaderSize> encode(const Header& header);
 
+/// For the start of a stream: RFC 3550, 5.1, wants its three numbers to be random.
+Header random_header();
+
+/// Two datagrams in sequence that do not fit a stream are a new one (RFC 3550, A.1).
+inline bool follows(const std::optional<Header>& last, const Header& next) {
+    return last && last->ssrc == next.ssrc && static_cast<std::uint16_t>(last->sequence + 1) == next.sequence;
+}
+
 /// The 90 kHz clock of time stamps, before a stream's own offset.
 constexpr std::uint32_t clock_at(Instant time) {
     using RtpTicks = std::chrono::duration<std::int64_t, std::ratio<1, 90'000>>;

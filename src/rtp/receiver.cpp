@@ -76,14 +76,12 @@ void Receiver::push_rtp(const Datagram& datagram, Instant arrival) {
     give_up_at_ = std::min(give_up_at_, arrival + patience_);
 }
 
-/// Two datagrams in sequence that do not fit the stream are a new one (RFC 3550, A.1), unless they may be late ones.
+/// Datagrams that may be late ones start nothing while the stream goes on.
 bool Receiver::restart_at(const Datagram& datagram, Instant arrival) {
     const Header& header = datagram.header;
     const int behind = static_cast<std::int16_t>(next_ - header.sequence);
     const bool may_be_late = header.ssrc == ssrc_ && behind > 0 && behind < kWindow;
-    const bool follows = stranger_ && stranger_->ssrc == header.ssrc &&
-                         static_cast<std::uint16_t>(stranger_->sequence + 1) == header.sequence;
-    if (!follows || (may_be_late && arrival - last_progress_ <= patience_)) {
+    if (!follows(stranger_, header) || (may_be_late && arrival - last_progress_ <= patience_)) {
         stranger_ = header;
         stranger_payload_.assign(datagram.payload.begin(), datagram.payload.end());
         return false;

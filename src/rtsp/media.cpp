@@ -1,22 +1,16 @@
 #include "rtsp/media.hpp"
 
-#include <random>
-
 #include <boost/lockfree/spsc_queue.hpp>
 #include <fmt/format.h>
 
 #include "io/clock.hpp"
 #include "io/socket.hpp"
 #include "io/udp_sender.hpp"
+#include "rtp/rtcp.hpp"
 #include "ts/wire.hpp"
 
 namespace headroom::rtsp {
 namespace {
-
-rtp::Header random_header() {
-    std::random_device random;  // RFC 3550, 5.1.
-    return {static_cast<std::uint16_t>(random()), random(), random()};
-}
 
 void append_frame(unsigned channel, ByteView packet, Bytes& frames) {
     Writer{frames}.u8('$').u8(channel).sized16(packet);
@@ -72,7 +66,7 @@ private:
 
 }  // namespace
 
-Media::Media() : first_{random_header()}, packer_{first_}, sequence_{first_.sequence} {}
+Media::Media() : first_{rtp::random_header()}, packer_{first_}, sequence_{first_.sequence} {}
 
 std::uint64_t Media::send(const mux::Slice& slice, Duration /*pacing*/) {
     if (const ByteView datagrams = packer_.pack(slice.packets, slice.times, slice.until); !datagrams.empty()) {
@@ -91,17 +85,8 @@ std::string Media::position() const {
     return fmt::format("seq={};rtptime={}", sequence_.load(), first_.timestamp + rtp::clock_at(io::now()));
 }
 
-/// A compound packet starts with a report and names its source (RFC 3550, 6.1).
 Bytes Media::goodbye() const {
-    constexpr std::uint8_t kReceiverReport = 201;
-    constexpr std::uint8_t kSourceDescription = 202;
-    constexpr std::uint8_t kBye = 203;
-    Bytes packet;
-    Writer out{packet};
-    out.u8(0x80).u8(kReceiverReport).u16(1).u32(ssrc());
-    out.u8(0x81).u8(kSourceDescription).u16(4).u32(ssrc()).u8(1).sized8(bytes_of(fmt::format("{:08x}", ssrc()))).u16(0);
-    out.u8(0x81).u8(kBye).u16(1).u32(ssrc());
-    return packet;
+    return rtp::encode(rtp::Compound{ssrc(), fmt::format("{:08x}", ssrc()), {rtp::Goodbye{}}});
 }
 
 Result<std::shared_ptr<Media>> open_udp_media(const Ends& ends, const Transport& transport) {

@@ -55,14 +55,15 @@ void Crew::apply(lineup::Lineup lineup) {
     if (mux::Memory& memory = past_.memories[kNetworkOwner]; settle_stream_ids(lineup, memory)) {
         unread_.memories[kNetworkOwner] = memory;
     }
+    const OpenFiles open_files = take_over_files(lineup_, lineup);
     hire(lineup);
     const Placement placement = share_out(lineup_, placement_, lineup, workers_.size());
     migrate(placement);
     // Each result is what the worker has no more use for, and is destroyed here.
     const auto spent = ask_all(workers_, [&](std::size_t worker) {
-        return [this, part = part_of(lineup, placement, worker)](Shift& shift) {
+        return [this, &open_files, part = part_of(lineup, placement, worker)](Shift& shift) {
             shift.set_gates(gates_);
-            return shift.configure(part, past_, io::now());
+            return shift.configure(part, past_, open_files, io::now());
         };
     });
     lineup_ = std::move(lineup);

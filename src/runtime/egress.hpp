@@ -33,6 +33,7 @@ public:
 /// RTP goes on from a copy of the `sibling`, if there is one, so that both send the same datagrams.
 std::unique_ptr<Egress> make_udp_egress(const lineup::Address& address, const rtp::Packer* sibling = nullptr);
 std::unique_ptr<Egress> make_srt_egress(const lineup::Address& address);
-std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address);
+/// A file is begun anew, unless it `resumes`.
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address, bool resumes);
 
 }  // namespace headroom::runtime

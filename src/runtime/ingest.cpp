@@ -19,7 +19,9 @@ constexpr Duration kRetryInterval = 500ms;
 class Funnel {
 public:
     Funnel(lineup::Address address, io::UdpReceiver::Handler take)
-        : address_{std::move(address)}, take_{std::move(take)} {}
+        : address_{std::move(address)},
+          take_{std::move(take)},
+          patience_{8s + std::hash<std::string>{}(address_.text) % 2000 * 1ms} {}
 
     /// True if `error` may have changed.
     bool poll(Instant now, io::ReceiveBuffers& buffers) {
@@ -46,11 +48,12 @@ public:
 private:
     /// A silent socket is opened anew where its interface may have been replaced, or a switch may have forgotten us.
     Instant renewal_after(Instant now) const {
-        return address_.multicast || !address_.interface.empty() ? now + 10s : kNever;
+        return address_.multicast || !address_.interface.empty() ? now + patience_ : kNever;
     }
 
     lineup::Address address_;
     io::UdpReceiver::Handler take_;
+    Duration patience_;  // It differs, so that sockets that fell silent together are not opened in one round.
     std::optional<io::UdpReceiver> receiver_;
     Instant open_at_ = kLongAgo;
     std::string error_;

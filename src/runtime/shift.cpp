@@ -28,31 +28,32 @@ Instant next_beat(Instant start, Duration period, Instant now) {
     return start + ((now - start) / period + 1) * period;
 }
 
-std::unique_ptr<Egress> make_egress(const lineup::Address& address, const rtp::Packer* sibling) {
+std::unique_ptr<Egress> make_egress(const lineup::Address& address, const rtp::Packer* sibling,
+                                    const OpenFiles& open_files) {
     if (address.scheme == lineup::Address::Scheme::srt) {
         return make_srt_egress(address);
     }
-    return address.is_udp() ? make_udp_egress(address, sibling) : make_stream_egress(address);
+    return address.is_udp() ? make_udp_egress(address, sibling)
+                            : make_stream_egress(address, open_files.contains(address.path));
 }
 
 /// Gives an outlet the destinations that its output now has, and returns those that it no longer has.
-std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet) {
+std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet, const OpenFiles& open_files) {
     auto unused = std::exchange(outlet.destinations, {});
     const rtp::Packer* sibling = nullptr;
     for (const Shift::Destination& old : unused) {
         sibling = sibling != nullptr ? sibling : old.egress->packer();
     }
     for (const lineup::Address& address : outlet.output->config().addresses) {
-        // A file that is only spelt another way must not be begun anew.
         const auto is_same = [&](const Shift::Destination& old) {
             return address.is_network() ? old.address == address
-                                        : old.address.scheme == address.scheme && old.address.same_place(address);
+                                        : old.address.scheme == address.scheme && old.address.path == address.path;
         };
         if (const auto kept = std::ranges::find_if(unused, is_same); kept != unused.end()) {
             outlet.destinations.push_back(std::move(*kept));
             unused.erase(kept);
         } else {
-            outlet.destinations.push_back({address, make_egress(address, sibling)});
+            outlet.destinations.push_back({address, make_egress(address, sibling, open_files)});
         }
         Egress& egress = *outlet.destinations.back().egress;
         egress.set_fec(outlet.output->config().fec);
@@ -98,12 +99,13 @@ Shift::Shift(Instant now) : start_{now}, engine_{{now, io::wall_time()}, {.monit
     set_poll_interval();
 }
 
-Shift::Parcel Shift::configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now) {
-    return follow_engine(engine_.configure(lineup, past, now), now);
+Shift::Parcel Shift::configure(const lineup::Lineup& lineup, const mux::Past& past, const OpenFiles& open_files,
+                               Instant now) {
+    return follow_engine(engine_.configure(lineup, past, now), open_files, now);
 }
 
 Shift::Parcel Shift::set_alert(Instant until, Instant now) {
-    return follow_engine(engine_.set_alert(until, now), now);
+    return follow_engine(engine_.set_alert(until, now), {}, now);
 }
 
 Shift::Parcel Shift::release(const std::set<std::string>& owners) {
@@ -138,7 +140,7 @@ Shift::Parcel Shift::part_with(engine::Engine::Parcel gone) {
     return parcel;
 }
 
-Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, Instant now) {
+Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, const OpenFiles& open_files, Instant now) {
     Parcel spent = part_with(std::move(gone));
     // A socket closes at once, and a new input may want its port.
     std::erase_if(spent.intakes, [](const Intake& intake) { return intake.inlet->address().is_udp(); });
@@ -165,7 +167,7 @@ Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, Instant now) {
         if (const auto gate = gates_.find(outlet.output->config().name); gate != gates_.end()) {
             outlet.gate = gate->second;
         }
-        if (auto unused = follow_addresses(outlet); !unused.empty()) {
+        if (auto unused = follow_addresses(outlet, open_files); !unused.empty()) {
             spent.outlets.push_back({.destinations = std::move(unused), .gate = outlet.gate});
         }
     }

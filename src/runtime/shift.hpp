@@ -4,6 +4,7 @@
 #include "runtime/egress.hpp"
 #include "runtime/gate.hpp"
 #include "runtime/ingest.hpp"
+#include "runtime/open_files.hpp"
 
 namespace headroom::runtime {
 
@@ -43,7 +44,7 @@ public:
     explicit Shift(Instant now);
 
     /// These four are as the engine's, and keep each socket and file that is still wanted.
-    Parcel configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now);
+    Parcel configure(const lineup::Lineup& lineup, const mux::Past& past, const OpenFiles& open_files, Instant now);
     Parcel set_alert(Instant until, Instant now);
     Parcel release(const std::set<std::string>& owners);
     void adopt(Parcel parcel);
@@ -65,7 +66,7 @@ public:
     engine::Engine& engine() { return engine_; }
 
 private:
-    Parcel follow_engine(engine::Engine::Parcel gone, Instant now);
+    Parcel follow_engine(engine::Engine::Parcel gone, const OpenFiles& open_files, Instant now);
     Parcel part_with(engine::Engine::Parcel gone);
     void set_poll_interval();
     void attach_taps();

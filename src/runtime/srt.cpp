@@ -120,6 +120,7 @@ public:
         return unsent;
     }
 
+    /// It would be of no use: a live link that closes drops what its receiver has yet to play.
     void flush() override {}
     const std::string& error() const override { return error_; }
     std::optional<engine::LinkStatus> link() const override { return thread_.status(); }

@@ -20,8 +20,8 @@ constexpr Duration kLongestFarewell = 1s;
 /// Files, pipes and devices can block, so each has a thread that writes behind.
 class StreamEgress final : public Egress {
 public:
-    explicit StreamEgress(const lineup::Address& address)
-        : thread_{[this, address](const std::stop_token& stop) { write(address, stop); }} {}
+    StreamEgress(const lineup::Address& address, io::StreamSink::Mode mode)
+        : thread_{[this, address, mode](const std::stop_token& stop) { write(address, mode, stop); }} {}
 
     std::uint64_t send(const mux::Slice& slice, Duration /*pacing*/) override {
         const std::uint64_t unsent = take_back();
@@ -66,7 +66,7 @@ private:
         return unsent;
     }
 
-    void write(const lineup::Address& address, const std::stop_token& stop) {
+    void write(const lineup::Address& address, io::StreamSink::Mode mode, const std::stop_token& stop) {
         pthread_setname_np(pthread_self(), "writer");
         Instant give_up_at = kNever;
         const io::Cancelled cancelled = [&] {
@@ -74,7 +74,6 @@ private:
             return io::now() >= give_up_at;
         };
         Result<io::StreamSink> sink = Failure{};
-        auto mode = io::StreamSink::Mode::replace;
         Instant open_at = kLongAgo;
         for (bool last_round = false; !last_round;) {
             last_round = stop.stop_requested();
@@ -104,8 +103,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address) {
-    return std::make_unique<StreamEgress>(address);
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address, bool resumes) {
+    return std::make_unique<StreamEgress>(address,
+                                          resumes ? io::StreamSink::Mode::resume : io::StreamSink::Mode::replace);
 }
 
 }  // namespace headroom::runtime

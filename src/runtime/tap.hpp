@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstring>
 #include <headroom/packet.hpp>
 #include <map>
@@ -19,8 +20,13 @@ public:
         if (queue_.write_available() >= sizeof head + datagram.size()) {
             queue_.push(reinterpret_cast<const std::uint8_t*>(&head), sizeof head);
             queue_.push(datagram.data(), datagram.size());
+        } else {
+            dropped_.fetch_add(1, std::memory_order_relaxed);
         }
     }
+
+    /// Since it was last asked.
+    std::uint64_t take_drops() { return dropped_.exchange(0, std::memory_order_relaxed); }
 
     /// Calls `take` with each datagram and its arrival.
     template <typename Take>
@@ -45,6 +51,7 @@ private:
     };
 
     boost::lockfree::spsc_queue<std::uint8_t> queue_{384U << 10U};  // 150 ms at 20 Mb/s.
+    std::atomic<std::uint64_t> dropped_ = 0;
     std::optional<Head> next_;
     Bytes datagram_;
 };

@@ -1,5 +1,3 @@
-#include <random>
-
 #include "io/udp_sender.hpp"
 #include "rtp/fec.hpp"
 #include "runtime/egress.hpp"
@@ -13,9 +11,7 @@ rtp::Packer packer_for(const lineup::Address& address, const rtp::Packer* siblin
     if (address.scheme != lineup::Address::Scheme::rtp) {
         return rtp::Packer{std::nullopt};
     }
-    std::random_device random;  // RFC 3550, 5.1, wants all three to start at random.
-    return sibling != nullptr ? *sibling
-                              : rtp::Packer{rtp::Header{static_cast<std::uint16_t>(random()), random(), random()}};
+    return sibling != nullptr ? *sibling : rtp::Packer{rtp::random_header()};
 }
 
 /// A socket that is opened again after a failure.

@@ -87,7 +87,10 @@ void CopyEncoder::start(Instant now) {
         return;
     }
     (*child)->lower_priority();
-    run_.emplace(Run{std::move(*child), now, now});
+    const auto reap = [reapers = reapers_](io::Child* spent) {
+        reapers->post([last = std::shared_ptr<io::Child>{spent}] {});
+    };
+    run_.emplace(Run{{child->release(), reap}, now, now});
 }
 
 std::string_view CopyEncoder::feed() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/child.hpp"
+#include "runtime/job_pool.hpp"
 #include "zap/channel.hpp"
 #include "zap/copy_mixer.hpp"
 
@@ -9,10 +10,12 @@ namespace headroom::station {
 /// Keeps FFmpeg making the low-rate copy of a channel, in a process of its own, and starts it again when it fails.
 class CopyEncoder {
 public:
-    explicit CopyEncoder(std::shared_ptr<zap::Channel> channel)
-        : channel_{std::move(channel)}, bitrate_{*channel_->config.copy_bitrate} {}
+    /// A process of low priority may take long to die, so `reapers` wait for that. They outlive this.
+    CopyEncoder(std::shared_ptr<zap::Channel> channel, runtime::JobPool& reapers)
+        : channel_{std::move(channel)}, reapers_{&reapers}, bitrate_{*channel_->config.copy_bitrate} {}
 
-    /// Gives it what the channel's cache has got, and the copy's cache what it has made. It never waits.
+    /// Gives it what the channel's cache has got, and the copy's cache what it has made. It waits only for a process to
+    /// start.
     void advance(Instant now);
 
     std::int64_t bitrate() const { return bitrate_; }
@@ -20,7 +23,7 @@ public:
 
 private:
     struct Run {
-        std::unique_ptr<io::Child> child;
+        std::shared_ptr<io::Child> child;
         Instant start;
         Instant last_output;
         zap::Cache::Cursor cursor;
@@ -35,6 +38,7 @@ private:
     std::string_view collect(Instant now);
 
     std::shared_ptr<zap::Channel> channel_;
+    runtime::JobPool* reapers_;
     std::int64_t bitrate_;
     std::optional<Run> run_;
     std::vector<Packet> packets_;

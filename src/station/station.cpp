@@ -74,26 +74,27 @@ std::optional<Failure> Station::follow_ports(const lineup::Zap& settings) {
 void Station::follow_channels(const lineup::Lineup& lineup) {
     auto old_intakes = std::exchange(intakes_, {});
     auto old_encoders = std::exchange(encoders_, {});
-    const auto tap = [&](const std::string& owner, const lineup::Address& address, zap::Cache& cache) {
+    const auto tap = [&](const std::string& owner, const lineup::Address& address, zap::Channel& channel,
+                         zap::Cache& cache) {
         const std::string name = runtime::tap_name(owner, address.text);
         Intake& intake = intakes_[name];
         if (!intake.tap) {
             intake.tap = old_intakes.contains(name) ? old_intakes[name].tap : std::make_shared<runtime::Tap>();
         }
-        intake.caches.push_back(&cache);
+        intake.caches.emplace_back(&channel, &cache);
     };
     for (const auto& channel : server_.channels()) {
         const lineup::ZapChannel& config = channel->config;
         tap(config.input.empty() ? engine::owner_name(lineup::Output{config.output})
                                  : engine::owner_name(lineup::Input{config.input}),
-            config.address, channel->cache);
+            config.address, *channel, channel->cache);
         if (const lineup::Input* input = lineup.find_input(config.copy_input)) {
-            tap(engine::owner_name(*input), input->address, channel->copy);
+            tap(engine::owner_name(*input), input->address, *channel, channel->copy);
         }
         if (auto kept = old_encoders.extract(channel.get()); kept && kept.mapped().bitrate() == config.copy_bitrate) {
             encoders_.insert(std::move(kept));
         } else if (config.copy_bitrate) {
-            encoders_.try_emplace(channel.get(), channel);
+            encoders_.try_emplace(channel.get(), channel, reapers_);
         }
     }
 }
@@ -123,8 +124,14 @@ void Station::run(const std::stop_token& stop) {
 void Station::work(Instant now) {
     for (const auto& entry : intakes_) {
         entry.second.tap->drain([&](ByteView datagram, Instant arrival) {
-            std::ranges::for_each(entry.second.caches, [&](zap::Cache* cache) { cache->push(datagram, arrival); });
+            for (const auto& [channel, cache] : entry.second.caches) {
+                cache->push(datagram, arrival);
+            }
         });
+        const std::uint64_t drops = entry.second.tap->take_drops();
+        for (const auto& [channel, cache] : entry.second.caches) {
+            channel->tally.missed += drops;
+        }
     }
     for (auto& [channel, encoder] : encoders_) {
         encoder.advance(now);

@@ -66,7 +66,7 @@ private:
     };
     struct Intake {
         std::shared_ptr<runtime::Tap> tap;
-        std::vector<zap::Cache*> caches;
+        std::vector<std::pair<zap::Channel*, zap::Cache*>> caches;
     };
 
     void send(const zap::Peer& peer, ByteView head, ByteView rest) override;
@@ -79,6 +79,7 @@ private:
     std::map<std::uint16_t, Port> ports_;
     zap::Server server_{*this};
     std::map<std::string, Intake> intakes_;
+    runtime::JobPool reapers_{"reaper", 4};
     std::map<const zap::Channel*, CopyEncoder> encoders_;
     std::size_t viewers_ = 0;
     std::jthread thread_;

@@ -9,6 +9,8 @@ namespace headroom::tuner {
 namespace {
 
 constexpr std::size_t kMostPacketsOfASection = packets_for(4096);
+/// In pictures. ECMs come several times a second, but may stop for good when a channel goes clear.
+constexpr std::uint64_t kLifeOfAnEcm = 150;
 
 }  // namespace
 
@@ -51,6 +53,7 @@ bool Follower::push_table(TablePid& table, const Packet& packet, Place place) {
             table.whole.swap(table.begun);
             table.begun.clear();
             table.whole_from = table.begun_from;
+            table.heard_at = pictures_;
         }
         if (section && section->current()) {
             changed |= is_pat ? read_pat(*section) : read_pmt_on(packet.pid(), *section);
@@ -134,8 +137,11 @@ void Follower::begin_picture(const Packet& packet, Place place) {
     add(pat_);
     add(tables_[pmt_pid_]);
     for (const Pid pid : ecms_) {
-        add(tables_[pid]);
+        if (const TablePid& ecm = tables_[pid]; pictures_ - ecm.heard_at < kLifeOfAnEcm) {
+            add(ecm);
+        }
     }
+    ++pictures_;
 }
 
 }  // namespace headroom::tuner

@@ -60,6 +60,7 @@ private:
         std::vector<Packet> begun;
         Place whole_from = 0;
         Place begun_from = 0;
+        std::uint64_t heard_at = 0;  // In pictures.
     };
 
     bool push_table(TablePid& table, const Packet& packet, Place place);
@@ -81,6 +82,7 @@ private:
     bool scrambled_ = false;
     video::PictureReader reader_;
     Picture picture_;
+    std::uint64_t pictures_ = 0;
     bool is_open_ = false;
 };
 

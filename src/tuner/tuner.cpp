@@ -204,9 +204,7 @@ private:
         const bool is_near =
             is_first ? std::abs(step) < 10 * kGreatestDropout : step < kGreatestDropout && step > -kGreatestMisorder;
         if (!order.started() || header.ssrc != stream_ssrc_ || !is_near) {
-            const bool follows = stranger_ && stranger_->ssrc == header.ssrc &&
-                                 static_cast<std::uint16_t>(stranger_->sequence + 1) == header.sequence;
-            if (order.started() && !follows) {
+            if (order.started() && !rtp::follows(stranger_, header)) {
                 stranger_ = header;
                 return false;
             }

@@ -29,6 +29,7 @@ public:
     void forget_idle(Instant now);
 
     double bitrate() const { return bitrate_; }
+    double spare_bitrate() const { return most_bitrate_ - bitrate_; }
 
 private:
     std::vector<lineup::Subnet> networks_;

@@ -27,9 +27,8 @@ void Cache::push(ByteView datagram, Instant arrival) {
     const auto parsed = rtp::parse(datagram);
     if (parsed && parsed->payload.size() >= kPacketSize && parsed->payload[0] == kSyncByte &&
         (is_rtp_ || framer_.counters().packet_size == 0 || parsed->payload.size() % kPacketSize == 0)) {
-        const Position step = locate(parsed->header.sequence) - top();
-        if (!is_rtp_ || parsed->header.ssrc != ssrc_ || step > kMostLost || step < -kMostMisordered) {
-            if (!slots_.empty() && !follows_stranger(parsed->header)) {
+        if (!fits(parsed->header)) {
+            if (!slots_.empty() && !rtp::follows(std::exchange(stranger_, parsed->header), parsed->header)) {
                 return;
             }
             clear();
@@ -44,9 +43,12 @@ void Cache::push(ByteView datagram, Instant arrival) {
     }
 }
 
-bool Cache::follows_stranger(const rtp::Header& header) {
-    const auto last = std::exchange(stranger_, header);
-    return last && last->ssrc == header.ssrc && static_cast<std::uint16_t>(last->sequence + 1) == header.sequence;
+/// What a second path or FEC makes good comes far out of order.
+bool Cache::fits(const rtp::Header& header) const {
+    const Position position = locate(header.sequence);
+    const bool is_missing = position >= begin_ && find(position) == nullptr;
+    return is_rtp_ && header.ssrc == ssrc_ && position <= top() + kMostLost &&
+           (is_missing || position >= top() - kMostMisordered);
 }
 
 void Cache::push_packets(std::span<const Packet> packets, Instant arrival) {

@@ -80,7 +80,7 @@ public:
     const Entry* last_whole_entry() const;
 
 private:
-    bool follows_stranger(const rtp::Header& header);
+    bool fits(const rtp::Header& header) const;
     void put(Position position, ByteView payload, std::uint32_t timestamp, Instant arrival);
     void settle(Instant now);
     void scan(const Slot& slot);

@@ -24,8 +24,9 @@ struct ChannelTally {
     std::uint64_t fell_back = 0;
     std::uint64_t timed_out = 0;
     std::uint64_t slow_readers = 0;
-    std::uint64_t repaired = 0;  ///< These two count datagrams.
+    std::uint64_t repaired = 0;  ///< These three count datagrams.
     std::uint64_t unrepaired = 0;
+    std::uint64_t missed = 0;  ///< They came while the server was too far behind to cache them.
 
     ModeTally& of(Mode mode) { return modes.at(static_cast<std::size_t>(mode)); }
 };

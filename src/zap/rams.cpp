@@ -95,8 +95,8 @@ void Server::take(const Letter& letter, const rtp::Nack& nack) {
 }
 
 void Server::take(const Letter& letter, const rtp::Goodbye& /*goodbye*/) {
-    if (Transfer* transfer = transfer_of(letter.peer, letter.cname, nullptr)) {
-        transfer->end();
+    if (transfer_of(letter.peer, letter.cname, nullptr) != nullptr) {
+        forget({letter.peer.host, letter.peer.port});  // If it asks again, that is no repeat.
     }
 }
 

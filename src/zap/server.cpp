@@ -107,8 +107,7 @@ std::optional<rtp::Response> Server::start(const Peer& peer, const std::string& 
             }
             return std::nullopt;
         }
-        running_.erase(key);
-        transfers_.erase(key);
+        forget(key);
     }
     const auto grant =
         admission_.may_ask(peer.host, now) ? grant_for(*channel, mode, request, now) : rtp::Response::denied;
@@ -119,9 +118,21 @@ std::optional<rtp::Response> Server::start(const Peer& peer, const std::string& 
         return refusal.value_or(rtp::Response::denied);
     }
     transfer->cname = cname;
-    running_[key] = admission_.admit(peer.host, grant->bitrate);
-    transfer->advance(*link_, now);
+    serve(*transfer, running_[key] = admission_.admit(peer.host, grant->bitrate), now);
     return std::nullopt;
+}
+
+void Server::serve(Transfer& transfer, Admission::Ticket& ticket, Instant now) {
+    const double granted = transfer.bitrate();
+    transfer.advance(*link_, admission_.spare_bitrate(), now);
+    if (transfer.bitrate() > granted) {
+        ticket = admission_.admit(transfer.peer.host, transfer.bitrate());
+    }
+}
+
+void Server::forget(const Key& key) {
+    running_.erase(key);
+    transfers_.erase(key);
 }
 
 /// An address that has many forgets the one that has been idle longest. Null if all addresses together have too many.
@@ -147,7 +158,7 @@ void Server::advance(Instant now) {
     std::map<const Channel*, Position> needed;
     for (auto at = running_.begin(); at != running_.end();) {
         Transfer& transfer = transfers_.at(at->first);
-        transfer.advance(*link_, now);
+        serve(transfer, at->second, now);
         transfer.last_heard = now;
         Position& oldest = needed.try_emplace(&transfer.channel(), INT64_MAX).first->second;
         oldest = std::min(oldest, transfer.needed());

@@ -56,6 +56,8 @@ private:
                                        const std::shared_ptr<Channel>& channel, Mode mode, const rtp::Request& request,
                                        Instant now);
     Transfer* remember(Transfer transfer);
+    void forget(const Key& key);
+    void serve(Transfer& transfer, Admission::Ticket& ticket, Instant now);
     void push_telecom(const Peer& peer, ByteView datagram, Instant now);
 
     // rams.cpp

@@ -87,14 +87,14 @@ void Transfer::announce(Instant now) {
 }
 
 /// What was promised at the start rests on the channel's past. A variable rate may rise, and a GOP may be longer.
-void Transfer::follow_channel(Instant now) {
+void Transfer::follow_channel(double spare, Instant now) {
     const Cache& cache = channel_->cache;
     const bool awaits_entry = phase_ == Phase::copy &&
                               (cache.entries().empty() || cache.entries().back().arrival < join_at_ + kWaitForStop / 6);
     if (awaits_entry || stop_at_) {
         deadline_ = std::max(deadline_, std::min(now + kWaitForStop, start_ + kLongestTransfer));
     }
-    const double wanted = std::min(line_rate_, cache.recent_bitrate() * channel_->config.burst);
+    const double wanted = std::min({line_rate_, bitrate_ + spare, cache.recent_bitrate() * channel_->config.burst});
     if (phase_ == Phase::burst && wanted > bitrate_ * 1.15) {
         bitrate_ = wanted;
         information_->response = rtp::Response::updated;
@@ -123,11 +123,11 @@ void Transfer::inform(Link& link) const {
     link.send(peer, rtp::encode(compound), {});
 }
 
-void Transfer::advance(Link& link, Instant now) {
+void Transfer::advance(Link& link, double spare, Instant now) {
     if (!is_running()) {
         return;
     }
-    follow_channel(now);
+    follow_channel(spare, now);
     if (now >= deadline_ || channel_->removed || channel_->cache.epoch() != epoch_) {
         channel_->tally.timed_out += now >= deadline_ ? 1 : 0;
         return finish(link);

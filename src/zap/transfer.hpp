@@ -23,8 +23,8 @@ public:
     /// Without a grant it only repairs.
     Transfer(std::shared_ptr<Channel> channel, Peer to, const std::optional<Grant>& grant, Instant now);
 
-    /// Sends what is due.
-    void advance(Link& link, Instant now);
+    /// Sends what is due. Its bitrate rises by no more than is `spare`.
+    void advance(Link& link, double spare, Instant now);
     /// Tells the receiver how things stand.
     void inform(Link& link) const;
     /// False if it does not have that datagram.
@@ -33,7 +33,6 @@ public:
     /// The burst ends before that datagram, or at once.
     void stop_burst(std::optional<std::uint16_t> first_multicast);
     void stop_copy();
-    void end();
 
     bool is_running() const { return phase_ != Phase::over; }
     /// The oldest datagram of the channel that it has yet to read.
@@ -52,10 +51,11 @@ private:
     void begin_copy(Instant now);
     void begin_burst(Position from, Instant now);
     void announce(Instant now);
-    void follow_channel(Instant now);
+    void follow_channel(double spare, Instant now);
     void send_copy(Link& link, Instant now);
     void send_burst(Link& link, Instant now);
     void finish(Link& link);
+    void end();
     void send(Link& link, bool of_copy, Position position, const Cache::Slot& slot);
     void note_picture(Instant now);
     double present_rate() const;

@@ -88,7 +88,9 @@ public:
         on_reload();
         return refusal ? Answer<control::Change>{*refusal} : control::Change{{}, !dry_run, "t2"};
     }
-    Answer<control::Change> rollback(bool dry_run, const std::string& who) override { return reload(dry_run, who); }
+    Answer<control::Change> rollback(const control::Tags&, bool dry_run, const std::string& who) override {
+        return reload(dry_run, who);
+    }
     Answer<engine::Status> choose(const engine::Choice& made, const std::string&) override {
         choice = made;
         return shown;

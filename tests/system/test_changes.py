@@ -58,6 +58,27 @@ class Reloads(DaemonCase):
         daemon.stop()
         self.assertEqual(daemon.log.count("audit:"), 6)
 
+    def test_a_recording_goes_on_under_another_name_or_path(self):
+        def recording(name, url):
+            return f"{CONTROL}inputs: {{a: 'file:a.ts?loop=true'}}\noutputs: {{{name}: {{url: {url}, passthrough: a}}}}"
+
+        def size():
+            return (self.folder / "out.ts").stat().st_size
+
+        self.write("out.ts", b"")
+        (self.folder / "link.ts").symlink_to("out.ts")
+        self.write("lineup.yaml", recording("one", "out.ts"))
+        daemon = self.start()
+        until(lambda: size() > 200_000, "a recording")
+        for name, url in (("two", "out.ts"), ("two", "link.ts"), ("three", "link.ts")):
+            before = self.read("out.ts")
+            self.write("lineup.yaml", recording(name, url))
+            self.assertEqual(request("POST", "reload")[1]["warnings"], [])
+            until(lambda: size() > len(before) + 20_000, "more of it")
+            self.assertTrue(self.read("out.ts").startswith(before))
+        daemon.stop()
+        self.assertEqual(set(self.read("out.ts")[::188]), {0x47})
+
     def test_audit_lines_ignore_the_log_level(self):
         output = self.listen(6000)
         daemon = self.launch("--log-level", "error")

@@ -82,6 +82,65 @@ TEST_F(ZapServer, TakesARepeatForNoNewBurstAndEndsOneThatNobodyStops) {
     EXPECT_EQ(channel().tally.timed_out, 1U);
 }
 
+TEST_F(ZapServer, StartsAnewForAReceiverThatComesBackAtOnce) {
+    ask(rtp::Request{});
+    ask(rtp::Goodbye{});
+    run(50ms);
+    ask(rtp::Request{});
+    run(200ms);
+    EXPECT_EQ(channel().tally.of(zap::Mode::burst).changes, 2U);
+    EXPECT_GT(sent.size(), 50U);
+}
+
+TEST_F(ZapServer, KeepsBurstsWithinTheTotalWhenTheChannelsRateRises) {
+    settings.unicast_bitrate = static_cast<std::int64_t>(channel().cache.bitrate() * 1.5 * 2.5);
+    server.configure(settings, now);
+    ask(rtp::Request{.least_fill_ms = 2000}, from("10.0.0.3", 1));
+    ask(rtp::Request{.least_fill_ms = 2000}, from("10.0.0.4", 1));
+    const double granted = server.admission().bitrate();
+    studio.packets_a_picture *= 3;
+    run(1s);
+    sent.clear();
+    run(1s);
+    double bits = 0;
+    for (const Sent& each : sent) {
+        bits += 8 * static_cast<double>(each.datagram.size());
+    }
+    EXPECT_GT(bits, granted);
+    EXPECT_LT(bits, server.admission().bitrate());
+    EXPECT_LE(server.admission().bitrate(), static_cast<double>(settings.unicast_bitrate) + 1);
+}
+
+TEST_F(ZapServer, TakesLateRepairsForNoNewStream) {
+    std::vector<Bytes> lost;
+    tamper = [&](Bytes& datagram) {
+        if (lost.size() < 2) {
+            lost.push_back(std::exchange(datagram, {}));
+        }
+    };
+    run(500ms);
+    zap::Cache& cache = channel().cache;
+    const std::uint64_t epoch = cache.epoch();
+    for (const Bytes& datagram : lost) {
+        const zap::Position position = cache.locate(rtp::parse(datagram)->header.sequence);
+        ASSERT_LT(position, cache.end() - 100);
+        cache.push(datagram, now);
+        EXPECT_NE(cache.find(position), nullptr);
+    }
+    EXPECT_EQ(cache.epoch(), epoch);
+}
+
+TEST_F(ZapServer, StartsNoBurstAtAnEcmThatHasLongStopped) {
+    const auto tables_at_the_last_entry = [&] { return channel().cache.entries().back().tables.size(); };
+    studio.names_ecms = studio.sends_ecms = true;
+    run(4s);
+    EXPECT_EQ(tables_at_the_last_entry(), 3U);
+    studio.sends_ecms = false;
+    run(10s);
+    EXPECT_EQ(tables_at_the_last_entry(), 2U);
+    EXPECT_LT(channel().cache.entries().back().picture - channel().cache.entries().back().tables_from, 100);
+}
+
 TEST_F(ZapServer, KeepsToItsNetworksAndItsLimits) {
     settings.max_per_client = 2;
     settings.unicast_bitrate = static_cast<std::int64_t>(channel().cache.bitrate() * 1.5 * 3.5);

@@ -18,6 +18,8 @@ struct Studio {
     int packets_a_picture = 80;
     Duration lead = 600ms;  ///< From the PCR to the DTS.
     bool scrambled = false;
+    bool names_ecms = false;
+    bool sends_ecms = false;
     Pcr origin{Pcr::kWrap - std::chrono::seconds{7}};
 
     /// The packets of the next 40 ms.
@@ -27,7 +29,11 @@ struct Studio {
         const bool is_intra = number % gop == 0;
         if (number % 3 == 1) {
             add_table(tables::kPatPid, encode(tables::Pat{.programs = {{1, kPmt}}}), packets);
-            add_table(kPmt, encode(tables::Pmt{1, kVideo, {}, {{0x02, kVideo}, {0x03, kAudio}}}), packets);
+            const Bytes access = names_ecms ? Bytes{0x09, 4, 0, 1, 0xE7, 0} : Bytes{};
+            add_table(kPmt, encode(tables::Pmt{1, kVideo, access, {{0x02, kVideo}, {0x03, kAudio}}}), packets);
+            if (sends_ecms) {
+                add_table(Pid{0x700}, {0x80, 0, {Bytes(8)}}, packets);
+            }
         }
         const Pcr clock = time_of(number) + -std::chrono::floor<Ticks>(lead);
         const Bytes intra{0, 0, 1, 0xB3, 9, 9, 9, 9, 0, 0, 1, 0, 0, 1 << 3, 9};

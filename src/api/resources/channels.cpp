@@ -93,7 +93,8 @@ json::object channel_document(const station::ChannelStatus& channel) {
             {"timed_out", tally.timed_out},
             {"slow_readers", tally.slow_readers},
             {"repaired", tally.repaired},
-            {"unrepaired", tally.unrepaired}};
+            {"unrepaired", tally.unrepaired},
+            {"missed", tally.missed}};
 }
 
 }  // namespace

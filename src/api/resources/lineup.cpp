@@ -19,7 +19,7 @@ std::vector<std::string> pieces_of(std::string_view text, char separator) {
 }
 
 /// Nothing for `*`. A weak tag keeps its `W/`, and so matches nothing, as RFC 9110, 13.1.1 has it.
-std::optional<std::vector<std::string>> tags_of(const std::string& if_match) {
+control::Tags tags_of(const std::string& if_match) {
     if (if_match == "*") {
         return std::nullopt;
     }
@@ -74,12 +74,8 @@ Response reload_lineup(control::Headend& headend, const Call& call) {
 Response roll_back_lineup(control::Headend& headend, const Call& call) {
     const auto dry_run = call.flag("dry_run");
     const std::string* if_match = call.head.header("if-match");
-    if (const auto tags = if_match != nullptr ? tags_of(*if_match) : std::nullopt) {
-        if (const auto file = headend.lineup_file(); !file || std::ranges::count(*tags, file->tag) == 0) {
-            return problem(412, "the lineup has changed since it was read");
-        }
-    }
-    return dry_run ? change_response(headend.rollback(*dry_run, call.who)) : dry_run.failure();
+    const control::Tags tags = if_match != nullptr ? tags_of(*if_match) : std::nullopt;
+    return dry_run ? change_response(headend.rollback(tags, *dry_run, call.who)) : dry_run.failure();
 }
 
 }  // namespace headroom::api

@@ -214,6 +214,7 @@ void expose_channel(Exposition& out, const station::ChannelStatus& channel) {
     out.counter("zap_slow_readers", "HTTP viewers that were dropped.", labels, tally.slow_readers);
     out.counter("zap_repaired_datagrams", "Datagrams sent again.", labels, tally.repaired);
     out.counter("zap_unrepaired_datagrams", "Datagrams asked for, and not sent again.", labels, tally.unrepaired);
+    out.counter("zap_missed_datagrams", "Datagrams that the server was too far behind to cache.", labels, tally.missed);
 }
 
 void expose_zap(Exposition& out, const station::Status& status) {

@@ -1,0 +1,42 @@
+#include "runtime/open_files.hpp"
+
+#include "lineup/paths.hpp"
+
+namespace headroom::runtime {
+namespace {
+
+OpenFiles files_of(const lineup::Lineup& lineup) {
+    OpenFiles files;
+    for (const lineup::Output& output : lineup.outputs) {
+        for (const lineup::Address& address : output.addresses) {
+            if (!address.path.empty()) {
+                files.insert(address.path);
+            }
+        }
+    }
+    return files;
+}
+
+}  // namespace
+
+OpenFiles take_over_files(const lineup::Lineup& running, lineup::Lineup& next) {
+    OpenFiles open = files_of(running);
+    if (std::ranges::includes(open, files_of(next))) {
+        return open;
+    }
+    std::map<std::string, std::filesystem::path> by_identity;
+    for (const std::filesystem::path& path : open) {
+        by_identity[lineup::identity_of(path)] = path;
+    }
+    for (lineup::Output& output : next.outputs) {
+        for (lineup::Address& address : output.addresses) {
+            if (!address.path.empty() && !open.contains(address.path)) {
+                const auto known = by_identity.find(lineup::identity_of(address.path));
+                address.path = known == by_identity.end() ? address.path : known->second;
+            }
+        }
+    }
+    return open;
+}
+
+}  // namespace headroom::runtime
