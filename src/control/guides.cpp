@@ -45,7 +45,9 @@ void Guides::configure() {
 
 std::optional<Refusal> Guides::set_popularity(const std::string& output, const std::optional<std::string>& rows,
                                               const std::optional<std::string>& threshold, const std::string& who) {
-    if (std::ranges::none_of(lineup::stages_of<lineup::GuideStage>(running_->lineup),
+    lineup::Lineup everywhere{.outputs = running_->lineup.outputs};
+    std::ranges::copy(running_->lineup.elsewhere, std::back_inserter(everywhere.outputs));
+    if (std::ranges::none_of(lineup::stages_of<lineup::GuideStage>(everywhere),
                              [&](const auto* stage) { return lineup::same_name(stage->output, output); })) {
         return Refusal{Refusal::Kind::not_found, "there is no output " + lineup::in_quotes(output) + " with a guide"};
     }

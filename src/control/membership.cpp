@@ -32,6 +32,17 @@ bool reaches_one_machine(const lineup::Address& address) {
     return address.srt.listens || (address.is_udp() && !address.multicast);
 }
 
+/// The first is etcd's own refusal, and the second that of gRPC before it.
+bool says_too_large(const std::string& error) {
+    return error.find("request is too large") != std::string::npos ||
+           error.find("message larger than max") != std::string::npos;
+}
+
+bool belongs_to_one_machine(const std::optional<lineup::Address>& listen) {
+    return listen && !listen->host.starts_with("127.") && listen->host != "0.0.0.0" && listen->host != "::" &&
+           listen->host != "::1";
+}
+
 std::filesystem::path uploads_folder(const lineup::Lineup& lineup) {
     return lineup.state_dir.empty() ? lineup.state_dir : lineup.state_dir / "cluster";
 }
@@ -100,9 +111,11 @@ std::optional<Result<Texts>> Membership::follow_lineup(Instant now) {
         if (!refusal) {
             state_.begin(true);  // Also when etcd has lost what it had.
         }
-        return refusal && refusal->kind == Refusal::Kind::invalid
-                   ? std::optional<Result<Texts>>{Failure{refusal->message}}
-                   : std::nullopt;
+        if (refusal && refusal->kind == Refusal::Kind::invalid) {
+            next_founding_ = now + 1min;  // A reload tries at once.
+            return Failure{refusal->message};
+        }
+        return std::nullopt;
     }
     if (entry.revision <= lineup_revision_) {
         return std::nullopt;
@@ -158,6 +171,11 @@ std::optional<Refusal> Membership::commit(const cluster::Transaction& transactio
     for (std::size_t tried = 1; !outcome && tried < settings().etcd.size(); ++tried) {
         outcome = etcd_.commit(transaction);
     }
+    if (!outcome && says_too_large(outcome.error())) {
+        return Refusal{
+            Refusal::Kind::invalid,
+            "the lineup is too large for etcd, which takes about 1 MB of it when gzipped: " + outcome.error()};
+    }
     if (!outcome) {
         return Refusal{Refusal::Kind::conflict,
                        "etcd has not confirmed the change, which may yet take effect: " + outcome.error()};
@@ -185,6 +203,15 @@ std::vector<std::string> Membership::warnings_for(const lineup::Lineup& lineup) 
         if (std::ranges::any_of(input.addresses(), reaches_one_machine)) {
             warnings.push_back(
                 fmt::format("input {} comes to one machine, but its outputs may run on any node", input.name));
+        }
+    }
+    for (const auto& [key, listen] :
+         {std::pair{"sessions.rtsp", lineup.sessions ? lineup.sessions->rtsp : std::nullopt},
+          {"zap.listen", lineup.zap ? lineup.zap->listen : std::nullopt},
+          {"zap.telecom", lineup.zap ? lineup.zap->telecom : std::nullopt}}) {
+        if (belongs_to_one_machine(listen)) {
+            warnings.push_back(fmt::format(
+                "{}: a node that lacks the address {} will refuse this lineup; write 0.0.0.0", key, listen->host));
         }
     }
     return warnings;

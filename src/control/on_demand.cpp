@@ -25,7 +25,8 @@ OnDemand::OnDemand(Ties ties, const library::AssetLibrary& assets)
 void OnDemand::configure() {
     const lineup::Lineup& lineup = ties_.running->lineup;
     content_.configure(lineup.content);
-    sessions_.configure(lineup);
+    sessions_.configure(
+        lineup, lineup.cluster ? "this node no longer has a place for it" : "the lineup no longer has a place for it");
     follow_content();
 }
 

@@ -108,9 +108,9 @@ Answer<std::string> SessionController::seat(const std::string& wanted, std::uniq
         return !wanted.empty() && lineup::lower(name) != lineup::lower(wanted);
     });
     if (outputs.empty()) {
-        return Refusal{Refusal::Kind::invalid, wanted.empty()
-                                                   ? "sessions.outputs is empty, so give a `destination`"
-                                                   : lineup::in_quotes(wanted) + " is not among sessions.outputs"};
+        const std::string pool = is_node_ ? "this node's part of sessions.outputs" : "sessions.outputs";
+        return Refusal{Refusal::Kind::invalid, wanted.empty() ? pool + " is empty, so give a `destination`"
+                                                              : lineup::in_quotes(wanted) + " is not among " + pool};
     }
     std::ranges::stable_sort(outputs, {}, [&](const std::string& name) { return rates_[name]; });
     std::vector<std::string> reasons;

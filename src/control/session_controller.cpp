@@ -74,11 +74,14 @@ std::map<std::string, std::string> SessionController::troubles() const {
 }
 
 void SessionController::configure(const lineup::Lineup& lineup, const std::string& reason) {
-    for (auto entry = records_.begin(); entry != records_.end();) {
-        if (const auto& [id, record] = *entry++; is_displaced(record, lineup)) {
-            static_cast<void>(end(std::string{id}, "daemon", reason));
+    std::vector<std::string> displaced;
+    for (const auto& [id, record] : records_) {
+        if (is_displaced(record, lineup)) {
+            displaced.push_back(id);
         }
     }
+    end_all(displaced, "daemon", reason);
+    is_node_ = lineup.cluster.has_value();
     settings_ = lineup.sessions;
     deliveries_.clear();
     lineup_addresses_.clear();
@@ -184,17 +187,24 @@ Answer<SessionView> SessionController::end(const std::string& id, const std::str
         return last;
     }
     last->status.player.state = "ended";
-    usher_.dismiss(id);
-    tickets_.revoke(id);
-    const Record record = std::move(records_.extract(id).mapped());
-    rates_[record.request.output] -= record.rate;
-    tallies_.active = records_.size();
-    if (record.request.client) {
-        record.request.client->hear_of_end(true);
-    }
-    tell_(id, "ended", one_line(json::object{{"id", id}, {"reason", lineup::printable(reason)}}), true);
-    runtime::log_audit(audit_line(who, "end session " + id, reason));
+    end_all({id}, who, reason);
     return last;
+}
+
+void SessionController::end_all(const std::vector<std::string>& ids, const std::string& who,
+                                const std::string& reason) {
+    usher_.dismiss(ids);
+    for (const std::string& id : ids) {
+        tickets_.revoke(id);
+        const Record record = std::move(records_.extract(id).mapped());
+        rates_[record.request.output] -= record.rate;
+        tallies_.active = records_.size();
+        if (record.request.client) {
+            record.request.client->hear_of_end(true);
+        }
+        tell_(id, "ended", one_line(json::object{{"id", id}, {"reason", lineup::printable(reason)}}), true);
+        runtime::log_audit(audit_line(who, "end session " + id, reason));
+    }
 }
 
 std::vector<SessionView> SessionController::list() {
@@ -237,16 +247,17 @@ void SessionController::advance(Instant now) {
         return;
     }
     next_sweep_ = now + std::chrono::milliseconds{250};
-    for (auto entry = records_.begin(); entry != records_.end();) {
-        const auto& [id, record] = *entry++;
+    std::vector<std::string> silent;
+    for (const auto& [id, record] : records_) {
         if (record.request.client && record.request.client->has_spoken()) {
             tickets_.hear(id, now);
         }
         if ((record.request.keepalive || !record.playing) && now - tickets_.last_heard(id) > settings_->timeout) {
-            ++tallies_.timed_out;
-            static_cast<void>(end(std::string{id}, "time-out", "nothing was heard from its client"));
+            silent.push_back(id);
         }
     }
+    tallies_.timed_out += silent.size();
+    end_all(silent, "time-out", "nothing was heard from its client");
 }
 
 }  // namespace headroom::control

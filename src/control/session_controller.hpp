@@ -20,7 +20,7 @@ public:
     /// What the change from one lineup to the other would do to the sessions that are running.
     std::vector<std::string> warnings_for(const lineup::Lineup& before, const lineup::Lineup& after) const;
     /// Ends those that it has no place for. Call it before the crew gets the lineup.
-    void configure(const lineup::Lineup& lineup, const std::string& reason = "the lineup no longer has a place for it");
+    void configure(const lineup::Lineup& lineup, const std::string& reason);
     /// Gives every session the assets that are mapped to its content now.
     void follow_mappings();
 
@@ -77,6 +77,7 @@ private:
     std::vector<lineup::Insertion> insertions_of(const Record& record) const;
     Answer<SessionView> steer(const std::string& id, const std::function<void(Record&, content::Player&)>& action);
     SessionView view_of(engine::SessionStatus status) const;
+    void end_all(const std::vector<std::string>& ids, const std::string& who, const std::string& reason);
 
     const ContentList* content_;
     library::Catalogue* catalogue_;
@@ -84,6 +85,7 @@ private:
     runtime::Usher usher_;
     Tickets tickets_;
     std::optional<lineup::Sessions> settings_;
+    bool is_node_ = false;                                                    // Of a cluster.
     std::map<std::string, std::optional<tables::CableDelivery>> deliveries_;  // Of the pool.
     std::vector<lineup::Address> lineup_addresses_;
     std::map<std::string, Record> records_;

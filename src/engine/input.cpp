@@ -142,7 +142,9 @@ void Input::report_alarms(Instant now, WallTime time) {
         report(monitor::kClockRelocked, "a programme's clock jumped or came too late");
     }
     if (overruns_.update(seen.overruns, now)) {
-        report(monitor::kInputOverrun, "it comes much faster than its clock runs, so packets were dropped");
+        report(monitor::kInputOverrun,
+               "packets were dropped: it comes much faster than its clock runs, or its bitrate times `latency` is over "
+               "1.5 Gb");
     }
     if (layout_changes_.update(feed_.tables().layout_changes(), now)) {
         report(monitor::kPidLayoutChanged,

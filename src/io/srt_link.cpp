@@ -55,6 +55,8 @@ std::string why_refused(int reason) {
             return "only one side has a passphrase";
         case SRT_REJ_TIMEOUT:
             return "nothing answers";
+        case SRT_REJX_OVERLOAD:
+            return "the listener has as many callers as it takes";
         default:
             return reason >= SRT_REJC_PREDEFINED ? fmt::format("the listener refuses the call, with code {}", reason)
                                                  : srt_rejectreason_str(reason);
@@ -130,19 +132,22 @@ void SrtLink::follow_call(Instant now) {
 }
 
 void SrtLink::follow_callers(Instant now) {
+    const std::size_t most = sends_ ? kMostCallers : 1;
     const SRTSOCKET caller = srt_accept(socket_, nullptr, nullptr);
-    const std::scoped_lock lock{door_.mutex};
-    if (caller != SRT_INVALID_SOCK) {
+    if (caller != SRT_INVALID_SOCK && peers_.size() < most) {
         peers_.push_back(caller);
         ++past_.connections;
-        door_.knocked = kNever;
+    } else if (caller != SRT_INVALID_SOCK) {
+        srt_close(caller);  // It passed `screen` together with the one that took the last place.
     }
+    const std::scoped_lock lock{door_.mutex};
+    door_.knocked = caller == SRT_INVALID_SOCK ? door_.knocked : kNever;
     // libsrt checks the passphrase after `screen`, and tells only the caller.
     if (door_.knocked < now - 500ms) {
         door_.refusal = "a call from " + door_.knocker + " has the wrong passphrase, or only one side has one";
         door_.knocked = kNever;
     }
-    door_.is_full = peers_.size() >= (sends_ ? kMostCallers : 1);
+    door_.is_full = peers_.size() >= most;
     if (const std::string refusal = std::exchange(door_.refusal, ""); !refusal.empty()) {
         error_ = address_.text + ": " + refusal;
         forgive_at_ = now + 10s;

@@ -79,7 +79,8 @@ void Injector::pace(const Entry& entry, Instant time) {
         fell_behind_at_ = paced_until_ - interval == time - kLongestDebt ? time : fell_behind_at_;
     } else {
         // Waiting for a slot is made up for, up to one packet's worth, so that the rate is reached.
-        paced_until_ = (time - paced_until_ < interval ? paced_until_ : time) + interval;
+        paced_until_ =
+            (time - paced_until_ < interval + limits_.slack ? paced_until_ : time - limits_.slack) + interval;
     }
 }
 

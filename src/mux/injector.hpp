@@ -30,7 +30,8 @@ public:
         double share = 1;                     ///< Of the free slots.
         std::optional<std::int64_t> bitrate;  ///< Evenly spread.
         bool makes_up =
-            false;  ///< What it could not send for a moment, it sends later, so that the limit is met over time.
+            false;         ///< What it could not send for a moment, it sends later, so that the limit is met over time.
+        Duration slack{};  ///< If it does not make up, it still does for a wait of this length.
     };
 
     void set_limits(const Limits& limits);

@@ -3,21 +3,25 @@
 #include <cstring>
 
 namespace headroom::mux {
-namespace {
 
-constexpr Index kFirstCapacity = 1024;
+PacketStore::PacketStore() : blocks_(1) {}
 
-}  // namespace
-
-PacketStore::PacketStore() : packets_(kFirstCapacity), pids_(kFirstCapacity), mask_{kFirstCapacity - 1} {}
+std::span<Packet> PacketStore::next_room(Index count) {
+    std::unique_ptr<Block>& block = blocks_[end_ >> kBlockBits & mask_];
+    if (!block) {
+        block = std::make_unique_for_overwrite<Block>();
+    }
+    return std::span{block->packets}.subspan(place_of(end_), std::min(count, kBlockSize - place_of(end_)));
+}
 
 void PacketStore::append(std::span<const Packet> packets) {
     while (!packets.empty()) {
-        const Index at = end_ & mask_;
-        const auto part = packets.first(std::min<std::size_t>(packets.size(), capacity() - at));
-        std::ranges::transform(part, pids_.begin() + at, [](const Packet& packet) { return packet.pid(); });
-        if (part.data() != &packets_[at]) {
-            std::memmove(&packets_[at], part.data(), part.size_bytes());
+        const std::span<Packet> room = next_room(std::ssize(packets));
+        const auto part = packets.first(room.size());
+        std::ranges::transform(part, &block_of(end_).pids[place_of(end_)],
+                               [](const Packet& packet) { return packet.pid(); });
+        if (part.data() != room.data()) {
+            std::memmove(room.data(), part.data(), part.size_bytes());
         }
         end_ += std::ssize(part);
         packets = packets.subspan(part.size());
@@ -25,15 +29,17 @@ void PacketStore::append(std::span<const Packet> packets) {
 }
 
 void PacketStore::double_capacity() {
-    Packets packets(packets_.size() * 2);
-    std::vector<Pid> pids(packets.size());
+    std::vector<std::unique_ptr<Block>> blocks(blocks_.size() * 2);
     const Index mask = mask_ * 2 + 1;
-    for (Index index = begin_; index < end_; ++index) {
-        packets[index & mask] = (*this)[index];
-        pids[index & mask] = pid(index);
+    const Index first = begin_ >> kBlockBits;
+    const Index next_lap = first + mask_ + 1;
+    if (end_ > next_lap * kBlockSize) {  // The newest packets share a block with the oldest.
+        blocks[next_lap & mask] = std::make_unique<Block>(block_of(begin_));
     }
-    packets_ = std::move(packets);
-    pids_ = std::move(pids);
+    for (Index number = first; number < next_lap; ++number) {
+        blocks[number & mask] = std::move(blocks_[number & mask_]);
+    }
+    blocks_ = std::move(blocks);
     mask_ = mask;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
+#include <memory>
 
 #include "headroom/packet.hpp"
 
@@ -11,7 +11,8 @@ using Index = std::int64_t;
 
 inline constexpr Index kEndless = INT64_MAX;
 
-/// The recent packets of an input, which every output reads in place.
+/// The recent packets of an input, which every output reads in place. It is a ring of blocks, so that growing moves
+/// next to nothing, and holds up no other service.
 class PacketStore {
 public:
     static constexpr Index kMaxCapacity = 1 << 20;  // 197 MB: ten seconds at 150 Mb/s.
@@ -20,12 +21,11 @@ public:
 
     Index begin() const { return begin_; }
     Index end() const { return end_; }
-    Index capacity() const { return mask_ + 1; }
+    Index capacity() const { return (mask_ + 1) * kBlockSize; }
     Index room() const { return capacity() - (end_ - begin_); }
 
-    const Packet& operator[](Index index) const { return packets_[index & mask_]; }
-    /// Kept apart from the packets, so that skipping those of other services touches little memory.
-    Pid pid(Index index) const { return pids_[index & mask_]; }
+    const Packet& operator[](Index index) const { return block_of(index).packets[place_of(index)]; }
+    Pid pid(Index index) const { return block_of(index).pids[place_of(index)]; }
     /// A packet has left the nearer caches by the time it is due, so it is called back ahead of its slot.
     void prefetch(Index index) const {
         for (const std::size_t at : {0, 64, 128}) {
@@ -36,27 +36,34 @@ public:
     template <typename Visit>
     void for_each_run(Index first, Index count, const Visit& visit) const {
         for (Index done = 0; done < count;) {
-            const Index at = (first + done) & mask_;
-            const Index length = std::min(count - done, capacity() - at);
-            visit(std::span{packets_}.subspan(at, length), done);
+            const Index length = std::min(count - done, kBlockSize - place_of(first + done));
+            visit(std::span{&(*this)[first + done], static_cast<std::size_t>(length)}, done);
             done += length;
         }
     }
 
     /// Where the next packets will lie, as far as that is in one piece. There must be room, as for `append`.
-    std::span<Packet> next_room(Index count) {
-        return std::span{packets_}.subspan(end_ & mask_, std::min(count, capacity() - (end_ & mask_)));
-    }
+    std::span<Packet> next_room(Index count);
     void append(std::span<const Packet> packets);
     void drop_before(Index index) { begin_ = std::clamp(index, begin_, end_); }
     void double_capacity();
 
 private:
+    static constexpr unsigned kBlockBits = 10;
+    static constexpr Index kBlockSize = 1 << kBlockBits;
+
     // The kernel copies into memory far faster where that is aligned as the file is.
-    using Packets = std::vector<Packet, boost::alignment::aligned_allocator<Packet, 64>>;
-    Packets packets_;
-    std::vector<Pid> pids_;
-    Index mask_;
+    struct alignas(64) Block {
+        std::array<Packet, kBlockSize> packets;
+        /// Kept apart from the packets, so that skipping those of other services touches little memory.
+        std::array<Pid, kBlockSize> pids;
+    };
+
+    static Index place_of(Index index) { return index & (kBlockSize - 1); }
+    Block& block_of(Index index) const { return *blocks_[index >> kBlockBits & mask_]; }
+
+    std::vector<std::unique_ptr<Block>> blocks_;  // Each is made when it is first needed.
+    Index mask_ = 0;
     Index begin_ = 0;
     Index end_ = 0;
 };

@@ -97,11 +97,12 @@ io::RenderAnswer read_sound(const io::RenderOrder& order) {
     }
     const AVCodecParameters& sound = *medium->stream->codecpar;
     const bool is_ac3 = sound.codec_id == AV_CODEC_ID_AC3;
+    constexpr const char* kUnfit =
+        "it is not MPEG audio or AC-3 of at least 32 kHz and at most 384 kb/s; convert it with: ffmpeg -i FILE -ar "
+        "48000 -b:a 192k music.mp2";
     if ((!is_ac3 && sound.codec_id != AV_CODEC_ID_MP2 && sound.codec_id != AV_CODEC_ID_MP3) ||
         sound.sample_rate < 32'000 || sound.bit_rate > 384'000) {
-        return {
-            "it is not MPEG audio or AC-3 of at least 32 kHz and at most 384 kb/s; convert it with: ffmpeg -i FILE -ar "
-            "48000 -b:a 192k music.mp2"};
+        return {kUnfit};
     }
     io::RenderAnswer answer{.stream_type = static_cast<std::uint8_t>(is_ac3 ? 0x81 : 0x03),
                             .samples_in_a_part = is_ac3 ? 1536U : 1152U,
@@ -112,6 +113,13 @@ io::RenderAnswer read_sound(const io::RenderOrder& order) {
             return {"it is larger than 64 MiB"};
         }
         answer.parts.emplace_back(packet->data, packet->data + packet->size);
+    }
+    // The rate may change within the file. A few frames are larger for a tag or other junk beside them.
+    const auto is_too_fast = [&](const Bytes& frame) {
+        return frame.size() * 8 * answer.sample_rate > 390'000UL * answer.samples_in_a_part;
+    };
+    if (std::ranges::count_if(answer.parts, is_too_fast) > 8) {
+        return {kUnfit};
     }
     if (answer.parts.size() > 1 && answer.parts.back().size() + 2 < answer.parts[answer.parts.size() - 2].size()) {
         answer.parts.pop_back();  // It may be cut short.

@@ -168,11 +168,20 @@ engine::Status Crew::gather(std::vector<engine::Status> parts) const {
     return status;
 }
 
+void Crew::expect_unicasts(std::size_t count) {
+    unicasts_ = count;
+    hire(lineup_);
+}
+
 void Crew::hire(const lineup::Lineup& lineup) {
-    // An output of sessions is as much work as an output and its input; so is that much unicast.
+    // An output of sessions is as much work as an output and its input; so is that much unicast, or that many sessions.
     constexpr std::int64_t kUsualMultiplex = 40'000'000;
+    constexpr std::size_t kUsualSessions = 10;
     const std::size_t for_sessions =
-        lineup.sessions ? lineup.sessions->outputs.size() + lineup.sessions->unicast_bitrate / kUsualMultiplex : 0;
+        lineup.sessions
+            ? lineup.sessions->outputs.size() +
+                  std::max<std::size_t>(lineup.sessions->unicast_bitrate / kUsualMultiplex, unicasts_ / kUsualSessions)
+            : 0;
     const std::size_t streams = lineup.inputs.size() + lineup.outputs.size() + for_sessions;
     const std::size_t by_size =
         std::min<std::size_t>(streams / kStreamsPerWorker + 1, std::thread::hardware_concurrency());

@@ -50,6 +50,9 @@ public:
     /// Call it after `apply`, which may have added workers.
     void set_taps(const Taps& taps);
 
+    /// Adds a worker if so many unicast sessions need one.
+    void expect_unicasts(std::size_t count);
+
     /// For those who have business with one of them. An output may move to another at `apply`.
     std::size_t size() const;
     Worker& worker(std::size_t place);
@@ -74,6 +77,7 @@ private:
     void hear(bool lineup_changed = false);
 
     std::size_t wanted_;
+    std::size_t unicasts_ = 0;
     std::function<void()> on_news_;
     mux::Past past_;
     std::deque<std::string> gone_;  // Owners of memories, the longest gone first.

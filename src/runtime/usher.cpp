@@ -1,9 +1,17 @@
 #include "runtime/usher.hpp"
 
+#include <numeric>
+
 #include "io/clock.hpp"
 #include "runtime/worker.hpp"
 
 namespace headroom::runtime {
+namespace {
+
+/// Tasks wait for a round of work to end, and hold up the next.
+constexpr std::size_t kDismissedAtOnce = 64;
+
+}  // namespace
 
 Worker& Usher::worker_at(const Place& place) {
     return place.output.empty() ? crew_->worker(place.worker) : crew_->worker_of(place.output);
@@ -21,6 +29,7 @@ std::optional<Failure> Usher::seat(const std::string& output, std::unique_ptr<en
 }
 
 void Usher::send(std::unique_ptr<engine::Session> session, std::shared_ptr<Egress> egress) {
+    crew_->expect_unicasts(std::reduce(unicasts_.begin(), unicasts_.end()) + 1);
     unicasts_.resize(crew_->size());
     const auto least = std::ranges::min_element(unicasts_);
     ++*least;
@@ -44,16 +53,24 @@ engine::SessionStatus Usher::direct(const std::string& id, const std::function<v
     return worker_at(place).call(task).get();
 }
 
-void Usher::dismiss(const std::string& id) {
-    const Place place = std::move(places_.extract(id).mapped());
-    // What each returns is destroyed here, and not on the worker.
-    if (place.output.empty()) {
-        --unicasts_[place.worker];
-        worker_at(place).call([&](Shift& shift) { return shift.remove_unicast(id); }).get();
-    } else {
-        worker_at(place)
-            .call([&](Shift& shift) { return shift.engine().find_output(place.output)->dismiss(id); })
-            .get();
+void Usher::dismiss(std::span<const std::string> ids) {
+    for (std::span<const std::string> some; !ids.empty(); ids = ids.subspan(some.size())) {
+        some = ids.first(std::min(ids.size(), kDismissedAtOnce));
+        // What the tasks return is destroyed here, and not on a worker.
+        std::vector<std::future<std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<Egress>>>> lines;
+        std::vector<std::future<std::unique_ptr<engine::Session>>> seats;
+        for (const std::string& id : some) {
+            const Place place = std::move(places_.extract(id).mapped());
+            if (place.output.empty()) {
+                --unicasts_[place.worker];
+                lines.push_back(worker_at(place).call([&id](Shift& shift) { return shift.remove_unicast(id); }));
+            } else {
+                seats.push_back(worker_at(place).call(
+                    [&id, place](Shift& shift) { return shift.engine().find_output(place.output)->dismiss(id); }));
+            }
+        }
+        std::ranges::for_each(lines, [](auto& line) { line.get(); });
+        std::ranges::for_each(seats, [](auto& seat) { seat.get(); });
     }
 }
 

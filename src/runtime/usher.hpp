@@ -16,9 +16,9 @@ public:
     /// As a stream of its own, on the worker that has the fewest.
     void send(std::unique_ptr<engine::Session> session, std::shared_ptr<Egress> egress);
 
-    /// These two are for a session that it has taken. The first runs the action on its worker.
+    /// These two are for sessions that it has taken. The first runs the action on its worker.
     engine::SessionStatus direct(const std::string& id, const std::function<void(content::Player&)>& action);
-    void dismiss(const std::string& id);
+    void dismiss(std::span<const std::string> ids);
 
     std::vector<engine::SessionStatus> statuses();
 

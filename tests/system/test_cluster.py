@@ -12,6 +12,7 @@ import tarfile
 import time
 import urllib.request
 
+import listings
 import running
 from nodes import AIR, ETCD, NODES, PORTS, ClusterCase, EtcdCase, ip
 from running import until
@@ -210,6 +211,27 @@ class Cluster(ClusterCase):
         self.ask("a", "PUT", "lineup", self.read("a/lineup.yaml") + b"# Anew.\n", headers={"If-Match": "*"})
         until(lambda: all(b"# Anew." in self.read(f"{node}/lineup.yaml") for node in NODES), "the change")
         self.ask("b", "GET", "carousels/portal/events/quiz")
+
+    def test_what_a_cluster_cannot_take_is_named_and_any_node_sets_a_viewership(self):
+        self.write("l.xml", listings.made_up(1, 1))
+        guide = f"  g: {{url: 'udp://{AIR}:7000', bitrate: 2M, stages: {{guide: {{xmltv: l.xml, days: 1, timeslot: 3h}}}}}}\n"
+        noise = "".join(f"# {base64.b64encode(os.urandom(60)).decode()}\n" for _ in range(22_000))
+        small = self.own_keys("a") + "outputs:\n" + guide
+        self.write("a/l.xml", self.read("l.xml"))
+        self.write("a/lineup.yaml", small + noise)
+        self.start_node("a")
+        self.nodes["a"].await_log("too large for etcd")
+        self.write("a/lineup.yaml", small)
+        self.ask("a", "POST", "reload")
+        until(lambda: self.ask("a", "GET", "guides")["guides"], "the guide")
+        self.write("b/lineup.yaml", self.own_keys("b"))
+        self.start_node("b")
+        self.nodes["b"].await_log("listening")
+        until(lambda: self.ask("b", "GET", "outputs")["outputs"], "the lineup on the other node")
+        self.ask("b", "PUT", "guides/g/viewership", {"threshold": "7%"})
+        until(lambda: self.ask("a", "GET", "guides")["guides"][0]["threshold"] == "7%", "the threshold")
+        self.write("a/lineup.yaml", small + f"sessions: {{rtsp: '10.8.0.{NODES['a']}:8554'}}\n")
+        self.assertIn("write 0.0.0.0", self.ask("a", "POST", "reload?dry_run=true")["warnings"][0])
 
     def test_a_second_node_of_its_name_takes_nothing_from_one_that_has_lost_etcd(self):
         self.write("a/lineup.yaml", self.own_keys("a") + SHARED)

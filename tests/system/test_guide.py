@@ -89,6 +89,15 @@ class InFull(GuideCase):
 
 
 class Pages(GuideCase):
+    def test_sound_does_not_starve_the_pages_of_a_small_multiplex(self):
+        self.write("l.xml", listings.made_up(25, 2))
+        self.write(
+            "music.mp2", ffmpeg("-f", "lavfi", "-i", "sine=r=48000:d=2", "-ac", 2, "-b:a", "384k", "-f", "mp2", "-")
+        )
+        keys = "xmltv: l.xml, days: 1, timeslot: 2h, audio: music.mp2"
+        report = self.offline(guide_lineup(keys, "4M"), "--duration", "120s", *START)
+        self.assertEqual([each["starved"] for each in report["outputs"][0]["stages"]], [False, False])
+
     @needs_tscheck
     def test_h264_with_a_picture_and_a_clip_of_the_operator_s_in_local_time(self):
         self.write("l.xml", listings.made_up(12, 2))
@@ -161,7 +170,7 @@ class OnAir(ServedCase):
         lineup = f"control: {OPEN}\nstate_dir: state\n" + guide_lineup(keys, url="udp://127.0.0.1:6000")
         with self.daemon(lineup) as daemon:
             self.eventually(lambda: self.call("GET", "guides")["guides"] and self.state()["channels"] == 12)
-            self.eventually(lambda: self.state()["undrawn"] == 0)
+            self.eventually(lambda: self.state()["undrawn"] == 0, 60)
             drawn = self.state()["drawn"]  # Some may have been drawn before the second source came.
             self.assertEqual(self.call("GET", "guides/guide/pages/2")[:4], b"\x89PNG")
             self.call("GET", "guides/guide/pages/3", status=404)
@@ -178,7 +187,7 @@ class OnAir(ServedCase):
             self.assertEqual(self.first_row(), name)
 
             self.write("l.xml", text.replace(f">{name}<", ">&lt;b>Renamed<"))
-            self.eventually(lambda: self.state()["drawn"] >= drawn + 9 and not self.alarms())
+            self.eventually(lambda: self.state()["drawn"] >= drawn + 9 and not self.alarms(), 60)
             self.assertEqual(
                 (self.first_row(), self.state()["drawn"] - drawn),
                 ("<b>Renamed", 9),

@@ -151,6 +151,18 @@ class Protection(DaemonCase):
         until(lambda: len(self.read("out.ts")) >= len(data), "all of the stream")
         self.assertTrue(self.read("out.ts") == data)
 
+    def test_of_srt_callers_that_come_at_once_a_listener_takes_its_limit(self):
+        self.channel("a.ts")
+        callers = "".join(f"  c{at}: 'srt://{HOST}:7001?streamid=c{at}'\n" for at in range(24))
+        daemon = self.run_lineup(
+            f"{CONTROL}inputs:\n  a: file:a.ts?loop=true\n{callers}"
+            "outputs: {o: {url: 'srt://:7001?mode=listener', passthrough: a}}"
+        )
+        daemon.await_log("as many callers as it takes")
+        until(lambda: running.get("outputs/o")["srt"][0]["peers"] >= 16, "the callers")
+        time.sleep(0.5)
+        self.assertEqual(running.get("outputs/o")["srt"][0]["peers"], 16)
+
     def test_a_wrong_passphrase_is_named_on_both_sides_and_the_right_one_connects(self):
         self.channel("a.ts")
         text = (

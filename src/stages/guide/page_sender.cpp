@@ -8,6 +8,8 @@ namespace {
 
 constexpr double kRateOfALane = 10'000'000;
 constexpr Duration kGreatestArrears = std::chrono::seconds{2};
+/// The sound and the tables go first, and come in bursts.
+constexpr Duration kWaitForOthers = std::chrono::milliseconds{30};
 constexpr std::size_t kMostTextsWaiting = 32;
 /// A clip's text goes with every so many of its pictures.
 constexpr std::size_t kPicturesToAText = 4;
@@ -61,7 +63,7 @@ void PageSender::set_pages(std::vector<Page> pages, double bitrate, Instant now)
     std::vector<mux::PacketSource*> sources{&texts_};
     std::ranges::transform(lanes_, std::back_inserter(sources), [](Lane& lane) { return &lane; });
     injector_.set_sources(sources, mux::kVideoLeak);
-    injector_.set_limits({.bitrate = static_cast<std::int64_t>(bitrate * 1.04)});
+    injector_.set_limits({.bitrate = static_cast<std::int64_t>(bitrate * 1.04), .slack = kWaitForOthers});
 }
 
 /// Gives a lane the page that is next, if one is due by then.
