@@ -2,6 +2,9 @@
 
 import gzip
 import os
+import socket
+import unittest
+from pathlib import Path
 
 from folders import archive, digests, fill, tscheck
 from on_demand import MENU, OnDemandCase, lineup
@@ -139,6 +142,24 @@ class Updates(OnDemandCase):
         with self.serving(lineup().replace("networks: 127.0.0.1", "networks: 198.51.100.0/24")):
             next_event = self.events_of(self.start(destination="udp://198.51.100.1:7000"))
             self.assertIn("unreachable", next_event("ended")["reason"])
+
+    @unittest.skipIf(os.cpu_count() < 2, "one core has one worker")
+    def test_many_unicast_sessions_get_another_worker_and_end_together(self):
+        def workers():
+            return sum(name.read_text() == "worker\n" for name in Path(f"/proc/{daemon.pid}/task").glob("*/comm"))
+
+        idle = "inputs:\n" + "".join(f"  i{at}: udp://127.0.0.1:{5000 + at}\n" for at in range(40))
+        text = idle + lineup().replace("networks:", "unicast_bitrate: 100M, networks:")
+        with self.serving(text) as daemon, socket.socket(type=socket.SOCK_DGRAM) as last:
+            last.bind(("127.0.0.1", 7069))
+            last.settimeout(10)
+            self.assertEqual(workers(), 1)
+            for at in range(70):
+                self.start(destination=f"udp://127.0.0.1:{7000 + at}")
+            self.assertEqual((workers(), last.recv(1)), (2, b"\x47"))
+            self.write("lineup.yaml", text[: text.index("sessions:")].replace("  pool:", "  # pool:"))
+            self.call("POST", "reload")
+            self.assertEqual(self.call("GET", "sessions")["sessions"], [])
 
     def test_uploads_and_mappings_outlive_a_restart(self):
         with self.serving():
