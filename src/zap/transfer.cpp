@@ -70,7 +70,7 @@ void Transfer::begin_burst(Position from, Instant now) {
     phase_ = Phase::burst;
     position_ = from;
     const double gain = std::max(bitrate_ - cache.bitrate(), bitrate_ / 100);
-    const Duration join = std::min(from_seconds(cache.bits_from(from) / gain), kLongestTransfer);
+    const Duration join = std::min(from_seconds(cache.bits_from(from) / gain), kLongestTransfer - kWaitForStop);
     deadline_ = now + join + kWaitForStop;
     information_ = {.ssrc = cache.ssrc(),
                     .real_ssrc = cache.ssrc(),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from folders import archive, digests, fill, tscheck
 from on_demand import MENU, OnDemandCase, lineup
-from served import TOKENS, operations_in
+from served import API, TOKENS, operations_in
 from support import needs_namespace, needs_tscheck
 
 
@@ -142,6 +142,17 @@ class Updates(OnDemandCase):
         with self.serving(lineup().replace("networks: 127.0.0.1", "networks: 198.51.100.0/24")):
             next_event = self.events_of(self.start(destination="udp://198.51.100.1:7000"))
             self.assertIn("unreachable", next_event("ended")["reason"])
+
+    def test_reads_the_largest_lineup_and_the_largest_upload_and_no_byte_more(self):
+        with self.serving():
+            self.connect.keywords["timeout"] = 60  # For the sanitizers.
+            text = lineup().ljust(4 << 20, "#")
+            self.call("PUT", "lineup", text, headers={"If-Match": "*"})
+            self.call("PUT", "lineup", text + "#", 413, headers={"If-Match": "*"})
+            tar = gzip.decompress(archive({"a": bytes(79 << 20)})).ljust(80 << 20, b"\0")
+            self.assertIn("over 64 MiB", self.call("PUT", "assets/extra", tar, 422)["detail"])
+            head = f"PUT {API}assets/extra HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(tar) + 1}\r\n\r\n"
+            self.assertEqual(self.raw(head.encode()), 413)
 
     @unittest.skipIf(os.cpu_count() < 2, "one core has one worker")
     def test_many_unicast_sessions_get_another_worker_and_end_together(self):

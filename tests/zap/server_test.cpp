@@ -82,6 +82,18 @@ TEST_F(ZapServer, TakesARepeatForNoNewBurstAndEndsOneThatNobodyStops) {
     EXPECT_EQ(channel().tally.timed_out, 1U);
 }
 
+TEST_F(ZapServer, EndsAfterAMinuteABurstThatWouldNeedLonger) {
+    settings.channels[0].burst = 1.1;
+    server.configure(settings, now);
+    studio.gop = 10'000;
+    run(10s);
+    EXPECT_THAT(ask(rtp::Request{}), ElementsAre(200));
+    const Instant start = now;
+    run(65s);
+    EXPECT_NEAR(to_seconds(sent.back().time - start), 60, 0.005);
+    EXPECT_EQ(channel().tally.timed_out, 1U);
+}
+
 TEST_F(ZapServer, StartsAnewForAReceiverThatComesBackAtOnce) {
     ask(rtp::Request{});
     ask(rtp::Goodbye{});
