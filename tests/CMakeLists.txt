@@ -37,8 +37,9 @@ function(system_test name)
         set(wrapper ${CMAKE_CURRENT_SOURCE_DIR}/system/in_namespace)
     endif()
     if(HEADROOM_SANITIZE STREQUAL thread)
+        set(known ${CMAKE_CURRENT_SOURCE_DIR}/system/thread_sanitizer.supp)
         # GCC 12's thread sanitizer cannot start where the kernel randomises more than 28 bits of an address.
-        list(APPEND wrapper setarch -R env TSAN_OPTIONS=halt_on_error=1)
+        list(APPEND wrapper setarch -R env TSAN_OPTIONS=halt_on_error=1:suppressions=${known})
     endif()
     add_test(NAME system.${name} COMMAND ${wrapper} ${Python3_EXECUTABLE} -B -m unittest -v ${test_CASES}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)

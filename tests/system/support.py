@@ -86,6 +86,10 @@ class Case(unittest.TestCase):
             try:
                 self.log = self.read_log_until(process, "on air")
                 yield process
+            except AssertionError as failure:
+                process.send_signal(signal.SIGTERM)
+                failure.add_note("The daemon's log ends:\n" + process.stderr.read()[-4000:])
+                raise
             finally:
                 process.send_signal(signal.SIGTERM)
                 self.log += process.stderr.read()
