@@ -214,7 +214,8 @@ class Cluster(ClusterCase):
 
     def test_what_a_cluster_cannot_take_is_named_and_any_node_sets_a_viewership(self):
         self.write("l.xml", listings.made_up(1, 1))
-        guide = f"  g: {{url: 'udp://{AIR}:7000', bitrate: 2M, stages: {{guide: {{xmltv: l.xml, days: 1, timeslot: 3h}}}}}}\n"
+        stages = "{guide: {xmltv: l.xml, days: 1, timeslot: 3h}}"
+        guide = f"  g: {{url: 'udp://{AIR}:7000', bitrate: 2M, stages: {stages}}}\n"
         noise = "".join(f"# {base64.b64encode(os.urandom(60)).decode()}\n" for _ in range(22_000))
         small = self.own_keys("a") + "outputs:\n" + guide
         self.write("a/l.xml", self.read("l.xml"))
