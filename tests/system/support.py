@@ -31,13 +31,18 @@ def ffmpeg(*arguments):
     ).stdout
 
 
+def checksums(*arguments):
+    """A checksum of each picture that FFmpeg decodes, given its input and the options that choose the pictures."""
+    # The lost part of a damaged picture shows whichever buffer FFmpeg reuses. That is the same on every run only
+    # if the decoder and the encoder behind framecrc each have a single thread.
+    listing = ffmpeg("-threads", 1, *arguments, "-threads", 1, "-fps_mode", "passthrough", "-f", "framecrc", "-")
+    return [line.split(",")[5].strip() for line in listing.decode().splitlines() if not line.startswith("#")]
+
+
 def pictures(path, pid):
     """A checksum of each picture that FFmpeg decodes from a PID."""
-    listing = ffmpeg(
-        *("-threads", 1, "-analyzeduration", "10M", "-probesize", "50M", "-i", path, "-map", f"0:i:{pid}"),
-        *("-fps_mode", "passthrough", "-max_error_rate", 1, "-f", "framecrc", "-"),
-    )
-    return [line.split(",")[5].strip() for line in listing.decode().splitlines() if not line.startswith("#")]
+    source = ("-analyzeduration", "10M", "-probesize", "50M", "-i", path)
+    return checksums(*source, "-map", f"0:i:{pid}", "-max_error_rate", 1)
 
 
 class Case(unittest.TestCase):

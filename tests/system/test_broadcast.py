@@ -45,7 +45,9 @@ class Broadcast(Case):
                     expected = pictures(source, video["input_pid"])
                     print(f"{len(expected)} pictures")
                     self.assertGreaterEqual(len(expected), 10)
-                    self.assertTrue(pictures(result, video["pid"]) == expected, "the pictures differ")
+                    shown = pictures(result, video["pid"])
+                    self.assertEqual(len(shown), len(expected))
+                    self.assertFalse([at for at, crc in enumerate(shown) if crc != expected[at]], "pictures differ")
 
     def test_offline(self):
         sources = [CORPUS / "ts" / f"{name}.ts" for name in STREAMS]

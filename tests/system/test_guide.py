@@ -14,7 +14,7 @@ from pathlib import Path
 import listings
 import wire
 from served import OPEN, ServedCase, operations_in
-from support import QAM256_B, TSCHECK, Case, ffmpeg, needs_namespace, needs_tscheck
+from support import QAM256_B, TSCHECK, Case, checksums, ffmpeg, needs_namespace, needs_tscheck
 
 START = ("--start-time", "2027-01-01T10:00:00Z")
 
@@ -111,10 +111,7 @@ class Pages(GuideCase):
         line = self.grey("-i", stem.with_suffix(".png"))[64 * 18 : 64 * 19]
         self.assertEqual((line[2] < 20, line[32] > 230, line[61] < 20), (True,) * 3, "4:3 gets bars at its sides")
         pid = self.received("01T12:00", 2)[0]["video_pid"]
-        listing = ffmpeg(
-            "-i", self.folder / "guide.ts", "-map", f"0:i:{pid}", "-fps_mode", "passthrough", "-f", "framecrc", "-"
-        )
-        frames = [row.split(",")[5] for row in listing.decode().splitlines() if row[0] != "#"]
+        frames = checksums("-i", self.folder / "guide.ts", "-map", f"0:i:{pid}")
         self.assertEqual((len(set(frames[:5])), frames[5:10]), (5, frames[:5]))
 
     def test_check_shows_the_assignment_and_refuses_what_has_no_pids(self):

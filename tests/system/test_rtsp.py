@@ -5,7 +5,7 @@ import socket
 
 import wire
 from on_demand import MENU, RTSP_PORT, OnDemandCase
-from support import ffmpeg, needs_namespace, pictures
+from support import checksums, needs_namespace, pictures
 
 URL = f"rtsp://127.0.0.1:{RTSP_PORT}/film"
 
@@ -18,29 +18,8 @@ class Players(OnDemandCase):
             for transport in ("udp", "tcp"):
                 for second, seek in [(0, []), (12, ["-ss", 12]), (18, ["-ss", 18])]:
                     with self.subTest(transport=transport, second=second):
-                        listing = ffmpeg(
-                            *(
-                                "-rtsp_transport",
-                                transport,
-                                "-analyzeduration",
-                                "500k",
-                                *seek,
-                                "-i",
-                                URL,
-                                "-map",
-                                "0:v",
-                            ),
-                            *(
-                                "-frames:v",
-                                30 if second < 18 else 999,
-                                "-fps_mode",
-                                "passthrough",
-                                "-f",
-                                "framecrc",
-                                "-",
-                            ),
-                        )
-                        shown = [line.split(",")[5].strip() for line in listing.decode().splitlines() if line[0] != "#"]
+                        source = ("-rtsp_transport", transport, "-analyzeduration", "500k", *seek, "-i", URL)
+                        shown = checksums(*source, "-map", "0:v", "-frames:v", 30 if second < 18 else 999)
                         first = stored.index(shown[0])
                         self.assertAlmostEqual(first / 25, second, delta=0.6)
                         self.assertEqual(shown, stored[first : first + len(shown)])
