@@ -9,7 +9,7 @@ using Handler = Response(control::Headend& headend, const Call& call);
 
 Handler get_health, get_description;
 Handler get_metrics;
-Handler get_status, get_inputs, get_input, switch_input, get_outputs, get_output, switch_service;
+Handler get_status, get_inputs, get_input, switch_input, resync_input, get_outputs, get_output, switch_service;
 Handler get_overview, get_input_history, get_output_history;
 Handler get_alarms, acknowledge_alarm;
 Handler get_lineup, put_lineup, reload_lineup, roll_back_lineup;

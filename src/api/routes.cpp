@@ -29,6 +29,7 @@ const std::vector<Route>& routes() {
         {"GET", "/api/v1/inputs/{}", get_input},
         {"GET", "/api/v1/inputs/{}/history", get_input_history, {"seconds"}},
         {"POST", "/api/v1/inputs/{}/switch", switch_input, {}, {"to"}},
+        {"POST", "/api/v1/inputs/{}/resync", resync_input},
         {"GET", "/api/v1/outputs", get_outputs},
         {"GET", "/api/v1/outputs/{}", get_output},
         {"GET", "/api/v1/outputs/{}/history", get_output_history, {"seconds"}},

@@ -32,6 +32,12 @@ std::string summary(const std::string& source, const Survey& survey) {
     return text + "\n";
 }
 
+std::string margin(const Survey::Service& service, Pid pid) {
+    const auto& all = service.margins.components;
+    const auto found = std::ranges::find(all, pid, &monitor::ServiceMargins::Component::pid);
+    return found == all.end() ? "" : fmt::format("  least decoder margin {:.1f} ms", to_seconds(found->least) * 1e3);
+}
+
 std::string services(const Survey& survey) {
     std::string text = survey.services.empty() ? "\nServices: none\n" : "\nServices\n";
     for (const Survey::Service& service : survey.services) {
@@ -42,13 +48,14 @@ std::string services(const Survey& survey) {
             text += fmt::format(": its PMT, on {}, never came\n", format_pid(service.pmt_pid));
             continue;
         }
-        text += fmt::format(": {}, PMT {}, PCR {}{}\n", rate(survey, service.bitrate), format_pid(service.pmt_pid),
+        text += fmt::format(": {}, PMT {}, PCR {}{}{}\n", rate(survey, service.bitrate), format_pid(service.pmt_pid),
                             service.pcr_pid == kNullPid ? "none" : format_pid(service.pcr_pid),
-                            service.scrambled ? ", scrambled" : "");
+                            service.scrambled ? ", scrambled" : "",
+                            service.margins.late_frames > 0 ? fmt::format(", LATE FRAMES: {}", service.margins.late_frames) : "");
         for (const Survey::Component& component : service.components) {
-            text += fmt::format("        {}  {:<9}  {:<13}  {:<3}  {:>12}\n", format_pid(component.pid),
+            text += fmt::format("        {}  {:<9}  {:<13}  {:<3}  {:>12}{}\n", format_pid(component.pid),
                                 name_of(component.coding.kind), component.coding.name, component.language,
-                                rate(survey, component.bitrate));
+                                rate(survey, component.bitrate), margin(service, component.pid));
         }
     }
     return text;
@@ -62,6 +69,8 @@ std::string pids(const Survey& survey) {
         if (stream.pcrs && stream.pcrs->count > 1) {
             text += fmt::format("  PCRs up to {:.1f} ms apart", to_seconds(stream.pcrs->longest_interval) * 1e3);
             text += stream.pcrs->worst_error_ns ? fmt::format(", {:.0f} ns off", *stream.pcrs->worst_error_ns) : "";
+        } else if (!stream.pcrs && stream.pid != kNullPid && std::ranges::count(survey.services, stream.pid, &Survey::Service::pcr_pid) > 0) {
+            text += "  a PCR PID without PCRs";
         }
         text +=
             stream.continuity_errors > 0 ? fmt::format("  continuity errors: {}\n", stream.continuity_errors) : "\n";

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "cli/check_on_demand.hpp"
+#include "cli/check_peaks.hpp"
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
 #include "control/warnings.hpp"
@@ -86,7 +87,7 @@ private:
 class OutputSummary {
 public:
     OutputSummary(const lineup::Lineup& lineup, const lineup::Output& output, const Scans& scans,
-                  const OnDemandSummary& on_demand)
+                  const OnDemandSummary& on_demand, const runtime::RunOptions& options)
         : lineup_{&lineup}, output_{&output}, scans_{&scans} {
         std::vector<std::string> urls;
         std::ranges::transform(output.addresses, std::back_inserter(urls), &lineup::Address::text);
@@ -132,6 +133,11 @@ public:
         }
         add_stand_ins();
         const double free = add_budget(usual, plan);
+        const PeakCheck peaks = check_peaks(lineup, usual, [&](const std::string& input) { return scans.has(input); }, options);
+        text_ += peaks.text;
+        if (!peaks.warning.empty() && (free > 0 || !output.bitrate)) {
+            warn(peaks.warning);
+        }
         const bool is_known = unknown_ == 0 || !output.bitrate;
         text_ +=
             on_demand.stages_text(output, plan.placements,
@@ -304,10 +310,12 @@ std::string daemon_summary(const lineup::Loaded& loaded) {
 
 }  // namespace
 
-int check(const std::string& lineup_file) {
+int check(const CheckArguments& arguments) {
+    const std::string& lineup_file = arguments.lineup;
+    const auto options = options_for(arguments.duration);
     const auto loaded = lineup::load_all(lineup_file);
-    if (!loaded) {
-        return complain(loaded.error(), kBadUsage);
+    if (!options || !loaded) {
+        return complain(options ? loaded.error() : options.error(), kBadUsage);
     }
     const lineup::Lineup& lineup = loaded->lineup;
     if (lineup.outputs.empty() && !lineup.sessions && !lineup.zap && lineup.assets.empty()) {
@@ -320,7 +328,7 @@ int check(const std::string& lineup_file) {
     std::string text = daemon_summary(*loaded) + on_demand.text();
     const Scans scans{lineup};
     for (const lineup::Output& output : lineup.outputs) {
-        text += OutputSummary{lineup, output, scans, on_demand}.text() + "\n";
+        text += OutputSummary{lineup, output, scans, on_demand, *options}.text() + "\n";
     }
     const auto inputs = std::ranges::count(lineup.inputs, false, &lineup::Input::is_slate);
     return print_result(text + fmt::format("The lineup is valid: {} in, {} out.\n", inputs, lineup.outputs.size()),

@@ -20,7 +20,11 @@ struct RunArguments {
 };
 int run(const RunArguments& arguments);
 
-int check(const std::string& lineup_file);
+struct CheckArguments {
+    std::string lineup;
+    std::string duration = "60s";
+};
+int check(const CheckArguments& arguments);
 
 struct AnalyzeArguments {
     std::string source;

@@ -134,6 +134,7 @@ Errand errand_for(const CtlArguments& typed) {
         {"switch input", {"POST", "inputs" + name + "/switch", show_inputs, to}},
         {"switch service",
          {"POST", "outputs" + name + "/services/" + encoded(typed.service) + "/switch", show_service, to}},
+        {"resync", {"POST", "inputs" + name + "/resync", show_inputs}},
         {"alert", {"GET", "alert", show_alert}},
         {"alert show", {"GET", "alert", show_alert}},
         {"alert start", {"POST", "alert", show_alert, if_given("timeout", typed.timeout)}},

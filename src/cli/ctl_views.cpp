@@ -60,6 +60,32 @@ std::string seconds_cell(const Value& entry, std::string_view key) {
     return fmt::format("{:.1f} s", entry.at(key).to_number<double>());
 }
 
+std::string milliseconds_cell(const Value& entry, std::string_view key) {
+    return fmt::format("{:.0f} ms", entry.at(key).to_number<double>());
+}
+
+/// The least of its components'.
+std::string margin_cell(const Value& service) {
+    std::optional<double> least;
+    for (const auto& component : service.at("recent_margin_ms").as_object()) {
+        const auto margin = component.value().to_number<double>();
+        least = std::min(least.value_or(margin), margin);
+    }
+    return least ? fmt::format("{:.0f} ms", *least) : "-";
+}
+
+void add_retimed(Table& table, const Value& input) {
+    for (const Value& program : input.at("programs").as_array()) {
+        std::string reasons;
+        for (const Value& reason : program.at("retimed").as_array()) {
+            reasons += (reasons.empty() ? "" : ", ") + lineup::printable(reason.as_string());
+        }
+        if (!reasons.empty()) {
+            table.add({cell(input, "name"), cell(program, "program"), milliseconds_cell(program, "clock_lag_ms"), reasons});
+        }
+    }
+}
+
 std::string faults_cell(const Value& entry) {
     const Value& faults = entry.at("tr_101_290");
     return faults.is_null() ? "-"
@@ -87,19 +113,21 @@ void add_sources(Table& table, const std::string& owner, const Value& entry) {
 }
 
 std::string input_tables(const Value& reply) {
-    Table inputs{"INPUT", "STATE", "BITRATE", "CC ERRORS", "FAULTS 1/2/3", "URL"};
+    Table inputs{"INPUT", "STATE", "BITRATE", "ADDED DELAY", "CC ERRORS", "FAULTS 1/2/3", "URL"};
+    Table retimed{"INPUT", "PROGRAMME", "CLOCK LAG", "RE-TIMED FOR"};
     Table sources{"INPUT", "SOURCE", "STATE", "USE", "URL"};
     for (const Value& input : list_in(reply, "inputs")) {
-        inputs.add({cell(input, "name"), cell(input, "state"), rate_cell(input), cell(input, "continuity_errors"),
+        inputs.add({cell(input, "name"), cell(input, "state"), rate_cell(input), milliseconds_cell(input, "added_delay_ms"), cell(input, "continuity_errors"),
                     faults_cell(input), cell(input, "url")});
         add_sources(sources, cell(input, "name"), input);
+        add_retimed(retimed, input);
     }
-    return inputs.text() + sources.text();
+    return inputs.text() + sources.text() + retimed.text();
 }
 
 std::string output_tables(const Value& reply) {
     Table outputs{"OUTPUT", "BITRATE", "DELAY", "UNSENT", "FAULTS 1/2/3", "URL"};
-    Table services{"OUTPUT", "SERVICE", "NAME", "FROM", "STATE", "SHOWING", "BITRATE"};
+    Table services{"OUTPUT", "SERVICE", "NAME", "FROM", "STATE", "SHOWING", "BITRATE", "LATENCY", "MARGIN", "LATE FRAMES"};
     Table sources{"SERVICE", "SOURCE", "STATE", "USE", "FROM"};
     Table missing{"OUTPUT", "MISSING", "OF INPUT", "WHY"};
     for (const Value& output : list_in(reply, "outputs")) {
@@ -113,7 +141,8 @@ std::string output_tables(const Value& reply) {
         for (const Value& service : output.at("services").as_array()) {
             services.add({name, cell(service, "number"), cell(service, "name"),
                           cell(service, "input") + "/" + cell(service, "program"), cell(service, "state"),
-                          cell(service, "showing"), rate_cell(service)});
+                          cell(service, "showing"), rate_cell(service), milliseconds_cell(service, "latency_ms"),
+                          margin_cell(service), cell(service, "late_frames")});
             add_sources(sources, name + " " + cell(service, "number"), service);
         }
         for (const Value& omission : output.at("missing").as_array()) {

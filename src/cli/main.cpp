@@ -34,11 +34,13 @@ CLI::App* add_run(CLI::App& app, RunArguments& arguments) {
     return command;
 }
 
-CLI::App* add_check(CLI::App& app, std::string& lineup) {
+CLI::App* add_check(CLI::App& app, CheckArguments& arguments) {
     CLI::App* command = app.add_subcommand("check", "Validate a lineup, and show its services, PIDs and budget");
-    command->add_option("LINEUP", lineup, "The lineup file")->required();
+    command->add_option("LINEUP", arguments.lineup, "The lineup file")->required();
+    command->add_option("--duration", arguments.duration, "How much of each file is searched for peaks; 60s by default");
     command->footer(
-        "It reads the start of file inputs, and touches neither the network nor any output.\n\n"
+        "It runs the scheduler over the start of file inputs, to find the least bitrate at which they fit.\n"
+        "It touches neither the network nor any output.\n\n"
         "Example:\n  headroom check headend.yaml");
     return command;
 }
@@ -329,6 +331,9 @@ void add_switching_verbs(CLI::App* ctl, CtlArguments& arguments) {
     service->add_option("NUMBER", arguments.service, "The service's number there")->required();
     service->add_option("TO", arguments.to, "primary, backup, slate, a source's number, or auto for failover")
         ->required();
+    add_verb(ctl, "resync", "Drop the delay that a stall has added to an input", "headroom ctl resync sat2")
+        ->add_option("INPUT", arguments.name, "The input")
+        ->required();
     auto* alert = add_verb(ctl, "alert", "Show, start or stop the emergency alert",
                            "headroom ctl alert start --timeout 5m\n  headroom ctl alert stop");
     add_verb(alert, "show", "Show whether it is on air", "headroom ctl alert show");
@@ -396,7 +401,7 @@ int dispatch(int argc, char** argv) {
     app.add_option("--log-level", log_level, "The least that is logged")
         ->check(CLI::IsMember({"info", "warning", "error"}));
     RunArguments run_arguments;
-    std::string lineup;
+    CheckArguments check_arguments;
     AnalyzeArguments analyze_arguments;
     InitArguments init_arguments;
     PrepareArguments prepare_arguments;
@@ -406,7 +411,7 @@ int dispatch(int argc, char** argv) {
     CtlArguments ctl_arguments;
     const std::vector<std::pair<CLI::App*, std::function<int()>>> commands{
         {add_run(app, run_arguments), [&] { return run(run_arguments); }},
-        {add_check(app, lineup), [&] { return check(lineup); }},
+        {add_check(app, check_arguments), [&] { return check(check_arguments); }},
         {add_analyze(app, analyze_arguments), [&] { return analyze(analyze_arguments); }},
         {add_init(app, init_arguments), [&] { return init(init_arguments); }},
         {add_prepare(app, prepare_arguments), [&] { return prepare(prepare_arguments); }},

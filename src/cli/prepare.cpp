@@ -52,13 +52,13 @@ Result<library::Preparation> read_preparation(const PrepareArguments& arguments)
     }
     const auto bitrate = arguments.bitrate.empty()
                              ? lineup::kMaxBitrate
-                             : read_rate("--bitrate", arguments.bitrate, 200'000, lineup::kMaxBitrate);
+                             : read_rate("--bitrate", arguments.bitrate, lineup::kMinBitrate, lineup::kMaxBitrate);
     const auto reserve = bitrate ? read_rate("--reserve", arguments.reserve, 0, *bitrate / 10 * 9) : bitrate;
     if (!reserve) {
         return reserve.failure();
     }
     if (arguments.bitrate.empty() && (source->path.empty() || std::filesystem::is_other(source->path, ignored))) {
-        return Failure{"a pipe cannot be read twice to find its rate, so give --bitrate"};
+        return Failure{"a pipe cannot be read again to find its rate, so give --bitrate"};
     }
     job.reserve = *reserve;
     job.bitrate = arguments.bitrate.empty() ? std::nullopt : std::optional{*bitrate};

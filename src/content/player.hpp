@@ -30,6 +30,7 @@ public:
 
     /// See Feed.
     void set_reader(std::function<mux::Index()> oldest_needed) { oldest_needed_ = std::move(oldest_needed); }
+    void set_remultiplexed() { feed_.set_remultiplexed(true); }
 
     /// Puts its PAT and PMT into the feed before there is anything to play, so that an output can plan for it.
     void announce(const std::shared_ptr<const mux::Supplies>& supplies, Instant now);

@@ -31,6 +31,9 @@ std::string in_words(const engine::Choice& choice) {
     const std::string subject =
         choice.input.empty() ? fmt::format("output {}, service {}", lineup::in_quotes(choice.output), choice.service)
                              : "input " + lineup::in_quotes(choice.input);
+    if (choice.resync) {
+        return "resync " + subject;
+    }
     return fmt::format("switch {} to {}", subject,
                        choice.source ? fmt::format("source {}", *choice.source) : "the lineup's order");
 }

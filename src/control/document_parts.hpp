@@ -12,6 +12,7 @@ json::object service_json(const engine::ServiceStatus& service);
 json::array yields_json(const std::vector<mux::Yield>& yields, std::size_t rotation_bytes);
 json::object omission_json(const mux::Omission& omission);
 json::object stage_json(const mux::StageStatus& stage);
+json::object margins_json(const monitor::ServiceMargins& margins);
 json::object faults_json(const monitor::Faults& faults);
 json::object alarm_json(const monitor::Alarm& alarm);
 json::object record_json(const AlarmRecord& record);

@@ -23,6 +23,7 @@ std::string order_json(const Membership::Order& order) {
                             {"input", choice.input},
                             {"output", choice.output},
                             {"service", choice.service},
+                            {"resync", choice.resync},
                             {"source", choice.source ? static_cast<std::int64_t>(*choice.source) : -1}});
 }
 
@@ -34,7 +35,8 @@ Membership::Order order_in(const boost::json::value& value) {
         order.choice = {.input = text_at(value, "input"),
                         .output = text_at(value, "output"),
                         .service = static_cast<std::uint16_t>(number_at(value, "service")),
-                        .source = source < 0 ? std::nullopt : std::optional{static_cast<std::size_t>(source)}};
+                        .source = source < 0 ? std::nullopt : std::optional{static_cast<std::size_t>(source)},
+                        .resync = cluster::flag_at(value, "resync")};
     }
     return order;
 }

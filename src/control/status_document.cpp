@@ -13,8 +13,27 @@ json::object clock_json(const engine::ClockStatus& clock) {
             {"jitter_ms", clock.jitter * 1e3}};
 }
 
+json::array words_json(const std::vector<std::string_view>& words) {
+    return array_of(words, [](std::string_view word) { return json::string{word}; });
+}
+
+json::object recent_margins_json(const monitor::ServiceMargins& margins) {
+    json::object by_pid;
+    for (const auto& component : margins.components) {
+        if (component.recent) {
+            by_pid[std::to_string(component.pid.value())] = milliseconds(*component.recent);
+        }
+    }
+    return by_pid;
+}
+
 json::object program_json(const std::pair<const std::uint16_t, engine::ProgramStatus>& program) {
-    return {{"program", program.first}, {"name", program.second.name}};
+    const engine::ProgramStatus& status = program.second;
+    return {{"program", program.first},
+            {"name", status.name},
+            {"retimed", words_json(status.retimed)},
+            {"clock_lag_ms", milliseconds(status.clock_lag)},
+            {"needed_latency_ms", milliseconds(status.needed_latency)}};
 }
 
 json::object source_json(const engine::SourceStatus& source) {
@@ -69,6 +88,7 @@ json::object input_json(const engine::InputStatus& input) {
             {"relocks", input.feed.relocks},
             {"overruns", input.feed.overruns},
             {"loops", input.loops},
+            {"added_delay_ms", milliseconds(input.added_delay)},
             {"rtp", json::object{{"datagrams", input.rtp.datagrams},
                                  {"lost", input.rtp.lost},
                                  {"reordered", input.rtp.reordered},
@@ -100,7 +120,12 @@ json::object service_json(const engine::ServiceStatus& service) {
             {"pids", array_of(service.pids, stream_json)},
             {"showing", service.showing},
             {"sources", array_of(service.sources, source_json)},
-            {"switches", service.switches}};
+            {"switches", service.switches},
+            {"retimed", words_json(service.retimed)},
+            {"latency_ms", milliseconds(service.latency)},
+            {"margin_ms", margins_json(service.margins)},
+            {"recent_margin_ms", recent_margins_json(service.margins)},
+            {"late_frames", service.margins.late_frames}};
 }
 
 json::array yields_json(const std::vector<mux::Yield>& yields, std::size_t rotation_bytes) {
@@ -166,6 +191,7 @@ json::object output_json(const engine::OutputStatus& output) {
             {"transport_stream_id", or_null(output.transport_stream_id)},
             {"unsent_packets", output.unsent_packets},
             {"sheddings", output.sheddings},
+            {"late_frames", output.late_frames},
             {"delay_ms", milliseconds(output.delay)},
             {"longest_delay_ms", milliseconds(output.longest_delay)},
             {"services", array_of(output.services, service_json)},

@@ -21,7 +21,9 @@ json::object surveyed_service_json(const Survey::Service& service) {
             {"pcr_pid", service.pcr_pid.value()},
             {"scrambled", service.scrambled},
             {"bitrate", whole(service.bitrate)},
-            {"components", array_of(service.components, component_json)}};
+            {"components", array_of(service.components, component_json)},
+            {"margin_ms", margins_json(service.margins)},
+            {"late_frames", service.margins.late_frames}};
 }
 
 json::object stream_json(const Survey::Stream& stream) {
@@ -40,6 +42,14 @@ json::object stream_json(const Survey::Stream& stream) {
 }
 
 }  // namespace
+
+json::object margins_json(const monitor::ServiceMargins& margins) {
+    json::object by_pid;
+    for (const auto& component : margins.components) {
+        by_pid[std::to_string(component.pid.value())] = milliseconds(component.least);
+    }
+    return by_pid;
+}
 
 json::object faults_json(const monitor::Faults& faults) {
     json::object counts;

@@ -13,6 +13,7 @@ struct Choice {
     std::uint16_t service = 0;
     /// A place in its `sources`, which is preferred from now on. Nothing goes back to the lineup's order.
     std::optional<std::size_t> source;
+    bool resync = false;  ///< In place of a switch, the input drops the delay that stalls have added.
 };
 
 }  // namespace headroom::engine

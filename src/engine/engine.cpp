@@ -29,9 +29,10 @@ void move_named(const std::set<std::string>& owners, std::vector<std::unique_ptr
 struct Audience {
     std::vector<const Output*> outputs;
     std::vector<Duration> latencies;
+    bool any_remultiplexes = false;
 
     Readers readers() const {
-        Readers result{.oldest_needed = [outputs = outputs](const mux::Feed& feed) {
+        Readers result{.any_remultiplexes = any_remultiplexes, .oldest_needed = [outputs = outputs](const mux::Feed& feed) {
             mux::Index oldest = mux::kEndless;
             for (const Output* output : outputs) {
                 oldest = std::min(oldest, output->oldest_needed(feed));
@@ -71,6 +72,7 @@ Engine::Parcel Engine::rebuild(const mux::Past& past, const std::string& input_t
         for (const std::string& name : config.inputs()) {
             audiences[name].outputs.push_back(outputs_.back().get());
             audiences[name].latencies.push_back(config.latency);
+            audiences[name].any_remultiplexes |= config.passthrough.empty();
         }
     }
     std::map<std::string, const Input*> by_name;
@@ -131,7 +133,7 @@ std::optional<Failure> Engine::choose(const Choice& choice, Instant now) {
     const auto name_of = [](const auto& member) { return member->config().name; };
     std::optional<Failure> failure = Failure{"there is no such input or output"};
     if (const auto input = std::ranges::find(inputs_, choice.input, name_of); input != inputs_.end()) {
-        failure = (*input)->choose(choice.source, now);
+        failure = choice.resync ? (*input)->resync() : (*input)->choose(choice.source, now);
     } else if (Output* output = find_output(choice.output)) {
         failure = output->choose(choice.service, choice.source);
     }

@@ -97,7 +97,7 @@ std::string Inlet::why_lost(Instant now) const {
         return feed_->counters().packets == 0 ? "it holds no transport stream" : "";
     }
     const bool has_packets_ahead = feed_->started() && !feed_->wants_more(now - kSilenceLimit);
-    if (now - last_packet_ <= kSilenceLimit || has_packets_ahead) {
+    if (now - last_packet_ <= kSilenceLimit + feed_->longest_pause() || has_packets_ahead) {
         return "";
     }
     return now - arrival_ <= kSilenceLimit ? "what arrives is not a transport stream" : "nothing arrives";

@@ -14,15 +14,6 @@ bool has_live_feed(const lineup::Input& config, Mode mode) {
     return !config.backups.empty() || is_live(config.address, mode.offline);
 }
 
-std::vector<Pid> pids_of(const mux::Feed& feed, std::uint16_t program) {
-    std::vector<Pid> pids;
-    if (const mux::Edition* edition = feed.tables().edition_at(program, feed.packets().end());
-        edition != nullptr && edition->pmt) {
-        std::ranges::transform(edition->pmt->components, std::back_inserter(pids), &tables::Component::pid);
-    }
-    return pids;
-}
-
 }  // namespace
 
 Input::Input(const lineup::Input& config, Readers readers, Mode mode, const mux::Memory& memory, Instant now)
@@ -54,6 +45,7 @@ void Input::configure(const lineup::Input& config, Readers readers, Instant now)
     config_ = config;
     readers_ = std::move(readers);
     feed_.set_latencies(readers_.least_latency, readers_.most_latency);
+    feed_.set_remultiplexed(readers_.any_remultiplexes);
     if (!splicer_ && !config.backups.empty()) {
         splicer_.emplace(feed_, mode_.offline);
         if (!inlets_.empty()) {  // What is on air stays there, wherever the new list puts it.
@@ -75,6 +67,14 @@ std::optional<Failure> Input::choose(std::optional<std::size_t> source, Instant 
     auto failure = splicer_->failover().choose(source);
     splicer_->tick(now);
     return failure;
+}
+
+std::optional<Failure> Input::resync() {
+    if (!feed_.settings().live) {
+        return Failure{"it is a file, which gains no delay"};
+    }
+    feed_.resync();
+    return std::nullopt;
 }
 
 void Input::tick(Instant now) {
@@ -103,7 +103,8 @@ bool Input::settled() const {
 
 bool Input::has_played_out(Instant now) const {
     return feed_.ended() && feed_.counters().packets > 0 &&
-           now > feed_.pace().back().time + readers_.most_latency + kQueueTime;
+           now > feed_.pace().back().time + readers_.most_latency + kQueueTime &&
+           readers_.oldest_needed(feed_) >= feed_.packets().end();
 }
 
 mux::Source Input::source() const {
@@ -141,6 +142,11 @@ void Input::report_alarms(Instant now, WallTime time) {
     if (relocks_.update(seen.relocks, now)) {
         report(monitor::kClockRelocked, "a programme's clock jumped or came too late");
     }
+    if (const mux::SourceDelay* delay = longest_delay(); delay != nullptr && delay->is_excessive() && !lost_) {
+        report(monitor::kInputDelayed,
+               fmt::format("a stall has left it {:.1f} s later than it need be; `headroom ctl resync {}` skips that time",
+                           to_seconds(delay->added()), config_.name));
+    }
     if (overruns_.update(seen.overruns, now)) {
         report(monitor::kInputOverrun,
                "packets were dropped: it comes much faster than its clock runs, or its bitrate times `latency` is over "
@@ -160,6 +166,32 @@ void Input::report_alarms(Instant now, WallTime time) {
         fault_alarms_.update(*faults(), now, std::cref(report));
     }
     alarms_.end_round(time);
+}
+
+const mux::SourceDelay* Input::longest_delay() const {
+    const mux::SourceDelay* longest = nullptr;
+    for (const auto& [pid, clock] : feed_.clocks()) {
+        // A clock that has stopped delays nothing.
+        const bool runs = feed_.pace().back().time - clock.marks().back().arrival < lineup::kMaxLatency;
+        longest = runs && (longest == nullptr || clock.delay().added() > longest->added()) ? &clock.delay() : longest;
+    }
+    return longest;
+}
+
+ProgramStatus Input::status_of(std::uint16_t program) const {
+    ProgramStatus status{feed_.tables().name_of(program, config_.charset)};
+    const mux::Edition* edition = feed_.tables().edition_at(program, feed_.packets().end());
+    if (edition == nullptr || !edition->pmt) {
+        return status;
+    }
+    std::ranges::transform(edition->pmt->components, std::back_inserter(status.pids), &tables::Component::pid);
+    const Pid clock_pid = mux::clock_pid_of(*edition->pmt);
+    status.needed_latency = clock_pid != kNullPid ? feed_.needed_latency(clock_pid) : Duration::zero();
+    if (const mux::ProgramTiming* timing = feed_.timing().of_clock(clock_pid); timing != nullptr && readers_.any_remultiplexes) {
+        status.retimed = timing->reasons();
+        status.clock_lag = timing->retimer().advance().clock_lag();
+    }
+    return status;
 }
 
 void Input::count_losses_on_air() {
@@ -208,12 +240,13 @@ InputStatus Input::status() const {
     status.state = lost_ ? "lost" : feed_.ended() ? "ended" : status.feed.packets > 0 ? "running" : "waiting";
     status.bitrate = rate_.bitrate();
     status.losses = losses_;
+    status.added_delay = longest_delay() != nullptr ? longest_delay()->added() : Duration::zero();
     if (const Protection* protection = on_air().protection()) {
         protection->describe(status);
     }
     for (const std::uint16_t program : feed_.tables().programs()) {
         if (feed_.tables().lists(program)) {
-            status.programs[program] = {feed_.tables().name_of(program, config_.charset), pids_of(feed_, program)};
+            status.programs[program] = status_of(program);
         }
     }
     for (const auto& [pid, clock] : feed_.clocks()) {

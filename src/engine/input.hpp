@@ -17,6 +17,7 @@ struct Mode {
 struct Readers {
     Duration least_latency = mux::FeedSettings{}.least_latency;
     Duration most_latency = mux::FeedSettings{}.most_latency;
+    bool any_remultiplexes = false;
     std::function<mux::Index(const mux::Feed&)> oldest_needed;
 };
 
@@ -31,6 +32,8 @@ public:
     bool can_become(const lineup::Input& config) const;
     void configure(const lineup::Input& config, Readers readers, Instant now);
     std::optional<Failure> choose(std::optional<std::size_t> source, Instant now);
+    /// Drops the delay that stalls have added.
+    std::optional<Failure> resync();
 
     /// Call after its inlets have been given what has come, and before outputs advance.
     void tick(Instant now);
@@ -62,6 +65,9 @@ private:
 
     const Inlet& on_air() const { return *inlets_[splicer_ ? splicer_->failover().on_air() : 0]; }
     void count_losses_on_air();
+    /// Of the programme to which stalls have added the most; null if there is no clock.
+    const mux::SourceDelay* longest_delay() const;
+    ProgramStatus status_of(std::uint16_t program) const;
     std::optional<monitor::Faults> faults() const;
 
     lineup::Input config_;

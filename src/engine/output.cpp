@@ -1,5 +1,7 @@
 #include "engine/output.hpp"
 
+#include <fmt/format.h>
+
 #include "engine/passthrough.hpp"
 
 namespace headroom::engine {
@@ -152,8 +154,28 @@ void Output::report_alarms(Instant now, WallTime time) {
         }
         fault_alarms_.update(analyzer_->faults(), now,
                              [&](const auto& kind, const auto& detail) { report(kind, "", detail); });
+        report_late_frames(std::cref(report), now);
     }
     alarms_.end_round(time);
+}
+
+void Output::report_late_frames(const Remultiplex::Report& report, Instant now) {
+    const std::uint64_t count = analyzer_->late_frames();
+    if (recent_late_frames_.update(count, now)) {
+        const auto services = monitor::programs_late_since(*analyzer_, now - monitor::RecentRise::kHold - std::chrono::seconds{1});
+        report(monitor::kFramesLate, "",
+               fmt::format("frames {}{} left after the time at which they are decoded; {} so far",
+                           services.empty() ? "" : services.size() == 1 ? "of service " : "of services ",
+                           fmt::join(services, ", "), count));
+    }
+}
+
+void Output::add_margins(ServiceStatus& service) const {
+    for (const ServiceStatus::Stream& stream : service.pids) {
+        if (analyzer_) {
+            service.margins.add(*analyzer_, stream.pid, position_);
+        }
+    }
 }
 
 void Output::report_stages(const Remultiplex::Report& report, Instant now) {
@@ -183,6 +205,10 @@ OutputStatus Output::status() const {
         multiplex_->describe(status);
         status.stages = multiplex_->stages(position_);
     }
+    for (ServiceStatus& service : status.services) {
+        add_margins(service);
+    }
+    status.late_frames = analyzer_ ? analyzer_->late_frames() : 0;
     status.sessions = seats_.guests().size();
     status.traffic = traffic_of(analyzer_, position_);
     status.capacity = config_.bitrate;

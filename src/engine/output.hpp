@@ -62,7 +62,9 @@ private:
     /// Gives the multiplex the lineup's services and the sessions.
     void rearrange();
     void report_stages(const Remultiplex::Report& report, Instant now);
+    void report_late_frames(const Remultiplex::Report& report, Instant now);
     void analyze_batch();
+    void add_margins(ServiceStatus& service) const;
 
     lineup::Output config_;
     std::vector<const Input*> inputs_;
@@ -89,6 +91,7 @@ private:
     monitor::FaultAlarms fault_alarms_;
     monitor::RecentRise recent_unsent_;
     monitor::RecentRise recent_skips_;
+    monitor::RecentRise recent_late_frames_;
 };
 
 }  // namespace headroom::engine

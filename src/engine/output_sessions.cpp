@@ -19,6 +19,7 @@ std::optional<Failure> Output::admit(std::unique_ptr<Session>& session) {
     }
     content::Player& player = session->player();
     player.set_reader([this, &player] { return oldest_needed(player.feed()); });
+    player.set_remultiplexed();
     player.announce(surroundings_->supplies, position_ - config_.latency);
     const Seats::Guest& guest = seats_.add(std::move(session));
     rearrange();
@@ -91,7 +92,10 @@ void Output::tell_of_sessions(std::vector<SessionEvent>& events) {
                 layout = layout * 8209 + route.pid.value();
             }
         }
-        guest.session->tell(position_ - config_.latency - config_.max_delay, layout, events);
+        // Its last packets may still wait for their slots, or for room in the decoder.
+        const mux::Feed& feed = guest.session->player().feed();
+        const bool is_sent = oldest_needed(feed) >= feed.packets().end();
+        guest.session->tell(is_sent ? position_ - config_.latency : kLongAgo, layout, events);
     }
 }
 

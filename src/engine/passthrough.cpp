@@ -6,7 +6,7 @@ namespace headroom::engine {
 
 Passthrough::Passthrough(const mux::Feed& feed, Duration latency, const Surroundings& surroundings,
                          const mux::Memory& memory)
-    : playhead_{feed, kNullPid, latency}, surroundings_{&surroundings} {
+    : playhead_{feed, kNullPid, {latency}}, surroundings_{&surroundings} {
     signaller_.versions().recall(memory, surroundings.after_crash);
     chain_.recall(memory, surroundings.after_crash);
 }

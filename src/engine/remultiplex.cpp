@@ -7,6 +7,8 @@
 
 namespace headroom::engine {
 
+using Cut = mux::ScheduledService::Cut;
+
 mux::DirectoryEntry directory_entry(const lineup::Output& output, const mux::Plan& plan) {
     mux::DirectoryEntry entry{output.standard, output.transport_stream_id, output.original_network_id, output.delivery};
     for (const mux::PlannedService& service : plan.services) {
@@ -105,7 +107,7 @@ void Remultiplex::replan(Instant now) {
     planned_generation_ = input_generation();
     plan_ = planner_.plan(
         *config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); }, chain_.additions());
-    scheduler_.apply(plan_);
+    scheduler_.apply(plan_, now);
     chain_.place(plan_.placements, now);
     configured_directory_.reset();
     plan_is_remembered_ = false;
@@ -191,10 +193,15 @@ void Remultiplex::describe(OutputStatus& status) const {
 }
 
 ServiceStatus Remultiplex::status_of(const mux::PlannedService& service) const {
-    const mux::Lane& lane = *scheduler_.lanes()[&service - plan_.services.data()];
+    const mux::ScheduledService& scheduled = *scheduler_.services()[&service - plan_.services.data()];
     ServiceStatus status = service_status(service);
-    status.state = lane.state() == mux::Lane::State::on_air ? "on_air" : "shed";
-    status.bitrate = scheduler_.shedder().bitrate(service.carriage.id);
+    status.state = scheduled.lacks() == Cut::nothing ? "on_air" : "shed";
+    status.bitrate = scheduled.load.last_second();
+    status.latency = scheduled.reader.playhead().latency();
+    if (const mux::ProgramTiming* timing = service.carriage.feed->timing().of_clock(service.carriage.clock_pid)) {
+        status.retimed = timing->reasons();
+        status.latency += timing->retimer().advance().clock_lag();
+    }
     if (const mux::Failover* failover = planner_.stand_ins().failover(service.id)) {
         status.sources = sources_of(*failover);
         status.switches = failover->switches();
@@ -217,9 +224,9 @@ std::int64_t Remultiplex::room_for_sessions() const {
     // The tables' rate counts the PMTs of sessions, and so does each session's own.
     constexpr std::int64_t kRateOfOnePmt = 25 * kPacketBits / 2;
     std::int64_t room = config_->bitrate.value_or(0) - config_->reserve - tables_.needed_rate();
-    for (const auto& lane : scheduler_.lanes()) {
-        const mux::Carriage& carriage = lane->carriage();
-        const auto measured = static_cast<std::int64_t>(scheduler_.shedder().bitrate(carriage.id));
+    for (const auto& service : scheduler_.services()) {
+        const mux::Carriage& carriage = service->carriage();
+        const auto measured = static_cast<std::int64_t>(service->load.last_second());
         room += carriage.priority == kSessionPriority ? kRateOfOnePmt
                                                       : -std::max(measured, carriage.max_bitrate.value_or(0));
     }
@@ -244,17 +251,34 @@ void Remultiplex::report_omissions(const Report& report, Instant now) {
     }
 }
 
-void Remultiplex::report_service(const mux::PlannedService& service, const mux::Lane& lane, const Report& report,
+std::string Remultiplex::explain_shedding(const mux::ScheduledService& service) const {
+    const mux::Overload& overload = service.overload;
+    const auto is_cause = [&](const mux::PlannedService& each) { return each.carriage.id == overload.cause; };
+    const auto planned = std::ranges::find_if(plan_.services, is_cause);
+    const std::string cause = planned == plan_.services.end() ? overload.cause
+                              : planned->name.empty()         ? fmt::format("service {}", planned->number())
+                                                              : fmt::format("service {} ({})", planned->number(), planned->name);
+    const std::string sent = lineup::format_bitrate(overload.cause_bitrate);
+    const std::string allowed = lineup::format_bitrate(overload.cause_allowed);
+    const std::string why =
+        overload.reason == mux::Overload::Reason::over_limit ? fmt::format("{} sent {}, and its max_bitrate is {}", cause, sent, allowed)
+        : overload.reason == mux::Overload::Reason::surge ? fmt::format("{} sent {}, far above its usual {}", cause, sent, allowed)
+                                                          : fmt::format("the largest rise was that of {}, to {} from a mean of {}", cause, sent, allowed);
+    return fmt::format("{}: the services needed {} of the {} that the output has for them; {}",
+                       service.lacks() == Cut::video ? "its pictures are cut, and its sound goes on" : "it is cut as a whole",
+                       lineup::format_bitrate(overload.demand), lineup::format_bitrate(overload.capacity), why);
+}
+
+void Remultiplex::report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled, const Report& report,
                                  Instant now) {
     const auto raise = [&](const monitor::AlarmKind& kind, const std::string& detail) {
         report(kind, fmt::format("service {}", service.number()), detail);
     };
-    if (lane.state() != mux::Lane::State::on_air) {
-        raise(monitor::kServiceShed, "the output has no room for it");
+    if (scheduled.lacks() != Cut::nothing) {
+        raise(monitor::kServiceShed, explain_shedding(scheduled));
     }
-    if (scheduler_.shedder().exceeds_max_bitrate(lane)) {
-        raise(monitor::kServiceOverRate,
-              lineup::format_bitrate(scheduler_.shedder().bitrate(service.carriage.id)) + " is above its max_bitrate");
+    if (scheduled.load.is_over_limit()) {
+        raise(monitor::kServiceOverRate, lineup::format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
     }
     if (const monitor::AlarmKind* kind = scrambling_[service.id].update(service, now)) {
         raise(*kind, service.scrambled == lineup::Scrambled::as_signalled ? "its PMT says otherwise"
@@ -274,13 +298,13 @@ void Remultiplex::report_alarms(const Report& report, Instant now) {
     if (planner_.stand_ins().alert_has_failed()) {
         report(monitor::kAlertFailed, "", "the alert's input has no programme, so services show their own");
     }
-    const auto& lanes = scheduler_.lanes();
+    const mux::ScheduledServices& scheduled = scheduler_.services();
     for (std::size_t at = 0; at < plan_.services.size(); ++at) {
-        report_service(plan_.services[at], *lanes[at], report, now);
+        report_service(plan_.services[at], *scheduled[at], report, now);
     }
-    for (const auto& lane : std::span{lanes}.subspan(plan_.services.size())) {
-        if (lane->state() != mux::Lane::State::on_air) {
-            report(monitor::kServiceShed, lane->carriage().id, "the output has no room for them");
+    for (const auto& extras : std::span{scheduled}.subspan(plan_.services.size())) {
+        if (extras->lacks() != Cut::nothing) {
+            report(monitor::kServiceShed, extras->carriage().id, explain_shedding(*extras));
         }
     }
 }

@@ -50,8 +50,9 @@ private:
     void keep_only_the_reserve(mux::Batch& batch);
     void publish_entry();
     void configure_tables(Instant now);
+    std::string explain_shedding(const mux::ScheduledService& service) const;
     void report_omissions(const Report& report, Instant now);
-    void report_service(const mux::PlannedService& service, const mux::Lane& lane, const Report& report, Instant now);
+    void report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled, const Report& report, Instant now);
 
     const lineup::Output* config_;
     mux::Sources sources_;

@@ -2,8 +2,7 @@
 
 #include "content/player.hpp"
 #include "monitor/alarms.hpp"
-#include "monitor/analyzer.hpp"
-#include "monitor/indicators.hpp"
+#include "monitor/service_margins.hpp"
 #include "mux/stage.hpp"
 #include "rtp/fec_decoder.hpp"
 #include "rtp/merger.hpp"
@@ -39,6 +38,9 @@ Traffic traffic_of(const std::optional<monitor::Analyzer>& analyzer, Instant cou
 struct ProgramStatus {
     std::string name;  ///< Empty where the input gives none.
     std::vector<Pid> pids;
+    std::vector<std::string_view> retimed;  ///< Why; empty unless it is re-timed.
+    Duration clock_lag{};                   ///< How far its clock runs behind the source's for that.
+    Duration needed_latency{};              ///< See mux::SourceDelay.
 };
 
 /// One of the addresses of an input, or of the programmes of a service, between which it fails over.
@@ -81,6 +83,7 @@ struct InputStatus {
     std::uint64_t dropped_datagrams = 0;
     std::uint64_t losses = 0;
     std::uint64_t loops = 0;
+    Duration added_delay{};  ///< The most of any programme; see mux::SourceDelay.
     std::vector<ClockStatus> clocks;
     std::map<std::uint16_t, ProgramStatus> programs;  ///< Those of its PAT.
     std::vector<SourceStatus> sources;                ///< The primary first; empty without backups.
@@ -112,6 +115,9 @@ struct ServiceStatus {
     std::string_view showing = "primary";  ///< Or backup, slate or alert. `input` and `program` stay the primary's.
     std::vector<SourceStatus> sources;     ///< The primary first; empty without backups or a slate.
     std::uint64_t switches = 0;
+    std::vector<std::string_view> retimed;  ///< Why what it shows is re-timed.
+    Duration latency{};                     ///< With what its source needs, and its clock's lag.
+    monitor::ServiceMargins margins;        ///< Empty unless the output is monitored.
 };
 
 struct SessionStatus {
@@ -139,6 +145,7 @@ struct OutputStatus {
     std::uint64_t null_packets = 0;
     std::uint64_t added_pcrs = 0;
     std::uint64_t sheddings = 0;
+    std::uint64_t late_frames = 0;
     std::uint64_t unsent_packets = 0;
     Duration delay{};
     Duration longest_delay{};

@@ -9,7 +9,7 @@ namespace headroom::engine {
 class Watch {
 public:
     Watch(const mux::Feed& feed, Duration latency, monitor::Analyzer::Depth depth, Instant start)
-        : playhead_{feed, kNullPid, latency}, depth_{depth}, position_{start} {}
+        : playhead_{feed, kNullPid, {latency, true}}, depth_{depth}, position_{start} {}
 
     using Tap = std::function<void(std::span<const Packet>)>;
 

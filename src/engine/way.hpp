@@ -31,7 +31,7 @@ public:
 
 private:
     struct Player {
-        mux::Feed file{{}, [this] { return playhead.position(); }};
+        mux::Feed file{{.remultiplexed = true}, [this] { return playhead.position(); }};
         mux::Playhead playhead{file, kNullPid, {}};
     };
 

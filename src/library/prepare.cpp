@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "content/measurement.hpp"
 #include "content/null_spreader.hpp"
 #include "library/index_file.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
+#include "runtime/least_bitrate.hpp"
 #include "runtime/log.hpp"
 
 namespace headroom::library {
@@ -18,7 +18,15 @@ using namespace std::chrono_literals;
 lineup::Lineup lineup_for(const lineup::Address& source, lineup::Output output) {
     output.name = "content";
     output.latency = 10ms;
+    output.names_latency = true;
     return {.inputs = {{"source", source}}, .outputs = {std::move(output)}};
+}
+
+runtime::RunOptions with_part_of_progress(runtime::RunOptions options, std::pair<double, double> part) {
+    options.on_progress = [part, show = options.on_progress](double share) {
+        show(part.first + share * (part.second - part.first));
+    };
+    return options;
 }
 
 /// Runs it, and gives its output's status.
@@ -26,32 +34,12 @@ Result<engine::OutputStatus> run_through(const lineup::Lineup& lineup, runtime::
                                          std::pair<double, double> progress,
                                          std::function<bool(const mux::Batch&)> on_batch) {
     options.on_batch = std::move(on_batch);
-    options.logs_alarms = false;
-    options.on_progress = [progress, show = options.on_progress](double share) {
-        show(progress.first + share * (progress.second - progress.first));
-    };
-    auto outcome = runtime::run_offline(lineup, options);
+    options.on_alarm = [](const monitor::Alarm&) { return true; };
+    auto outcome = runtime::run_offline(lineup, with_part_of_progress(options, progress));
     if (!outcome.errors.empty() || options.cancelled()) {
         return Failure{outcome.errors.empty() ? "it was stopped" : outcome.errors.front()};
     }
     return std::move(outcome.status.outputs.front());
-}
-
-Result<std::int64_t> choose_bitrate(const Preparation& job, const runtime::RunOptions& options) {
-    content::Measurement measurement{job.program};
-    const auto done =
-        run_through(lineup_for(job.source, {.passthrough = "source"}), options, {0, 0.3}, [&](const mux::Batch& batch) {
-            measurement.push(batch);
-            return true;
-        });
-    if (!done) {
-        return done.failure();
-    }
-    const auto base = measurement.base_rate();
-    if (!base || *base + job.reserve > lineup::kMaxBitrate) {
-        return Failure{"it would need more than 1000 Mb/s"};
-    }
-    return std::max({*base + job.reserve, job.reserve / 9 * 10, std::int64_t{200'000}});
 }
 
 /// The content and its index, as they are written.
@@ -102,19 +90,31 @@ std::optional<Failure> spread_nulls(const Preparation& job, const runtime::RunOp
     return done ? std::nullopt : std::optional{done.failure()};
 }
 
-std::optional<Failure> remultiplex(const Preparation& job, const runtime::RunOptions& options, Target& target) {
-    constexpr Duration kLongestDelay = 700ms;
-    const auto bitrate = job.bitrate ? *job.bitrate : choose_bitrate(job, options);
-    if (!bitrate) {
-        return bitrate.failure();
+bool has_unreadable_video(const engine::ServiceStatus& service) {
+    return std::ranges::any_of(service.pids, [&](const engine::ServiceStatus::Stream& stream) {
+        return stream.kind == "video" &&
+               std::ranges::count(service.margins.components, stream.pid, &monitor::ServiceMargins::Component::pid) == 0;
+    });
+}
+
+std::optional<Failure> remultiplex(const Preparation& job, runtime::RunOptions options, Target& target) {
+    constexpr double kSearchShare = 0.7;
+    // This limits only video whose deadlines cannot be read. A bitrate that the user has chosen may delay it more.
+    lineup::Output output{.bitrate = job.bitrate,
+                          .max_delay = job.bitrate ? 700ms : 60ms,
+                          .reserve = job.reserve,
+                          .transport_stream_id = 1,
+                          .standard = lineup::Standard::mpeg,
+                          .services = {{"source", job.program}}};
+    if (!output.bitrate) {
+        const auto least = runtime::find_least_bitrate(lineup_for(job.source, output), with_part_of_progress(options, {0, kSearchShare}));
+        if (!least) {
+            return least.failure();
+        }
+        output.bitrate = least->bitrate;
     }
-    const lineup::Output output{.bitrate = *bitrate,
-                                .max_delay = kLongestDelay,
-                                .reserve = job.reserve,
-                                .transport_stream_id = 1,
-                                .standard = lineup::Standard::mpeg,
-                                .services = {{"source", job.program}}};
-    const auto done = run_through(lineup_for(job.source, output), options, {job.bitrate ? 0 : 0.3, 1},
+    options.monitored = true;
+    const auto done = run_through(lineup_for(job.source, output), options, {job.bitrate ? 0 : kSearchShare, 1},
                                   [&](const mux::Batch& batch) { return target.write(batch.packets); });
     if (!done) {
         return done.failure();
@@ -128,11 +128,14 @@ std::optional<Failure> remultiplex(const Preparation& job, const runtime::RunOpt
                        : !job.program          ? "it has no programme: " + done->missing[0].why
                                       : fmt::format("{} is missing: {}", done->missing[0].what, done->missing[0].why)};
     }
-    if (done->sheddings > 0 || done->longest_delay > kLongestDelay) {
+    if (done->sheddings > 0) {
         return Failure{fmt::format("it does not fit {} with that reserve; give a higher --bitrate",
-                                   lineup::format_bitrate(static_cast<double>(*bitrate)))};
+                                   lineup::format_bitrate(static_cast<double>(*output.bitrate)))};
     }
-    if (job.bitrate && done->longest_delay > 100ms) {
+    if (done->late_frames > 0) {
+        runtime::log_warning(fmt::format("{} frames come after the time at which they are decoded", done->late_frames));
+    }
+    if (done->longest_delay > 100ms && has_unreadable_video(done->services.front())) {
         runtime::log_warning(fmt::format(
             "at that bitrate, packets come up to {:.0f} ms later than in the source, which a decoder may not allow for",
             to_seconds(done->longest_delay) * 1e3));
@@ -147,7 +150,7 @@ Result<content::Summary> prepare(const Preparation& job, const runtime::RunOptio
     if (!target) {
         return target.failure();
     }
-    const auto failure = (job.null_every ? spread_nulls : remultiplex)(job, options, *target);
+    const auto failure = job.null_every ? spread_nulls(job, options, *target) : remultiplex(job, options, *target);
     auto summary = failure ? *failure : target->finish();
     const bool names_a_file =
         summary || summary.error().starts_with("cannot ") || summary.error().starts_with(job.source.text);

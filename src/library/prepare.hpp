@@ -10,7 +10,7 @@ struct Preparation {
     std::filesystem::path target;
     std::optional<unsigned> null_every;  ///< In place of the three below.
     std::int64_t reserve = 0;
-    std::optional<std::int64_t> bitrate;  ///< Of the result. Without it, the source is read twice.
+    std::optional<std::int64_t> bitrate;  ///< Of the result. Without it, the source is read several times.
     std::optional<std::uint16_t> program;
 };
 

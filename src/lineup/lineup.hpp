@@ -20,6 +20,7 @@ namespace headroom::lineup {
 inline constexpr int kFormatVersion = 1;
 inline constexpr std::size_t kMaxServices = 250;  ///< Of one output.
 inline constexpr Duration kLongestAlert = std::chrono::hours{24};
+inline constexpr std::int64_t kMinBitrate = 200'000;
 inline constexpr std::int64_t kMaxBitrate = 1'000'000'000;
 
 struct Failover {
@@ -130,11 +131,15 @@ struct Fec {
     bool operator==(const Fec&) const = default;
 };
 
+inline constexpr Duration kDefaultLatency = std::chrono::milliseconds{200};
+inline constexpr Duration kMaxLatency = std::chrono::seconds{10};
+
 struct Output {
     std::string name;
     std::vector<Address> addresses;
     std::optional<std::int64_t> bitrate;  ///< Nothing for a variable rate.
-    Duration latency = std::chrono::milliseconds{200};
+    Duration latency = kDefaultLatency;
+    bool names_latency = false;  ///< Else a service whose source needs more gets more.
     Duration max_delay = std::chrono::milliseconds{100};
     Duration pacing = std::chrono::milliseconds{1};
     std::optional<tables::CableDelivery> delivery;

@@ -14,7 +14,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::int64_t kMinBitrate = 200'000;
 constexpr std::size_t kMaxAddresses = 64;
 
 void read_addresses(const Field& field, Reading& reading, Output& output) {
@@ -66,7 +65,8 @@ tables::CableDelivery read_delivery(const Mapping& keys, std::optional<std::int6
 
 void read_timing(const Mapping& keys, Output& output) {
     if (const Field* latency = keys.find("latency")) {
-        output.latency = latency->duration(10ms, 10s).value_or(output.latency);
+        output.latency = latency->duration(10ms, kMaxLatency).value_or(output.latency);
+        output.names_latency = true;
     }
     if (const Field* max_delay = keys.find("max_delay")) {
         output.max_delay = max_delay->duration(5ms, 2s).value_or(output.max_delay);

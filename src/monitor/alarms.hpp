@@ -25,10 +25,12 @@ struct AlarmKind {
 inline constexpr AlarmKind kInputLost{"input_lost", Severity::critical};
 inline constexpr AlarmKind kInputDamaged{"input_damaged", Severity::major};
 inline constexpr AlarmKind kInputOverrun{"input_overrun", Severity::major};
+inline constexpr AlarmKind kInputDelayed{"input_delayed", Severity::warning};
 inline constexpr AlarmKind kClockRelocked{"clock_relocked", Severity::warning};
 inline constexpr AlarmKind kServiceMissing{"service_missing", Severity::major};
 inline constexpr AlarmKind kServiceShed{"service_shed", Severity::critical};
 inline constexpr AlarmKind kServiceOverRate{"service_over_rate", Severity::warning};
+inline constexpr AlarmKind kFramesLate{"frames_late", Severity::major};
 inline constexpr AlarmKind kDataStarved{"data_starved", Severity::major};
 inline constexpr AlarmKind kOutputFailed{"output_failed", Severity::critical};
 inline constexpr AlarmKind kOutputStalled{"output_stalled", Severity::major};
@@ -73,10 +75,12 @@ inline constexpr AlarmKind kOutputUnplaced{"output_unplaced", Severity::critical
 inline constexpr std::array kAlarmKinds{kInputLost,
                                         kInputDamaged,
                                         kInputOverrun,
+                                        kInputDelayed,
                                         kClockRelocked,
                                         kServiceMissing,
                                         kServiceShed,
                                         kServiceOverRate,
+                                        kFramesLate,
                                         kDataStarved,
                                         kOutputFailed,
                                         kOutputStalled,
@@ -150,10 +154,12 @@ private:
 /// A condition that holds from each rise of a counter until it has been still for a while.
 class RecentRise {
 public:
+    static constexpr Duration kHold = std::chrono::seconds{10};
+
     bool update(std::uint64_t count, Instant now) {
         if (count != count_) {
             count_ = count;
-            holds_until_ = now + std::chrono::seconds{10};
+            holds_until_ = now + kHold;
         }
         return now < holds_until_;
     }

@@ -17,6 +17,7 @@ using Use = PidRecord::Use;
 constexpr Duration kCheckInterval = 50ms;
 constexpr Duration kSilenceLimit = 5s;
 constexpr Duration kPtsLimit = 700ms;
+constexpr Duration kPcrSilenceLimit = 500ms;  // A shorter wait is counted when the next PCR comes.
 constexpr Duration kReferenceLimit = 500ms;
 constexpr Duration kTrailingTime = 2 * kCheckInterval;  // The last packets of a PID that a table has just withdrawn.
 constexpr Duration kCatLimit = 2s;                      // TR 101 290 sets none; headends repeat it at least this often.
@@ -124,6 +125,9 @@ inline void Analyzer::inspect(const Packet& packet, Instant time) {
     if (!entry.continuity.accept(packet, last)) {
         ++entry.continuity_errors;
         ++faults_[Check::continuity];
+        if (entry.decoder) {
+            entry.decoder->note_loss();
+        }
     }
     if (packet.has_payload() && std::exchange(entry.borrowed, &packet) == nullptr) {
         borrowers_.push_back(&entry);
@@ -131,8 +135,14 @@ inline void Analyzer::inspect(const Packet& packet, Instant time) {
     if (entry.use == Use::tables) {
         inspect_tables(packet, entry, time);
     }
+    const bool is_mere_payload = mux::is_mere_payload(packet);
+    if (is_mere_payload && entry.decoder && entry.decoder->is_video()) {
+        entry.decoder->continue_picture(time);
+    } else if (entry.decoder || packet.has_pcr()) {
+        inspect_frames(packet, entry, time);
+    }
     const bool is_dull = depth_ == Depth::faults
-                             ? mux::is_mere_payload(packet)
+                             ? is_mere_payload
                              : entry.has_had_payload && (!entry.video_stuffing || entry.video_stuffing->is_at_rest()) &&
                                    entry.prospector.pass_over(packet);
     if (!is_dull) {
@@ -142,6 +152,9 @@ inline void Analyzer::inspect(const Packet& packet, Instant time) {
 
 void Analyzer::inspect_tables(const Packet& packet, PidRecord& entry, Instant time) {
     table_checks_.push(packet, time, faults_);
+    if (timed_ && (entry.pid <= kCatPid || fixed_use(entry.pid) != Use::tables)) {
+        entry.table_buffer.push(time, time - last_time_, mux::kSystemLeak, faults_);
+    }
     if (tables_.reads(entry.pid)) {
         tables_.push(packet, static_cast<mux::Index>(packets_));
         follow_tables(time);
@@ -152,14 +165,8 @@ void Analyzer::inspect_content(const Packet& packet, PidRecord& entry, Instant t
     if (depth_ == Depth::with_stuffing) {
         prospect(packet, entry);
     }
-    if (packet.has_pcr() && pcrs_ == Pcrs::not_at_all) {
-        entry.pcrs.reset();
-    } else if (packet.has_pcr()) {
-        entry.pcrs = entry.pcrs ? std::move(entry.pcrs) : std::make_unique<PcrCheck>();
-        entry.pcrs->push(packet, static_cast<std::int64_t>(packets_), time, faults_);
-        if (pcrs_ == Pcrs::but_for_accuracy) {
-            entry.pcrs->forget_block();
-        }
+    if (packet.has_pcr()) {
+        inspect_pcr(packet, entry, time);
     }
     if (packet.scrambled()) {
         ++entry.scrambled_packets;
@@ -174,6 +181,37 @@ void Analyzer::inspect_content(const Packet& packet, PidRecord& entry, Instant t
     if (entry.video_stuffing) {
         entry.video_stuffing->push(packet);
     }
+}
+
+void Analyzer::inspect_pcr(const Packet& packet, PidRecord& entry, Instant time) {
+    const auto awaited = std::exchange(entry.awaited_pcr, std::nullopt);
+    if (pcrs_ == Pcrs::not_at_all) {
+        entry.pcrs.reset();
+        return;
+    }
+    entry.pcrs = entry.pcrs ? std::move(entry.pcrs) : std::make_unique<PcrCheck>();
+    entry.pcrs->push(packet, static_cast<std::int64_t>(packets_), time, awaited && awaited->has_counted(), faults_);
+    if (pcrs_ == Pcrs::but_for_accuracy) {
+        entry.pcrs->forget_block();
+    }
+}
+
+void Analyzer::inspect_frames(const Packet& packet, PidRecord& entry, Instant time) {
+    if (packet.has_pcr()) {
+        entry.clock.push(packet, time);
+    }
+    if (entry.decoder) {
+        const Receivers receivers = table_checks_.is_atsc() ? Receivers::atsc : Receivers::dvb;
+        entry.decoder->push(packet, {time, time - last_time_, receivers, entry.margins, faults_});
+    }
+}
+
+std::uint64_t Analyzer::late_frames() const {
+    std::uint64_t sum = 0;
+    for (const auto& entry : records_) {
+        sum += entry->margins.late_frames();
+    }
+    return sum;
 }
 
 void Analyzer::prospect(const Packet& packet, PidRecord& entry) {
@@ -192,11 +230,18 @@ void Analyzer::prospect(const Packet& packet, PidRecord& entry) {
 void Analyzer::expect(const Pmt& pmt) {
     for (const Component& component : pmt.components) {
         const video::Codec codec = video::codec_of(component.stream_type);
-        auto& counter = record(component.pid).video_stuffing;
+        PidRecord& entry = record(component.pid);
+        const auto type = timed_ && pmt.pcr_pid != kNullPid ? mux::ComponentType::of(component, pmt) : std::nullopt;
+        if (!type) {
+            entry.decoder.reset();
+        } else if (const ReceiverClock& clock = record(pmt.pcr_pid).clock; !entry.decoder || !entry.decoder->is_for(*type, clock)) {
+            entry.decoder = std::make_unique<DecoderCheck>(*type, clock);
+        }
+        auto& counter = entry.video_stuffing;
         if (depth_ == Depth::with_stuffing && codec != video::Codec::other &&
             coding_of(component, pmt).kind == Kind::video && !counter) {
             counter.emplace(codec);
-            record(component.pid).prospector.set_sources(true, codec);
+            entry.prospector.set_sources(true, codec);
         }
     }
 }
@@ -229,9 +274,16 @@ void Analyzer::follow_tables(Instant now) {
             entry->presence.reset();
             entry->time_stamps.reset();
         }
+        if (entry->use != Use::audio_or_video && tables_.has_every_pmt()) {
+            entry->decoder.reset();
+        }
         // A clock that the tables have withdrawn may stop, and come back as another.
-        if (std::exchange(entry->is_clock, clocks.contains(entry->pid)) && !entry->is_clock && entry->pcrs) {
-            entry->pcrs->withdraw(faults_);
+        if (std::exchange(entry->is_clock, clocks.contains(entry->pid)) && !entry->is_clock) {
+            entry->clock.time = kNever;
+            entry->awaited_pcr.reset();
+            if (entry->pcrs) {
+                entry->pcrs->withdraw(faults_);
+            }
         }
     }
     table_checks_.follow(pat, now);
@@ -251,10 +303,21 @@ void Analyzer::follow(const Pmt& pmt, Instant now) {
         if ((kind == Kind::video || kind == Kind::audio) && !has_still_pictures(component) &&
             fixed_use(entry.pid) == Use::unreferenced) {
             entry.use = Use::audio_or_video;
+            entry.clock_pid = pmt.pcr_pid;
             entry.presence = entry.presence.value_or(Watchdog{Check::pid, kSilenceLimit, now});
         }
     }
     expect(pmt);
+}
+
+/// Video or audio that flows while its PCR PID has no PCRs cannot be decoded in time.
+void Analyzer::check_pcr_presence(const PidRecord& entry, Instant now) {
+    const std::uint16_t place = by_pid_[entry.clock_pid.value()];
+    if (entry.use == Use::audio_or_video && entry.clock_pid != kNullPid && place != 0 && pcrs_ != Pcrs::not_at_all) {
+        auto& awaited = records_[place - 1]->awaited_pcr;
+        awaited = awaited.value_or(Watchdog{Check::pcr_repetition, kPcrSilenceLimit, now});
+        awaited->check(now, faults_);
+    }
 }
 
 void Analyzer::check(Instant now) {
@@ -265,6 +328,9 @@ void Analyzer::check(Instant now) {
     }
     for (const auto& entry : records_) {
         const bool active = std::exchange(entry->packets_checked, entry->packets) != entry->packets;
+        if (active) {
+            check_pcr_presence(*entry, now);
+        }
         if (entry->presence) {
             active ? entry->presence->feed(now, faults_) : entry->presence->check(now, faults_);
         }

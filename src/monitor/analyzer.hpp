@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "monitor/decoder_check.hpp"
 #include "monitor/pcr_check.hpp"
 #include "monitor/table_checks.hpp"
 #include "mux/input_tables.hpp"
@@ -23,6 +24,7 @@ struct PidRecord {
     /// The last with a payload, until a push ends and it is copied to `last_payload`.
     const Packet* borrowed = nullptr;
     std::uint64_t packets = 0;
+    std::unique_ptr<DecoderCheck> decoder;
     std::uint64_t scrambled_packets = 0;
     std::uint64_t continuity_errors = 0;
     std::uint64_t adaptation_stuffing = 0;
@@ -32,6 +34,11 @@ struct PidRecord {
     std::optional<Watchdog> presence;
     std::optional<Watchdog> time_stamps;
     std::unique_ptr<PcrCheck> pcrs;
+    ReceiverClock clock;
+    std::optional<Watchdog> awaited_pcr;  ///< From the first packet of its programme after the last PCR.
+    Pid clock_pid;                        ///< Of video and audio.
+    Margins margins;
+    TransportBufferCheck table_buffer;
     std::optional<video::StuffingCounter> video_stuffing;
     mux::Prospector prospector;  ///< Its `adaptation.used` is the privatestuff that the PID has.
     bool has_had_payload = false;
@@ -61,7 +68,7 @@ public:
     void note_new_rate();
     /// Counts what is overdue at the end of the stream.
     void finish(Instant now);
-    /// Starts counting the stuffing of video that a PMT further on in the stream describes.
+    /// Starts on the video and audio that a PMT further on in the stream describes.
     void expect(const tables::Pmt& pmt);
 
     const Faults& faults() const { return faults_; }
@@ -69,6 +76,9 @@ public:
     const TableChecks& table_checks() const { return table_checks_; }
     /// In order of first mention.
     const std::vector<std::unique_ptr<PidRecord>>& pids() const { return records_; }
+    /// Null if the PID has not been mentioned.
+    const PidRecord* find(Pid pid) const { return by_pid_[pid.value()] == 0 ? nullptr : &*records_[by_pid_[pid.value()] - 1]; }
+    std::uint64_t late_frames() const;
     std::uint64_t packets() const { return packets_; }
     bool timed() const { return timed_; }
     Instant last_time() const { return last_time_; }
@@ -81,6 +91,9 @@ private:
     void inspect_tables(const Packet& packet, PidRecord& entry, Instant time);
     void end_push();
     void inspect_content(const Packet& packet, PidRecord& entry, Instant time);
+    void inspect_pcr(const Packet& packet, PidRecord& entry, Instant time);
+    void inspect_frames(const Packet& packet, PidRecord& entry, Instant time);
+    void check_pcr_presence(const PidRecord& entry, Instant now);
     void prospect(const Packet& packet, PidRecord& entry);
     void follow_tables(Instant now);
     void follow(const tables::Pmt& pmt, Instant now);

@@ -25,11 +25,14 @@ enum class Check : std::uint8_t {
     cat,
     nit,
     si_repetition,
+    buffer,
     unreferenced_pid,
     sdt,
     eit,
     rst,
     tdt,
+    empty_buffer,
+    data_delay,
 };
 
 struct Indicator {
@@ -39,7 +42,7 @@ struct Indicator {
 };
 
 /// In the order of Check.
-inline constexpr std::array<Indicator, 20> kIndicators{{
+inline constexpr std::array<Indicator, 23> kIndicators{{
     {"1.1", "TS_sync_loss"},
     {"1.2", "Sync_byte_error"},
     {"1.3", "PAT_error"},
@@ -55,11 +58,14 @@ inline constexpr std::array<Indicator, 20> kIndicators{{
     {"2.6", "CAT_error"},
     {"3.1", "NIT_error"},
     {"3.2", "SI_repetition_error"},
+    {"3.3", "Buffer_error"},
     {"3.4", "Unreferenced_PID"},
     {"3.5", "SDT_error"},
     {"3.6", "EIT_error"},
     {"3.7", "RST_error"},
     {"3.8", "TDT_error"},
+    {"3.9", "Empty_buffer_error"},
+    {"3.10", "Data_delay_error"},
 }};
 
 /// How often each check has failed.
@@ -96,6 +102,7 @@ public:
             faults.note_lasting(check_);
         }
     }
+    bool has_counted() const { return barked_; }
     void feed(Instant now, Faults& faults) {
         check(now, faults);
         last_ = now;

@@ -13,7 +13,7 @@ constexpr std::size_t kFewestToJudge = 4;
 
 }  // namespace
 
-void PcrCheck::push(const Packet& packet, std::int64_t index, Instant time, Faults& faults) {
+void PcrCheck::push(const Packet& packet, std::int64_t index, Instant time, bool ends_counted_silence, Faults& faults) {
     ++figures_.count;
     const Duration step = packet.pcr() - last_.value_or(packet.pcr());
     const bool regular = step >= Duration::zero() && step <= kLongestInterval;
@@ -22,7 +22,7 @@ void PcrCheck::push(const Packet& packet, std::int64_t index, Instant time, Faul
         const Duration interval =
             regular && !packet.discontinuity() && time - last_time_ < 2 * kLongestInterval ? step : time - last_time_;
         figures_.longest_interval = std::max(figures_.longest_interval, interval);
-        faults[Check::pcr_repetition] += interval > kLongestInterval ? 1 : 0;
+        faults[Check::pcr_repetition] += interval > kLongestInterval && !ends_counted_silence ? 1 : 0;
         faults[Check::pcr_discontinuity] += regular || packet.discontinuity() ? 0 : 1;
     }
     if (!regular || packet.discontinuity() || filled_ == kBlock) {

@@ -15,7 +15,8 @@ struct PcrFigures {
 /// Checks the PCRs of one PID. Accuracy is the distance from the least-squares line through each 32 of them.
 class PcrCheck {
 public:
-    void push(const Packet& packet, std::int64_t index, Instant time, Faults& faults);
+    /// `ends_counted_silence` says that the wait for this PCR has been counted as a fault already.
+    void push(const Packet& packet, std::int64_t index, Instant time, bool ends_counted_silence, Faults& faults);
     /// Judges the PCRs that have not yet made a whole block.
     void finish(Faults& faults);
 

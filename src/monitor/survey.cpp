@@ -118,6 +118,11 @@ Survey survey(const Analyzer& analyzer, const Charset& charset) {
         result.transport_stream_id = tables.pat()->transport_stream_id;
         add_services(tables, charset, result);
     }
+    for (Survey::Service& service : result.services) {
+        for (const Survey::Component& component : service.components) {
+            service.margins.add(analyzer, component.pid, analyzer.last_time());
+        }
+    }
     for (const Pid pid : ca_pids(tables.cat().descriptors)) {
         label(result, pid, "EMM");
     }

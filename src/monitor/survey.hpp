@@ -1,6 +1,6 @@
 #pragma once
 
-#include "monitor/analyzer.hpp"
+#include "monitor/service_margins.hpp"
 #include "tables/component_kind.hpp"
 
 namespace headroom::monitor {
@@ -24,6 +24,7 @@ struct Survey {
         bool scrambled = false;
         double bitrate = 0;
         std::vector<Component> components;
+        ServiceMargins margins;
     };
     struct Stream {
         Pid pid;

@@ -5,7 +5,7 @@
 
 namespace headroom::mux {
 
-Cue::Cue(const Feed& feed, const tables::Pmt& pmt, Duration latency) : playhead_{feed, pmt.pcr_pid, latency} {
+Cue::Cue(const Feed& feed, const tables::Pmt& pmt, Latency latency) : playhead_{feed, clock_pid_of(pmt), latency} {
     const auto is_video = [&](const tables::Component& each) {
         return coding_of(each, pmt).kind == tables::Kind::video;
     };

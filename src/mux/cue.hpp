@@ -7,7 +7,7 @@ namespace headroom::mux {
 /// Looks just ahead in a programme that is off air for the moment at which a decoder can start on it.
 class Cue {
 public:
-    Cue(const Feed& feed, const tables::Pmt& pmt, Duration latency);
+    Cue(const Feed& feed, const tables::Pmt& pmt, Latency latency);
 
     /// Whether a random access point that it has not yet seen falls due before `until`. Without video, any moment will
     /// do.

@@ -1,5 +1,7 @@
 #include "mux/feed.hpp"
 
+#include "ts/pes.hpp"
+
 namespace headroom::mux {
 namespace {
 
@@ -11,6 +13,9 @@ constexpr Duration kStaleAfter = kMaxPcrGap + 500ms;
 constexpr Duration kMaxLead = 10s;  // How far a live source may run ahead of real time.
 constexpr Duration kArrivalGrain = 500us;
 constexpr std::size_t kLargestAppend = 512;
+/// How far a file is read before it starts, to see whether it must be re-timed, and by how much.
+constexpr Duration kLeastTrial = 500ms;
+constexpr Duration kLongestTrial = 5s;
 
 }  // namespace
 
@@ -28,7 +33,7 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
             note_arrival(index, arrival);
         }
         store_.for_each_run(index, std::ssize(part), [&](std::span<const Packet> stored, Index done) {
-            take(stored, index + done, arrival, paced_by_source);
+            take(stored, index + done, {arrival, paced_by_source});
         });
     }
     if (settings_.live) {
@@ -42,28 +47,44 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
     }
 }
 
-void Feed::take(std::span<const Packet> stored, Index index, Instant arrival, bool paced_by_source) {
+void Feed::take(std::span<const Packet> stored, Index index, Arrival arrival) {
+    const bool is_started = started();
+    if (is_started) {
+        follow_tables(index);
+    }
+    const PacketRecord* record = &store_.record(index);
     for (const Packet& packet : stored) {
-        if (packet.transport_error() || packet.pid() == kNullPid) {
-            ++(packet.transport_error() ? counters_.transport_errors : counters_.null_packets);
+        if (record->has(PacketRecord::kTransportError) || record->pid == kNullPid) {
+            ++(record->has(PacketRecord::kTransportError) ? counters_.transport_errors : counters_.null_packets);
         } else {
-            inspect(packet, index);
-            if (packet.has_pcr() && started()) {
-                take_pcr(index, arrival, paced_by_source);
+            PidState& state = state_of(record->pid);
+            inspect(packet, state, index);
+            if (is_started) {
+                read_times(state, index, arrival);
+            }
+            if (tables_.reads(record->pid)) {
+                tables_.push(packet, index);
+                if (is_started) {
+                    follow_tables(index + 1);
+                }
             }
         }
         ++index;
+        ++record;
     }
 }
 
-inline void Feed::inspect(const Packet& packet, Index index) {
-    const Pid pid = packet.pid();
+inline Feed::PidState& Feed::state_of(Pid pid) {
     std::uint16_t& place = places_[pid.value()];
     if (place == 0) {
         place = static_cast<std::uint16_t>(pids_.size());
         pids_.emplace_back();
     }
-    PidState& state = pids_[place];
+    return pids_[place];
+}
+
+inline void Feed::inspect(const Packet& packet, PidState& state, Index index) {
+    const Pid pid = packet.pid();
     // A repeat of a packet that is no longer kept has the benefit of the doubt.
     const auto last = [&]() -> const Packet& {
         return state.last_payload >= store_.begin() ? store_[state.last_payload] : packet;
@@ -77,11 +98,75 @@ inline void Feed::inspect(const Packet& packet, Index index) {
         }
     }
     state.last_payload = packet.has_payload() ? index : state.last_payload;
-    if (tables_.reads(pid)) {
-        tables_.push(packet, index);
-    }
+    state.has_had_pcr = state.has_had_pcr || packet.has_pcr();
     if (packet.scrambled() && !tables_.has_scrambled_packets()) {
         tables_.note_scrambled_packet();
+    }
+}
+
+/// A new component's packets that came before its PMT, and before `end`, are read now.
+void Feed::follow_tables(Index end) {
+    if (!settings_.remultiplexed || std::exchange(timed_generation_, tables_.generation()) == tables_.generation()) {
+        return;
+    }
+    const auto added = timing_.follow(tables_, clocks_);
+    for (PidState& state : pids_) {
+        state.component = nullptr;
+    }
+    for (auto& [clock_pid, program] : timing_.programs()) {
+        for (InputTiming::Component* component : program.components) {
+            state_of(component->pid).component = component;
+        }
+    }
+    for (Index index = std::max(store_.begin(), read_again_from_); index < end && !added.empty(); ++index) {
+        const PacketRecord& record = store_.record(index);
+        InputTiming::Component* component = pids_[places_[record.pid.value()]].component;
+        if (component != nullptr && record.has(PacketRecord::kPayload) && !record.has(PacketRecord::kTransportError) &&
+            std::ranges::count(added, component) > 0) {
+            component->read(store_, index);
+        }
+    }
+    // Each packet is looked at again only for a programme's first PMT, however often the PMTs change.
+    read_again_from_ = tables_.has_every_pmt() ? end : read_again_from_;
+}
+
+inline void Feed::read_times(const PidState& state, Index index, Arrival arrival) {
+    const std::uint8_t flags = store_.record(index).flags;
+    if (state.component != nullptr && (flags & PacketRecord::kPayload) != 0) {
+        state.component->read(store_, index);
+    }
+    if ((flags & (PacketRecord::kPcr | PacketRecord::kUnitStart)) != 0) {
+        read_clocks(index, settings_.live ? std::optional{arrival.time} : std::nullopt,
+                    [&](Pid pid, const ClockSelector::Reading& reading) { add_mark(pid, index, reading, arrival); });
+    }
+}
+
+/// Gives `take` each clock that the packet sets: its own PID's by a PCR, or its programme's by a DTS.
+template <typename Take>
+void Feed::read_clocks(Index index, std::optional<Instant> arrival, const Take& take) {
+    const Packet& packet = store_[index];
+    const InputTiming::Component* component = pids_[places_[packet.pid().value()]].component;
+    const auto header = component != nullptr && component->is_main ? read_pes_header(packet) : std::nullopt;
+    std::optional<Pcr> dts = header ? header->decode_time() : std::nullopt;
+    const auto select = [&](ProgramTiming& program, const ClockSelector::Times& times) {
+        if (const auto reading = program.selector.take(times, arrival)) {
+            take(program.clock_pid(), *reading);
+        }
+    };
+    if (ProgramTiming* program = packet.has_pcr() ? timing_.of_clock(packet.pid()) : nullptr) {
+        const bool has_both = dts && component->timing == program;
+        select(*program, {packet.pcr(), packet.discontinuity(), has_both ? std::exchange(dts, {}) : std::nullopt});
+    } else if (packet.has_pcr()) {
+        take(packet.pid(), {packet.pcr(), packet.discontinuity()});
+    }
+    if (dts) {
+        select(*component->timing, {.dts = dts});
+    }
+}
+
+void Feed::resync() {
+    for (auto& [pid, clock] : clocks_) {
+        clock.resync();
     }
 }
 
@@ -127,17 +212,39 @@ bool Feed::has_read_far_enough() {
     if (!first_pace_) {
         return end - first_pmt_at_ > FilePace::kLongestWait;
     }
-    return tables_.complete() || *first_pace_ * (end - first_pmt_at_) > kTableWait || end >= 2 * kMaxReadAhead;
+    const Duration read = *first_pace_ * (end - first_pmt_at_);
+    // A clock that has shown no PCR yet may only be slow.
+    const bool knows_clocks = !settings_.remultiplexed || (read >= kLeastTrial && has_pcrs_for_every_pmt());
+    return (tables_.complete() && knows_clocks) || read > kTableWait || end >= 2 * kMaxReadAhead;
+}
+
+bool Feed::has_pcrs_for_every_pmt() const {
+    return std::ranges::all_of(tables_.programs(), [&](std::uint16_t program) {
+        const Edition* edition = tables_.edition_at(program, kEndless);
+        return edition == nullptr || !edition->pmt || edition->pmt->pcr_pid == kNullPid ||
+               pids_[places_[edition->pmt->pcr_pid.value()]].has_had_pcr;
+    });
 }
 
 void Feed::start_file(Instant now) {
     file_pace_.start(now, FilePace::measure(store_).value_or(kDefaultPace), pace_);
-    for (Index index = store_.begin(); index < store_.end(); ++index) {
-        const Packet& packet = store_[index];
-        if (packet.has_pcr() && !packet.transport_error() && packet.pid() != kNullPid) {
-            take_pcr(index, now, false);
+    started_at_ = now;
+    follow_tables(store_.begin());
+    const auto for_each_packet = [&](const auto& visit) {
+        for (Index index = store_.begin(); index < store_.end(); ++index) {
+            if (!store_.record(index).has(PacketRecord::kTransportError) && store_.pid(index) != kNullPid) {
+                visit(index);
+            }
+        }
+    };
+    // A trial shows which programmes have no PCRs of any use, so that those have one time base from the start.
+    if (settings_.remultiplexed) {
+        for_each_packet([&](Index index) { read_clocks(index, std::nullopt, [](Pid, const ClockSelector::Reading&) {}); });
+        for (auto& [pid, program] : timing_.programs()) {
+            program.selector.rewind();
         }
     }
+    for_each_packet([&](Index index) { read_times(state_of(store_.pid(index)), index, {now}); });
 }
 
 void Feed::note_arrival(Index first, Instant arrival) {
@@ -152,14 +259,19 @@ void Feed::note_arrival(Index first, Instant arrival) {
     pace_.add({.index = store_.end() - 1, .time = arrival});
 }
 
-void Feed::take_pcr(Index index, Instant arrival, bool paced_by_source) {
-    const Packet& packet = store_[index];
-    ProgramClock& clock = clocks_.try_emplace(packet.pid(), settings_.least_latency).first->second;
-    Sighting sighting{index, packet.pcr(), packet.discontinuity(), arrival, paced_by_source && settings_.live};
+void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, Arrival arrival) {
+    ProgramClock& clock = clocks_.try_emplace(clock_pid, settings_.least_latency).first->second;
+    const Index last = clock.marks().empty() ? -1 : clock.marks().back().index;
+    Sighting sighting{.index = index,
+                      .pcr = reading.value,
+                      .flagged = reading.flagged,
+                      .arrival = arrival.time,
+                      .paced_by_source = arrival.paced_by_source && settings_.live,
+                      .from_dts = reading.from_dts,
+                      .follows_loss = std::max(last_break_, last_splice_ - 1) > last};
     if (!settings_.live) {
         sighting.in_file = file_pace_.estimate(index, pace_);
         // At a loop's seam every clock takes the same step, and none can judge another.
-        const Index last = clock.marks().empty() ? -1 : clock.marks().back().index;
         sighting.checked_by_others = last >= seam_ && pace_.back().index > last;
     }
     const auto outcome = clock.add(sighting);
@@ -168,16 +280,29 @@ void Feed::take_pcr(Index index, Instant arrival, bool paced_by_source) {
     }
     counters_.relocks += outcome == ProgramClock::Outcome::relocked ? 1 : 0;
     const Instant time = clock.marks().back().time;
-    const Timeline* lead = lead_clock();
-    if (lead == nullptr || (settings_.live ? arrival - lead->back().arrival : time - lead->back().time) > kStaleAfter) {
-        lead_ = packet.pid();
+    const Timeline* lead = this->clock(lead_);
+    if (lead == nullptr || (lead->back().from_dts && !reading.from_dts) ||
+        (settings_.live ? arrival.time - lead->back().arrival : time - lead->back().time) > kStaleAfter) {
+        lead_ = clock_pid;
     }
     if (!settings_.live) {
         file_pace_.follow(clock, pace_);
-    } else if (time - arrival > kMaxLead) {
+    } else if (time - arrival.time > kMaxLead) {
         ++counters_.overruns;
         clock.restart(sighting);
     }
+    if (ProgramTiming* program = timing_.of_clock(clock_pid)) {
+        // Outputs can look ahead in a file at will, in a live input within its latency, and in a session not at all.
+        const bool is_read_ahead = !settings_.live && settings_.least_latency > Duration::zero();
+        const Duration tolerance = std::min(kAudioLookAhead / 2, is_read_ahead ? kAudioLookAhead : settings_.least_latency / 8);
+        program->weigh(store_, clock.marks(), std::max(seam_, last_splice_), tolerance);
+    }
+}
+
+/// A file whose frames come late is read further ahead at its start, so that its clock is set back only once.
+bool Feed::is_settling() const {
+    return pace_.back().time - started_at_ < kLongestTrial &&
+           std::ranges::any_of(timing_.programs(), [](const auto& entry) { return entry.second.retimer().advance() != Advance{}; });
 }
 
 bool Feed::wants_more(Instant until) const {
@@ -185,9 +310,12 @@ bool Feed::wants_more(Instant until) const {
         return !ended_;
     }
     if (settings_.live) {
-        return lead_clock() == nullptr || lead_clock()->back().time < until;
+        return clock(lead_) == nullptr || clock(lead_)->back().time < until;
     }
-    if (pace_.back().time < until) {
+    if (settings_.remultiplexed) {
+        until += kAudioLookAhead;
+    }
+    if (pace_.back().time < until || is_settling()) {
         return true;
     }
     // A clock that lags far behind the others is left to re-lock before it fills the store.
@@ -204,6 +332,31 @@ const Timeline* Feed::clock(Pid pid) const {
     return entry == clocks_.end() ? nullptr : &entry->second.marks();
 }
 
+const Timeline* Feed::lead_clock() const {
+    // The arrivals of a live stream are a better guide to its other packets than a clock that we have made.
+    const Timeline* lead = clock(lead_);
+    return lead != nullptr && settings_.live && lead->back().from_dts ? nullptr : lead;
+}
+
+Duration Feed::needed_latency(Pid clock_pid) const {
+    if (clock_pid != kNullPid) {
+        const auto entry = clocks_.find(clock_pid);
+        return entry == clocks_.end() ? Duration::zero() : entry->second.delay().needed_latency();
+    }
+    Duration most{};
+    for (const auto& [pid, clock] : clocks_) {
+        most = std::max(most, clock.delay().needed_latency());
+    }
+    return most;
+}
+
+Duration Feed::longest_pause() const {
+    // Until a second PCR has come, nothing is known of the source's habits.
+    const auto is_known = [](const auto& entry) { return entry.second.interval() > Duration::zero(); };
+    const bool is_new = settings_.live && !clocks_.empty() && std::ranges::none_of(clocks_, is_known);
+    return is_new ? kMaxPcrGap : needed_latency();
+}
+
 Index Feed::next_resumption(Index index) const {
     const auto next = std::ranges::upper_bound(resumptions_, index);
     return next == resumptions_.end() ? kEndless : *next;
@@ -215,9 +368,10 @@ void Feed::make_room(Index count, Instant now) {
     }
     if (started()) {
         // What is not yet due is kept even if nothing reads it, for a service whose PMT is still to come.
-        Index due = pace_.first_index_from(now - settings_.most_latency);
-        if (const Timeline* lead = lead_clock(); lead != nullptr && lead->back().time > now) {
-            due = std::min(due, lead->first_index_from(now - settings_.most_latency));
+        const Instant sent_until = now - std::max(settings_.most_latency, needed_latency());
+        Index due = pace_.first_index_from(sent_until);
+        if (const Timeline* lead = clock(lead_); lead != nullptr && lead->back().time > now) {
+            due = std::min(due, lead->first_index_from(sent_until));
         }
         drop_before(std::min(due, oldest_needed_()));
     }

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "mux/file_pace.hpp"
-#include "mux/input_tables.hpp"
+#include "mux/input_timing.hpp"
 #include "ts/continuity.hpp"
 
 namespace headroom::mux {
@@ -15,6 +15,8 @@ struct FeedSettings {
     bool live = false;  ///< Packets come when their source sends them; a file's come when they are asked for.
     Duration least_latency = std::chrono::milliseconds{200};
     Duration most_latency = std::chrono::milliseconds{200};
+    /// Some output schedules its packets for the decoder. Else its frames are not read, and it is not re-timed.
+    bool remultiplexed = false;
 };
 
 struct FeedCounters {
@@ -48,6 +50,9 @@ public:
     /// The next packet comes by another way, and may not follow from the last.
     void note_splice();
     void set_latencies(Duration least, Duration most);
+    void set_remultiplexed(bool remultiplexed) { settings_.remultiplexed = remultiplexed; }
+    /// Drops the delay that stalls have added, and with it the packets that it holds back.
+    void resync();
     /// No more packets will come.
     void end(Instant now);
 
@@ -65,7 +70,12 @@ public:
     /// The marks of a PCR PID, or null if it has none.
     const Timeline* clock(Pid pid) const;
     /// A running clock, for packets that have none of their own; or null.
-    const Timeline* lead_clock() const { return clock(lead_); }
+    const Timeline* lead_clock() const;
+    const InputTiming& timing() const { return timing_; }
+    /// See SourceDelay. Without a PID, it is the most that any programme needs.
+    Duration needed_latency(Pid clock_pid = kNullPid) const;
+    /// How long a live source may send nothing although all is well, since it sends in bursts.
+    Duration longest_pause() const;
     /// Times that owe nothing to one programme: arrivals when live, else the file's pace.
     const Timeline& pace() const { return pace_; }
     /// When a packet that it still holds came, or for a file its time.
@@ -78,23 +88,40 @@ public:
     Index next_resumption(Index index) const;
 
 private:
-    void take(std::span<const Packet> stored, Index index, Instant arrival, bool paced_by_source);
-    void inspect(const Packet& packet, Index index);
+    struct PidState {
+        ContinuityCheck continuity;
+        bool has_had_pcr = false;
+        Index last_payload = -1;
+        InputTiming::Component* component = nullptr;
+    };
+    /// When packets came, and whether that tells anything of their source's clock.
+    struct Arrival {
+        Instant time;
+        bool paced_by_source = false;
+    };
+
+    void take(std::span<const Packet> stored, Index index, Arrival arrival);
+    PidState& state_of(Pid pid);
+    void inspect(const Packet& packet, PidState& state, Index index);
+    void follow_tables(Index end);
+    void read_times(const PidState& state, Index index, Arrival arrival);
+    template <typename Take>
+    void read_clocks(Index index, std::optional<Instant> arrival, const Take& take);
     void make_room(Index count, Instant now);
     void drop_before(Index index);
     void note_arrival(Index first, Instant arrival);
-    void take_pcr(Index index, Instant arrival, bool paced_by_source);
+    void add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, Arrival arrival);
+    bool is_settling() const;
     bool has_read_far_enough();
+    bool has_pcrs_for_every_pmt() const;
     void start_file(Instant now);
 
     FeedSettings settings_;
     std::function<Index()> oldest_needed_;
     PacketStore store_;
     InputTables tables_;
-    struct PidState {
-        ContinuityCheck continuity;
-        Index last_payload = -1;
-    };
+    InputTiming timing_;
+    std::optional<std::uint64_t> timed_generation_;  // Of the tables that `timing_` has followed.
     std::vector<PidState> pids_ = std::vector<PidState>(1);  // The first stands for all that have not come.
     std::array<std::uint16_t, kPidCount> places_{};
     std::map<Pid, ProgramClock> clocks_;
@@ -102,6 +129,8 @@ private:
     Timeline pace_;
     FilePace file_pace_;
     std::optional<Duration> first_pace_;
+    Instant started_at_ = kLongAgo;
+    Index read_again_from_ = 0;
     Index first_pmt_at_ = kEndless;
     Index next_measure_at_ = 0;
     Index seam_ = 0;

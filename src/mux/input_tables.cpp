@@ -197,9 +197,9 @@ Index InputTables::end_of(std::uint16_t program, const Edition& edition) const {
     return later == editions.end() ? kEndless : later->index;
 }
 
-bool InputTables::complete() const {
+bool InputTables::has_every_pmt() const {
     const auto has_pmt = [&](const auto& listing) { return editions_.contains(listing.first); };
-    return has_any_pmt() && std::ranges::all_of(listed_, has_pmt) && has_names();
+    return has_any_pmt() && std::ranges::all_of(listed_, has_pmt);
 }
 
 }  // namespace headroom::mux

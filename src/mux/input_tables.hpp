@@ -56,8 +56,9 @@ public:
     bool lists(std::uint16_t program) const { return listed_.contains(program); }
     bool has_names() const { return sdt_ || vct_; }
     bool has_any_pmt() const { return !editions_.empty(); }
-    /// Whether every PMT that the PAT lists has come, and a table of names.
-    bool complete() const;
+    /// Whether every PMT that the PAT lists has come.
+    bool has_every_pmt() const;
+    bool complete() const { return has_every_pmt() && has_names(); }
 
     /// The EIT sections of this multiplex are numbered as they come, and the latest are kept.
     std::uint64_t first_eit() const { return eit_count_ - std::min<std::uint64_t>(eit_count_, kEitKept); }

@@ -18,8 +18,7 @@ void PacketStore::append(std::span<const Packet> packets) {
     while (!packets.empty()) {
         const std::span<Packet> room = next_room(std::ssize(packets));
         const auto part = packets.first(room.size());
-        std::ranges::transform(part, &block_of(end_).pids[place_of(end_)],
-                               [](const Packet& packet) { return packet.pid(); });
+        std::ranges::transform(part, &record(end_), PacketRecord::of);
         if (part.data() != room.data()) {
             std::memmove(room.data(), part.data(), part.size_bytes());
         }

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "headroom/packet.hpp"
+#include "mux/packet_record.hpp"
 
 namespace headroom::mux {
 
@@ -15,7 +15,7 @@ inline constexpr Index kEndless = INT64_MAX;
 /// next to nothing, and holds up no other service.
 class PacketStore {
 public:
-    static constexpr Index kMaxCapacity = 1 << 20;  // 197 MB: ten seconds at 150 Mb/s.
+    static constexpr Index kMaxCapacity = 1 << 20;  // 210 MB: ten seconds at 150 Mb/s.
 
     PacketStore();
 
@@ -25,7 +25,9 @@ public:
     Index room() const { return capacity() - (end_ - begin_); }
 
     const Packet& operator[](Index index) const { return block_of(index).packets[place_of(index)]; }
-    Pid pid(Index index) const { return block_of(index).pids[place_of(index)]; }
+    const PacketRecord& record(Index index) const { return block_of(index).records[place_of(index)]; }
+    PacketRecord& record(Index index) { return block_of(index).records[place_of(index)]; }
+    Pid pid(Index index) const { return record(index).pid; }
     /// A packet has left the nearer caches by the time it is due, so it is called back ahead of its slot.
     void prefetch(Index index) const {
         for (const std::size_t at : {0, 64, 128}) {
@@ -55,8 +57,7 @@ private:
     // The kernel copies into memory far faster where that is aligned as the file is.
     struct alignas(64) Block {
         std::array<Packet, kBlockSize> packets;
-        /// Kept apart from the packets, so that skipping those of other services touches little memory.
-        std::array<Pid, kBlockSize> pids;
+        std::array<PacketRecord, kBlockSize> records;
     };
 
     static Index place_of(Index index) { return index & (kBlockSize - 1); }

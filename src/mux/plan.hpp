@@ -14,10 +14,13 @@ struct Route {
     bool is_clock = false;  ///< Some service's PCR PID.
     tables::Coding coding;
     std::uint8_t stream_type = 0;
+    bool is_ecm = false;
 };
 
 /// Routes that go by one clock, and are shed together.
 struct Carriage {
+    enum class Role : std::uint8_t { service, emms, passed_pids };
+
     std::string id;  ///< Stays the same from plan to plan.
     const Feed* feed = nullptr;
     Pid clock_pid;
@@ -25,6 +28,7 @@ struct Carriage {
     std::vector<Route> routes;
     int priority = 0;
     std::optional<std::int64_t> max_bitrate;
+    Role role = Role::service;
 };
 
 /// What the viewers of a service see.

@@ -138,8 +138,8 @@ using ScrambledFeeds = std::set<const Feed*>;
 /// Adds an input's EMMs and `pass` PIDs, and its part of the CAT.
 void plan_extras(const lineup::Output& output, const std::string& input, const Feed& feed, bool has_emms, PidBook& pids,
                  Plan& plan) {
-    Carriage passed{.id = "pass PIDs of input " + input, .feed = &feed, .priority = -1};
-    Carriage emms{.id = "EMMs of input " + input, .feed = &feed, .priority = INT32_MAX};
+    Carriage passed{.id = "pass PIDs of input " + input, .feed = &feed, .role = Carriage::Role::passed_pids};
+    Carriage emms{.id = "EMMs of input " + input, .feed = &feed, .role = Carriage::Role::emms};
     for (const lineup::Pass& pass : output.pass) {
         if (pass.input == input) {
             passed.routes.push_back({pass.pid, pass.pid});

@@ -19,10 +19,13 @@ void Playhead::join(Instant from) {
     joined_ = true;
 }
 
-std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop) {
+std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop, Duration look_ahead) {
     if (!feed_->started()) {
         return std::nullopt;
     }
+    const bool adapts = wanted_latency_.adapts && feed_->settings().live;
+    const Duration latency = std::max(wanted_latency_.least, adapts ? feed_->needed_latency(clock_pid_) : Duration::zero());
+    joined_ = std::exchange(latency_, latency) <= latency && joined_;
     const Timeline* marks = clock();
     const std::uint64_t clearings = marks != nullptr ? marks->clearings() : 0;
     const bool restarted = std::exchange(clearings_, clearings) != clearings && marks == followed_;
@@ -41,6 +44,7 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop)
         run = beyond(*marks, mark, from);
     } else if (mark = mark != nullptr ? mark : feed_->pace().next(next_); mark != nullptr) {
         run = towards(*mark, from);
+        until += look_ahead;
     }
     if (run.count == 0 || run.due >= until) {
         return std::nullopt;

@@ -5,55 +5,71 @@
 namespace headroom::mux {
 namespace {
 
-constexpr Duration kMaxRegularStep = std::chrono::milliseconds{100};  // ISO/IEC 13818-1, 2.7.2.
+/// Less than this is ordinary jitter, and not worth a break in the picture.
+constexpr Duration kLeastDelayToDrop = std::chrono::milliseconds{100};
 
 }  // namespace
 
 ProgramClock::Outcome ProgramClock::add(const Sighting& sighting) {
-    Mark mark{.index = sighting.index, .arrival = sighting.arrival, .pcr = sighting.pcr};
-    auto outcome = marks_.empty() ? Outcome::locked : Outcome::relocked;
-    if (!marks_.empty()) {
-        const Mark& last = marks_.back();
-        const Duration step = sighting.pcr - last.pcr;
-        if (step == Duration::zero() && !sighting.flagged) {
-            return Outcome::ignored;
-        }
-        const double correction = static_cast<double>(step.count()) * last.drift + rounding_;
-        mark.time = last.time + step + Duration{std::llround(correction)};
-        const bool too_late = sighting.arrival - mark.time > slack_ * 9 / 10;
-        if (!is_jump(sighting, step) && !too_late) {
-            outcome = Outcome::followed;
-            rounding_ = correction - std::round(correction);
-            interval_ = step;
-            time_per_packet_ = step / (mark.index - last.index);
-        }
+    const bool is_first = marks_.empty();
+    if (!is_first && sighting.pcr == marks_.back().pcr && !sighting.flagged) {
+        return Outcome::ignored;
     }
-    if (outcome != Outcome::followed) {
-        mark.relocked = time_per_packet_ > Duration::zero() || !marks_.empty();
+    Mark mark{.index = sighting.index, .arrival = sighting.arrival, .pcr = sighting.pcr, .from_dts = sighting.from_dts};
+    const bool resyncs = std::exchange(wants_resync_, false) && delay_.added() > kLeastDelayToDrop;
+    const bool follows = !is_first && !resyncs && follow(sighting, mark);
+    if (!follows) {
+        if (resyncs || delay_.is_excessive()) {
+            marks_.clear();
+            delay_.drop();
+        }
+        mark.relocked = time_per_packet_ > Duration::zero() || !is_first;
         mark.time = relock_time(sighting);
         mark.new_base = true;
+        ++base_;
         recovery_.restart();
     } else if (sighting.paced_by_source) {
         recovery_.observe(to_seconds(interval_), to_seconds(sighting.arrival - mark.time));
+        delay_.observe(marks_.back(), mark, sighting.follows_loss);
     }
+    mark.base = base_;
     mark.drift = recovery_.drift();
     marks_.add(mark);
-    return outcome;
+    return follows ? Outcome::followed : is_first ? Outcome::locked : Outcome::relocked;
+}
+
+/// Puts the mark on the time base of the last one. False if it does not belong there.
+bool ProgramClock::follow(const Sighting& sighting, Mark& mark) {
+    const Mark& last = marks_.back();
+    const Duration step = sighting.pcr - last.pcr;
+    const double correction = static_cast<double>(step.count()) * last.drift + rounding_;
+    mark.time = last.time + step + Duration{std::llround(correction)};
+    // Pictures do not come at the pace of their DTS. One that is behind it is still in time for its decoder.
+    const Duration allowance = slack_ * 9 / 10 + (sighting.from_dts ? kDtsLead * 3 / 4 : Duration::zero());
+    if (is_jump(sighting, step) || sighting.arrival - mark.time > allowance) {
+        return false;
+    }
+    mark.advance = last.advance;
+    rounding_ = correction - std::round(correction);
+    interval_ = step;
+    time_per_packet_ = step / std::max<Index>(mark.index - last.index, 1);
+    return true;
 }
 
 void ProgramClock::restart(const Sighting& sighting) {
     marks_.clear();
+    delay_.drop();
     add(sighting);
 }
 
 bool ProgramClock::is_jump(const Sighting& sighting, Duration step) const {
-    if (step <= kMaxRegularStep || sighting.flagged) {
-        return step <= Duration::zero() || step > kMaxRegularStep;
+    if (step <= kLongestPcrInterval || sighting.flagged) {
+        return step <= Duration::zero() || step > kLongestPcrInterval;
     }
     // A long step is time that passed, as when packets or PCRs were lost, unless it came far sooner than that.
     const Mark& last = marks_.back();
     const Duration waited = sighting.in_file ? *sighting.in_file - last.time : sighting.arrival - last.arrival;
-    const Duration doubt = std::max(kMaxRegularStep, slack_ / 2);
+    const Duration doubt = std::max(kLongestPcrInterval, slack_ / 2);
     if (step > kMaxPcrGap) {
         return sighting.in_file ? step > 2 * waited || step < waited / 2 : step - waited > doubt;
     }

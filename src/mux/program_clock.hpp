@@ -1,12 +1,16 @@
 #pragma once
 
 #include "mux/clock_recovery.hpp"
+#include "mux/source_delay.hpp"
 #include "mux/timeline.hpp"
 
 namespace headroom::mux {
 
 /// PCRs further apart than this are a jump of the time base, unless the packets between bear the gap out.
 inline constexpr Duration kMaxPcrGap = std::chrono::seconds{2};
+
+/// A clock that is made from the DTS runs this far behind it.
+inline constexpr Duration kDtsLead = std::chrono::milliseconds{400};
 
 /// A PCR as it came in.
 struct Sighting {
@@ -17,6 +21,8 @@ struct Sighting {
     bool paced_by_source = false;    ///< Whether the arrival tells anything of the source's clock.
     std::optional<Instant> in_file;  ///< In a file: where the packets before it put it.
     bool checked_by_others = false;  ///< In a file: whether that place comes from another programme's clock.
+    bool from_dts = false;
+    bool follows_loss = false;  ///< Packets were lost since the last PCR.
 };
 
 /// The clock of one PCR PID: it gives each PCR a time on our time line.
@@ -39,6 +45,10 @@ public:
     /// Forgets its times, which have run too far ahead, and locks on this PCR.
     void restart(const Sighting& sighting);
 
+    /// If a stall has added delay, the next PCR drops it together with the packets that it holds back.
+    void resync() { wants_resync_ = true; }
+
+    const SourceDelay& delay() const { return delay_; }
     const Timeline& marks() const { return marks_; }
     Timeline& marks() { return marks_; }
     const ClockRecovery& recovery() const { return recovery_; }
@@ -48,11 +58,15 @@ public:
 
 private:
     bool is_jump(const Sighting& sighting, Duration step) const;
+    bool follow(const Sighting& sighting, Mark& mark);
     Instant relock_time(const Sighting& sighting) const;
 
     Duration slack_;
     Timeline marks_;
     ClockRecovery recovery_;
+    SourceDelay delay_;
+    bool wants_resync_ = false;
+    std::uint8_t base_ = 0;
     double rounding_ = 0;  // Carried on, so that the rate is exact in the long run.
     Duration interval_{};
     Duration time_per_packet_{};

@@ -11,15 +11,17 @@ Duration pcr_interval(std::optional<std::int64_t> bitrate, std::int64_t clocks) 
     return std::max<Duration>(40ms - 1ms - slots, 20ms);
 }
 
+OutputTiming timing_of(const lineup::Output& output) {
+    return {output.max_delay, output.bitrate ? packet_time(*output.bitrate) : Duration::zero(),
+            output.standard == lineup::Standard::atsc ? Receivers::atsc : Receivers::dvb};
+}
+
 }  // namespace
 
 Scheduler::Scheduler(const lineup::Output& output, Instant start)
-    : bitrate_{output.bitrate},
-      latency_{output.latency},
-      slots_{output.bitrate, output.max_delay, start},
-      shedder_{output.max_delay, start} {}
+    : bitrate_{output.bitrate}, latency_{latency_of(output)}, timing_{timing_of(output)}, slots_{output.bitrate, start} {}
 
-void Scheduler::apply(const Plan& plan) {
+void Scheduler::apply(const Plan& plan, Instant now) {
     std::vector<const Carriage*> carriages;
     carriages.reserve(plan.services.size() + plan.extras.size());
     for (const PlannedService& service : plan.services) {
@@ -28,105 +30,120 @@ void Scheduler::apply(const Plan& plan) {
     for (const Carriage& extras : plan.extras) {
         carriages.push_back(&extras);
     }
-    connect_tracks(carriages);
-    connect_lanes(carriages);
+    connect_queues(carriages, now);
+    connect_services(carriages);
+    Shedder::apply_cuts(services_, working_, now);
 }
 
 void Scheduler::retime(const lineup::Output& output) {
     bitrate_ = output.bitrate;
-    slots_.retime(output.bitrate, output.max_delay);
-    shedder_.set_max_delay(output.max_delay);
-    if (std::exchange(latency_, output.latency) != output.latency) {
+    timing_ = timing_of(output);
+    slots_.set_bitrate(output.bitrate);
+    const Latency before = std::exchange(latency_, latency_of(output));
+    for (ServiceReader* reader : by_age_) {
+        reader->set_latency(latency_);
+    }
+    if (before.least != latency_.least) {
         start_afresh();
     }
 }
 
 void Scheduler::forget(const Feed& feed) {
-    const auto reads_it = [&](const auto& lane) { return lane->carriage().feed == &feed; };
-    std::erase_if(by_age_, reads_it);
-    std::erase_if(lanes_, reads_it);
+    std::erase_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().feed == &feed; });
+    std::erase_if(services_, [&](const auto& service) { return service->carriage().feed == &feed; });
     std::erase_if(left_at_, [&](const auto& entry) { return entry.second.first == &feed; });
-    for (auto& [pid, track] : tracks_) {
-        if (track.feed() == &feed) {
-            track.disconnect();
+    for (auto& [pid, queue] : queues_) {
+        if (queue.feed() == &feed) {
+            queue.disconnect();
         }
     }
 }
 
-void Scheduler::connect_tracks(const std::vector<const Carriage*>& carriages) {
+void Scheduler::connect_queues(const std::vector<const Carriage*>& carriages, Instant now) {
     // Services that share a PID may each want something else of it.
-    std::map<Pid, std::pair<const Feed*, Route>> wanted;
+    std::map<Pid, std::pair<const Carriage*, Route>> wanted;
     for (const Carriage* carriage : carriages) {
         for (const Route& route : carriage->routes) {
-            Route& merged = wanted.try_emplace(route.pid, carriage->feed, route).first->second.second;
+            auto& [owner, merged] = wanted.try_emplace(route.pid, carriage, route).first->second;
             const bool is_clock = merged.is_clock || route.is_clock;
+            owner = route.is_clock ? carriage : owner;
             merged = merged.pcr_only ? route : merged;
             merged.is_clock = is_clock;
         }
     }
-    const auto clocks = std::ranges::count_if(wanted, [](const auto& entry) { return entry.second.second.is_clock; });
-    const Track::Timing timing{latency_, pcr_interval(bitrate_, clocks)};
+    clocks_ = std::ranges::count_if(wanted, [](const auto& entry) { return entry.second.second.is_clock; });
     for (const auto& [pid, source] : wanted) {
-        tracks_.try_emplace(pid, pid).first->second.connect(*source.first, source.second, timing);
+        const auto& [owner, route] = source;
+        queues_.try_emplace(pid, pid).first->second.connect(*owner->feed, route, owner->clock_pid, timing_,
+                                                            pcr_interval(bitrate_, clocks_));
     }
     working_.clear();
-    for (auto& [pid, track] : tracks_) {
+    for (auto& [pid, queue] : queues_) {
         if (!wanted.contains(pid)) {
-            track.retire();
+            queue.retire(now);
         }
-        if (!track.retired() || !track.empty()) {
-            working_.push_back(&track);
+        if (!queue.retired() || !queue.empty()) {
+            working_.push_back(&queue);
         }
     }
 }
 
-void Scheduler::connect_lanes(const std::vector<const Carriage*>& carriages) {
-    std::map<std::string, std::unique_ptr<Lane>> old;
-    for (auto& lane : lanes_) {
-        const std::string id = lane->carriage().id;
-        old[id] = std::move(lane);
+void Scheduler::connect_services(const std::vector<const Carriage*>& carriages) {
+    std::map<std::string, std::unique_ptr<ScheduledService>> old;
+    for (auto& service : services_) {
+        const std::string id = service->carriage().id;
+        old[id] = std::move(service);
     }
-    lanes_.clear();
+    services_.clear();
     for (const Carriage* carriage : carriages) {
         if (auto kept = old.extract(carriage->id)) {
-            lanes_.push_back(std::move(kept.mapped()));
+            services_.push_back(std::move(kept.mapped()));
         } else {
-            by_age_.push_back(lanes_.emplace_back(std::make_unique<Lane>(*carriage, latency_)).get());
+            services_.push_back(std::make_unique<ScheduledService>(ScheduledService{{*carriage, latency_}}));
+            by_age_.push_back(&services_.back()->reader);
         }
-        std::vector<Track*> tracks;
-        tracks.reserve(carriage->routes.size());
+        std::vector<PidQueue*> queues;
+        queues.reserve(carriage->routes.size());
         for (const Route& route : carriage->routes) {
-            tracks.push_back(&tracks_.at(route.pid));
+            queues.push_back(&queues_.at(route.pid));
         }
-        lanes_.back()->connect(*carriage, std::move(tracks));
+        for (PidQueue* queue : queues) {
+            std::ranges::remove_copy(queues, std::back_inserter(queue->siblings()), queue);
+        }
+        services_.back()->reader.connect(*carriage, std::move(queues));
     }
-    for (const auto& [id, lane] : old) {
-        left_at_[id] = {lane->carriage().feed, lane->playhead().position()};
-        std::erase(by_age_, lane.get());
+    for (const auto& [id, service] : old) {
+        left_at_[id] = {service->carriage().feed, service->reader.playhead().position()};
+        std::erase(by_age_, &service->reader);
     }
 }
 
 bool Scheduler::gather(const Batch& batch) {
-    for (Track* track : working_) {
-        if (track->oldest_needed() < track->feed()->packets().begin()) {
-            track->drop_queue();
+    for (PidQueue* queue : working_) {
+        if (queue->oldest_needed() < queue->feed()->packets().begin()) {
+            queue->drop_packets();
         }
     }
-    for (Lane* lane : by_age_) {
-        lane->claim_tracks(batch.until);
+    for (ServiceReader* reader : by_age_) {
+        reader->claim_queues(batch.until);
     }
-    // Older lanes go first: a new one that shares a track may start a little further on.
+    // Older readers go first: a new one that shares a PID may start a little further on.
     bool complete = true;
-    for (Lane* lane : by_age_) {
-        complete = lane->gather(batch.from, batch.until) && complete;
+    for (ServiceReader* reader : by_age_) {
+        complete = reader->gather(batch.from, batch.until) && complete;
     }
     return complete;
 }
 
 void Scheduler::fill(Batch& batch, std::int64_t reserve) {
-    slots_.set_reserve(reserve);
+    for (PidQueue* queue : working_) {
+        queue->settle(batch.from);
+    }
+    const std::int64_t reserved = slots_.set_reserve(reserve);
+    const Duration shortest_notice = std::max<Duration>(8ms, timing_.slot * (clocks_ + 3));
+    shedder_.review({services_, working_, batch.from, batch.until,
+                     bitrate_ ? std::optional{*bitrate_ - reserved} : std::nullopt, shortest_notice, slots_.added_pcrs()});
     slots_.fill(working_, batch);
-    shedder_.update({batch.until, slots_.delay(), slots_.idle_slots()}, lanes_);
 }
 
 void Scheduler::skip_to(Instant time) {
@@ -135,17 +152,17 @@ void Scheduler::skip_to(Instant time) {
 }
 
 void Scheduler::start_afresh() {
-    for (Lane* lane : by_age_) {
-        lane->rejoin(latency_);
+    for (ServiceReader* reader : by_age_) {
+        reader->rejoin();
     }
-    for (Track* track : working_) {
-        track->drop_queue();
-        track->break_clock();
+    for (PidQueue* queue : working_) {
+        queue->drop_packets();
+        queue->break_clock();
     }
 }
 
 Index Scheduler::position_of(const std::string& id) const {
-    const auto found = std::ranges::find_if(by_age_, [&](const Lane* lane) { return lane->carriage().id == id; });
+    const auto found = std::ranges::find_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().id == id; });
     if (found != by_age_.end()) {
         return (*found)->playhead().position();
     }
@@ -155,18 +172,18 @@ Index Scheduler::position_of(const std::string& id) const {
 
 Index Scheduler::oldest_needed(const Feed& feed) const {
     Index oldest = kEndless;
-    for (const Lane* lane : by_age_) {
-        oldest = lane->carriage().feed == &feed ? std::min(oldest, lane->playhead().position()) : oldest;
+    for (const ServiceReader* reader : by_age_) {
+        oldest = reader->carriage().feed == &feed ? std::min(oldest, reader->playhead().position()) : oldest;
     }
-    for (const Track* track : working_) {
-        oldest = track->feed() == &feed ? std::min(oldest, track->oldest_needed()) : oldest;
+    for (const PidQueue* queue : working_) {
+        oldest = queue->feed() == &feed ? std::min(oldest, queue->oldest_needed()) : oldest;
     }
     return oldest;
 }
 
 bool Scheduler::drained() const {
-    return std::ranges::all_of(by_age_, [](const Lane* lane) { return lane->playhead().at_end(); }) &&
-           std::ranges::all_of(working_, &Track::empty);
+    return std::ranges::all_of(by_age_, [](const ServiceReader* reader) { return reader->playhead().at_end(); }) &&
+           std::ranges::all_of(working_, &PidQueue::empty);
 }
 
 }  // namespace headroom::mux

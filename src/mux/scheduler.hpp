@@ -11,8 +11,8 @@ public:
     Scheduler(const lineup::Output& output, Instant start);
 
     /// Takes a new plan. What it leaves alone keeps its place in the input, its queue, counter and clock.
-    void apply(const Plan& plan);
-    /// These two are followed by a new plan. The first takes another bitrate, latency or max_delay.
+    void apply(const Plan& plan, Instant now);
+    /// These two are followed by a new plan. The first takes another bitrate, latency, max_delay or standard.
     void retime(const lineup::Output& output);
     /// Lets go of a feed that is about to be destroyed.
     void forget(const Feed& feed);
@@ -30,22 +30,24 @@ public:
     bool drained() const;
 
     /// Those of the plan's services, in order, and then of its extras.
-    const Shedder::Lanes& lanes() const { return lanes_; }
+    const ScheduledServices& services() const { return services_; }
     const Shedder& shedder() const { return shedder_; }
     const SlotFiller& slots() const { return slots_; }
 
 private:
     void start_afresh();
-    void connect_tracks(const std::vector<const Carriage*>& carriages);
-    void connect_lanes(const std::vector<const Carriage*>& carriages);
+    void connect_queues(const std::vector<const Carriage*>& carriages, Instant now);
+    void connect_services(const std::vector<const Carriage*>& carriages);
 
     std::optional<std::int64_t> bitrate_;
-    Duration latency_;
-    Shedder::Lanes lanes_;
-    std::vector<Lane*> by_age_;
+    Latency latency_;
+    OutputTiming timing_;
+    std::int64_t clocks_ = 0;
+    ScheduledServices services_;
+    std::vector<ServiceReader*> by_age_;
     std::map<std::string, std::pair<const Feed*, Index>> left_at_;
-    std::map<Pid, Track> tracks_;  // A retired one stays, for its counter.
-    std::vector<Track*> working_;
+    std::map<Pid, PidQueue> queues_;  // A retired one stays, for its counter.
+    std::vector<PidQueue*> working_;
     SlotFiller slots_;
     Shedder shedder_;
 };

@@ -81,7 +81,7 @@ void Seating::seat(const Selected& guest, PlannedService& service) {
             const auto known = route_of(pid);
             return known != routes.end()
                        ? known->pid
-                       : routes.emplace_back(Route{pid, claim(kNullPid, {feed, pid}, service.id)}).pid;
+                       : routes.emplace_back(Route{.source = pid, .pid = claim(kNullPid, {feed, pid}, service.id), .is_ecm = true}).pid;
         });
     };
 
@@ -95,12 +95,13 @@ void Seating::seat(const Selected& guest, PlannedService& service) {
         }
     }
     service.pmt.descriptors = carry_ecms(source.descriptors);
-    if (source.pcr_pid != kNullPid) {
-        if (route_of(source.pcr_pid) == routes.end()) {
-            routes.push_back({source.pcr_pid, claim(own.pcr_pid, {feed, source.pcr_pid}, service.id), true});
+    const Pid clock_pid = clock_pid_of(source);
+    if (clock_pid != kNullPid) {
+        if (route_of(clock_pid) == routes.end()) {
+            routes.push_back({clock_pid, claim(own.pcr_pid, {feed, clock_pid}, service.id), true});
         }
-        route_of(source.pcr_pid)->is_clock = true;
-        service.pmt.pcr_pid = route_of(source.pcr_pid)->pid;
+        route_of(clock_pid)->is_clock = true;
+        service.pmt.pcr_pid = route_of(clock_pid)->pid;
     }
     // Sound that is repeated can outgrow the one section of a PMT.
     while (encode(service.pmt).bodies[0].size() > tables::kMaxBody && !service.pmt.components.empty()) {
@@ -109,7 +110,7 @@ void Seating::seat(const Selected& guest, PlannedService& service) {
     std::erase_if(routes, [](const Route& route) { return route.pid == kNullPid; });
     service.description.scrambled = service.pmt.has_conditional_access();
     service.carriage = {
-        guest.id, feed, source.pcr_pid, guest.valid_until, std::move(routes), service.carriage.priority};
+        guest.id, feed, clock_pid, guest.valid_until, std::move(routes), service.carriage.priority};
 }
 
 }  // namespace headroom::mux

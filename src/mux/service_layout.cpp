@@ -39,16 +39,21 @@ public:
     }
 
     Bytes carry_ecms(ByteView loop) {
-        return tables::remap_ca_pids(loop, [&](Pid source) { return add(source, kNullPid).pid; });
+        return tables::remap_ca_pids(loop, [&](Pid source) {
+            Route& route = add(source, kNullPid);
+            route.is_ecm = true;
+            return route.pid;
+        });
     }
 
     /// A PCR PID that is not carried as a component, be it dropped, the PMT's or its own, keeps its PCRs alone.
     Pid carry_clock() {
-        if (pmt_->pcr_pid == kNullPid) {
+        const Pid source = clock_pid_of(*pmt_);
+        if (source == kNullPid) {
             return kNullPid;
         }
-        const bool alone = find(pmt_->pcr_pid) == nullptr;
-        Route& route = add(pmt_->pcr_pid, kNullPid);
+        const bool alone = find(source) == nullptr;
+        Route& route = add(source, kNullPid);
         route.pcr_only = alone;
         route.is_clock = true;
         return route.pid;
@@ -152,7 +157,7 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
     if (encode(service.pmt).bodies[0].size() > tables::kMaxBody) {
         return Failure{"its PMT would be longer than 1,024 bytes"};
     }
-    service.carriage = {selected.id,          selected.source->feed,    source.pcr_pid,
+    service.carriage = {selected.id,          selected.source->feed,    clock_pid_of(source),
                         selected.valid_until, std::move(layout.routes), entry.priority,
                         entry.max_bitrate};
     return service;

@@ -5,114 +5,182 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration kPatience = 50ms;  // How long the queue may stay too long, and not shrink.
-constexpr Duration kWindow = 1s;
-constexpr Duration kRoomToReturn = 10s;
+/// A cut stops the queue from growing, but may not shorten it. This much of the video's safety margin may then be used.
+constexpr Duration kToleranceAfterCut = 4ms;
+/// A service that is shed again within this time of its return waits twice as long for the next.
+constexpr Duration kFailedReturn = 60s;
+constexpr int kMostDoublings = 6;
+/// How long a service must have been off air before it may take the place of a lesser one.
+constexpr Duration kWaitToDisplace = 10s;
+
+/// In bits.
+double backlog_of(const Shedder::Load& load) {
+    std::size_t packets = 0;
+    for (const PidQueue* queue : load.queues) {
+        packets += queue->packets().count_released_by(load.until);
+    }
+    const double sendable = static_cast<double>(load.bitrate.value_or(0)) * to_seconds(load.until - load.from);
+    return std::max(0.0, static_cast<double>(packets * kPacketBits) - sendable);
+}
+
+/// The bitrate of what is on air.
+double demand_of(const Shedder::Load& load, Duration window) {
+    double sum = 0;
+    for (const PidQueue* queue : load.queues) {
+        sum += queue->is_cut() || queue->retired() ? 0 : queue->bitrate(window, load.until);
+    }
+    return sum;
+}
+
+/// The part of that which goes before video, and will go on coming.
+double urgent_demand_of(const Shedder::Load& load) {
+    double sum = 0;
+    for (const PidQueue* queue : load.queues) {
+        const bool counts = queue->rule().is_urgent() && !queue->is_cut() && !queue->retired();
+        sum += counts && !queue->has_ended() ? queue->bitrate(2s, load.until) : 0;
+    }
+    return sum;
+}
 
 }  // namespace
 
-void Shedder::update(const Load& load, const Lanes& lanes) {
-    relieve(load, lanes);
-    if (load.now - window_start_ >= kWindow) {
-        close_window(load, lanes);
+void Shedder::review(const Load& load) {
+    const bool has_sampled = measure(load);
+    if (load.bitrate) {
+        relieve(load);
+    }
+    const auto is_cut = [](const auto& service) { return service->cut != ScheduledService::Cut::nothing; };
+    if (has_sampled && std::ranges::any_of(load.services, is_cut)) {
+        readmit(load);
     }
 }
 
-void Shedder::relieve(const Load& load, const Lanes& lanes) {
-    if (load.delay <= max_delay_) {
-        next_verdict_ = kNever;
+/// True if the rates have been sampled.
+bool Shedder::measure(const Load& load) {
+    const bool samples = load.until >= next_sample_;
+    for (const auto& service : load.services) {
+        service->load.update(service->reader.offered(), service->carriage().max_bitrate, samples, load.until);
+    }
+    if (samples) {
+        next_sample_ = std::max(next_sample_, load.from - RateHistory::kInterval / 2) + RateHistory::kInterval;
+        for (PidQueue* queue : load.queues) {
+            queue->sample_rate(load.until);
+        }
+        added_pcrs_.sample(load.added_pcrs, load.until);
+        pcr_bitrate_ = added_pcrs_.bitrate(1s, load.added_pcrs, load.until);
+        urgent_bitrate_ = urgent_demand_of(load);
+    }
+    return samples;
+}
+
+Capacity Shedder::capacity_of(const Load& load) const {
+    const auto bitrate = static_cast<double>(load.bitrate.value_or(0));
+    return {load.from, std::max(bitrate - pcr_bitrate_, bitrate / 20), urgent_bitrate_, load.shortest_notice};
+}
+
+void Shedder::relieve(const Load& load) {
+    if (!find_miss(load.queues, capacity_of(load), Duration::zero())) {
+        has_just_cut_ = false;
         return;
     }
-    if (next_verdict_ == kNever) {
-        next_verdict_ = load.now + kPatience;
-        delay_to_beat_ = max_delay_;
+    while (true) {
+        urgent_bitrate_ = urgent_demand_of(load);
+        const Capacity capacity = capacity_of(load);
+        const auto miss = find_miss(load.queues, capacity, has_just_cut_ ? kToleranceAfterCut : Duration::zero());
+        if (!miss) {
+            return;
+        }
+        has_just_cut_ = true;
+        // One spoilt picture on a channel that is going dark anyway is better than a second dark channel.
+        if (std::ranges::count_if(load.queues, &PidQueue::cut_short) > 0) {
+            continue;
+        }
+        const double backlog = backlog_of(load);
+        const SheddingOrder order{load.services, backlog, demand_of(load, 2s) - capacity.bitrate, load.until};
+        const SheddingOrder::Choice choice = order.choose(*miss);
+        if (choice.service == nullptr) {
+            return;
+        }
+        backlog_at_cut_ = backlog;
+        shed(load, order, choice);
     }
-    if (load.now < next_verdict_) {
+}
+
+void Shedder::shed(const Load& load, const SheddingOrder& order, const SheddingOrder::Choice& choice) {
+    ScheduledService& service = *choice.service;
+    if (service.cut == ScheduledService::Cut::nothing) {
+        ++sheddings_;
+        service.overload = order.explain();
+        service.overload.demand = std::max(demand_of(load, 1s), demand_of(load, Duration::zero()));
+        service.overload.capacity = capacity_of(load).bitrate;
+        const auto calm_spells = static_cast<int>(std::min<std::int64_t>((load.from - service.returned_at) / kFailedReturn, kMostDoublings));
+        service.failed_returns = std::clamp(service.failed_returns + (calm_spells == 0 ? 1 : -calm_spells), 0, kMostDoublings);
+        service.cut_at = load.from;
+    }
+    service.cut = choice.cut;
+    apply_cuts(load.services, load.queues, load.from);
+}
+
+void Shedder::apply_cuts(const ScheduledServices& services, const std::vector<PidQueue*>& queues, Instant now) {
+    for (PidQueue* queue : queues) {
+        queue->keepers = 0;
+    }
+    for (const auto& service : services) {
+        for (PidQueue* queue : service->reader.whole_queues()) {
+            queue->keepers += keeps(service->cut, *queue) ? 1 : 0;
+        }
+    }
+    for (PidQueue* queue : queues) {
+        queue->keepers > 0 || queue->route().pcr_only || queue->retired() ? queue->resume(now) : queue->cut();
+    }
+}
+
+/// The most important service that fits returns first, and so takes its room before the next is tried.
+void Shedder::readmit(const Load& load) {
+    const double backlog = backlog_of(load);
+    const Capacity capacity = capacity_of(load);
+    if (load.bitrate && backlog > std::max(backlog_at_cut_ / 2, capacity.bitrate / 50)) {
         return;
     }
-    if (load.delay >= delay_to_beat_) {
-        const auto order = by_importance(lanes);
-        const auto is_on_air = [](const Lane* lane) { return lane->state() != Lane::State::shed; };
-        if (const auto victim = std::find_if(order.rbegin(), order.rend(), is_on_air); victim != order.rend()) {
-            shed(**victim, lanes);
+    const SheddingOrder order{load.services, backlog_at_cut_, 0, load.until};
+    while (true) {
+        ScheduledService* best = nullptr;
+        for (const auto& service : load.services) {
+            if (service->cut != ScheduledService::Cut::nothing && (best == nullptr || order.yields_to(*best, *service)) &&
+                (!load.bitrate || fits(load, order, *service))) {
+                best = service.get();
+            }
         }
-    }
-    next_verdict_ = load.now + 2 * kPatience;
-    delay_to_beat_ = load.delay;
-}
-
-void Shedder::close_window(const Load& load, const Lanes& lanes) {
-    for (const auto& lane : lanes) {
-        Record& record = records_[lane->carriage().id];
-        record.offered = lane->offered() - std::min(lane->offered(), record.offered_before);
-        record.offered_before = lane->offered();
-    }
-    if (records_.size() > lanes.size()) {
-        std::erase_if(records_, [&](const auto& record) {
-            return std::ranges::none_of(lanes, [&](const auto& lane) { return lane->carriage().id == record.first; });
-        });
-    }
-    window_length_ = load.now - std::exchange(window_start_, load.now);
-    const std::uint64_t idle = load.idle_slots - std::exchange(idle_before_, load.idle_slots);
-    if (std::ranges::any_of(lanes, [](const auto& lane) { return lane->state() == Lane::State::shed; })) {
-        readmit(idle, load.now, lanes);
-    }
-}
-
-/// Shares out the last second's slots by importance. A service returns once it has had a share for ten seconds,
-/// and then takes the place of any lesser one that has none.
-void Shedder::readmit(std::uint64_t idle_slots, Instant now, const Lanes& lanes) {
-    const auto order = by_importance(lanes);
-    std::uint64_t room = idle_slots;
-    for (const Lane* lane : order) {
-        room += lane->state() == Lane::State::on_air ? records_[lane->carriage().id].offered : 0;
-    }
-    bool any_restored = false;
-    for (Lane* lane : order) {
-        Record& record = records_[lane->carriage().id];
-        const bool is_shed = lane->state() == Lane::State::shed;
-        const bool fits = record.offered + (is_shed ? record.offered / 50 : 0) <= room;
-        room -= fits ? record.offered : 0;
-        record.fits_since = fits && is_shed ? std::min(record.fits_since, now) : kNever;
-        if (now - record.fits_since >= kRoomToReturn) {
-            lane->restore(now);
-            any_restored = true;
-        } else if (!fits && !is_shed && any_restored) {
-            shed(*lane, lanes);
+        if (best == nullptr) {
+            return;
         }
+        best->cut = best->cut_after_return();
+        best->returned_at = load.from;
+        best->load.forgive();
+        apply_cuts(load.services, load.queues, load.from);
     }
 }
 
-std::vector<Lane*> Shedder::by_importance(const Lanes& lanes) const {
-    std::vector<Lane*> order;
-    std::ranges::transform(lanes, std::back_inserter(order), [](const auto& lane) { return lane.get(); });
-    std::ranges::stable_sort(order, std::greater{}, [&](const Lane* lane) {
-        return std::pair{!exceeds_max_bitrate(*lane), lane->carriage().priority};
-    });
-    return order;
-}
-
-void Shedder::shed(Lane& lane, const Lanes& lanes) {
-    lane.shed();
-    ++sheddings_;
-    records_[lane.carriage().id].fits_since = kNever;
-    for (Track* track : lane.tracks()) {
-        if (std::ranges::none_of(lanes, [&](const auto& other) { return other->fills(track); })) {
-            track->drop_queue();
+/// Whether the output could have carried it of late. That time doubles with each return that fails.
+bool Shedder::fits(const Load& load, const SheddingOrder& order, const ScheduledService& service) const {
+    const bool was_cause = service.overload.reason != Overload::Reason::shortage && service.overload.cause == service.carriage().id;
+    const Duration window = (was_cause ? 500ms : 1000ms) * (1 << service.failed_returns);
+    if (load.from - service.cut_at < window) {
+        return false;
+    }
+    const auto fits_over = [&](Duration span) {
+        double demand = demand_of(load, span);
+        for (const PidQueue* queue : service.reader.whole_queues()) {
+            demand += queue->is_cut() && keeps(service.cut_after_return(), *queue) ? queue->bitrate(span, load.until) : 0;
         }
-    }
-}
-
-double Shedder::bitrate(const std::string& id) const {
-    const auto record = records_.find(id);
-    const std::uint64_t packets = record == records_.end() ? 0 : record->second.offered;
-    return static_cast<double>(packets * kPacketBits) / to_seconds(window_length_);
-}
-
-bool Shedder::exceeds_max_bitrate(const Lane& lane) const {
-    const auto& limit = lane.carriage().max_bitrate;
-    // A second holds a whole number of packets, so a service at its very limit is sometimes one over.
-    return limit && bitrate(lane.carriage().id) > static_cast<double>(*limit + 2 * kPacketBits);
+        for (const auto& other : load.services) {
+            if (load.from - service.cut_at >= kWaitToDisplace && other->cut == ScheduledService::Cut::nothing && order.yields_to(*other, service)) {
+                demand -= order.saving(*other, SheddingOrder::first_cut(*other), span);
+            }
+        }
+        return demand <= capacity_of(load).bitrate;
+    };
+    return fits_over(window) && fits_over(500ms);
 }
 
 }  // namespace headroom::mux

@@ -1,53 +1,43 @@
 #pragma once
 
-#include <memory>
-
-#include "mux/lane.hpp"
+#include "mux/shedding_order.hpp"
 
 namespace headroom::mux {
 
-/// Decides which services leave an output that cannot hold them all, and when they come back.
+/// Cuts pictures from an output that would else miss a deadline, and lets them return when they fit.
 class Shedder {
 public:
-    /// What the scheduler knows at the end of a batch.
+    /// An output whose packets for a batch have been queued, and not yet sent.
     struct Load {
-        Instant now;
-        Duration delay;            ///< How long the oldest packet has waited for a slot.
-        std::uint64_t idle_slots;  ///< So far.
+        const ScheduledServices& services;
+        const std::vector<PidQueue*>& queues;
+        Instant from;
+        Instant until;
+        std::optional<std::int64_t> bitrate;  ///< What is left after the reserve. Nothing at a variable rate.
+        Duration shortest_notice{};           ///< See Capacity.
+        std::uint64_t added_pcrs = 0;         ///< So far.
     };
-    /// In lineup order.
-    using Lanes = std::vector<std::unique_ptr<Lane>>;
 
-    Shedder(Duration max_delay, Instant now) : max_delay_{max_delay}, window_start_{now} {}
+    void review(const Load& load);
+    /// Opens and closes the queues as their services now want. Call it after each new plan.
+    static void apply_cuts(const ScheduledServices& services, const std::vector<PidQueue*>& queues, Instant now);
 
-    void set_max_delay(Duration max_delay) { max_delay_ = max_delay; }
-    void update(const Load& load, const Lanes& lanes);
-
-    /// What a lane offered in the last whole second.
-    double bitrate(const std::string& id) const;
-    bool exceeds_max_bitrate(const Lane& lane) const;
     std::uint64_t sheddings() const { return sheddings_; }
 
 private:
-    struct Record {
-        std::uint64_t offered_before = 0;
-        std::uint64_t offered = 0;  // In the last window.
-        Instant fits_since = kNever;
-    };
+    bool measure(const Load& load);
+    Capacity capacity_of(const Load& load) const;
+    void relieve(const Load& load);
+    void shed(const Load& load, const SheddingOrder& order, const SheddingOrder::Choice& choice);
+    void readmit(const Load& load);
+    bool fits(const Load& load, const SheddingOrder& order, const ScheduledService& service) const;
 
-    void relieve(const Load& load, const Lanes& lanes);
-    void close_window(const Load& load, const Lanes& lanes);
-    void readmit(std::uint64_t idle_slots, Instant now, const Lanes& lanes);
-    std::vector<Lane*> by_importance(const Lanes& lanes) const;
-    void shed(Lane& lane, const Lanes& lanes);
-
-    Duration max_delay_;
-    Instant next_verdict_ = kNever;
-    Duration delay_to_beat_{};
-    Instant window_start_;
-    Duration window_length_{1};
-    std::uint64_t idle_before_ = 0;
-    std::map<std::string, Record> records_;
+    Instant next_sample_ = kLongAgo;
+    RateHistory added_pcrs_;
+    double pcr_bitrate_ = 0;
+    double urgent_bitrate_ = 0;
+    bool has_just_cut_ = false;
+    double backlog_at_cut_ = 0;
     std::uint64_t sheddings_ = 0;
 };
 

@@ -3,17 +3,16 @@
 namespace headroom::mux {
 namespace {
 
-/// A stream that its transport buffer holds back this much longer than `max_delay` is not what its PMT says.
-constexpr Duration kSpacingPatience = std::chrono::milliseconds{500};
+/// While no packet has waited this long, every deadline will be met in any order, and the order of readiness is cheaper.
+constexpr Duration kHarmlessWait = std::chrono::microseconds{750};
 
-Instant pcr_time(const Track& track) {
-    return std::max(track.pcr_deadline(), track.buffer_ready_at());
+Instant pcr_time(const PidQueue& queue) {
+    return std::max(queue.pcr_deadline(), queue.buffer_ready_at());
 }
 
 }  // namespace
 
-SlotFiller::SlotFiller(std::optional<std::int64_t> bitrate, Duration max_delay, Instant start)
-    : bitrate_{bitrate}, longest_spacing_wait_{max_delay + kSpacingPatience} {
+SlotFiller::SlotFiller(std::optional<std::int64_t> bitrate, Instant start) : bitrate_{bitrate} {
     skip_to(start);
 }
 
@@ -25,8 +24,7 @@ void SlotFiller::skip_to(Instant time) {
     next_reserve_ = std::max(next_reserve_, time);
 }
 
-void SlotFiller::retime(std::optional<std::int64_t> bitrate, Duration max_delay) {
-    longest_spacing_wait_ = max_delay + kSpacingPatience;
+void SlotFiller::set_bitrate(std::optional<std::int64_t> bitrate) {
     if (std::exchange(bitrate_, bitrate) != bitrate) {
         const Instant next_slot = grid_ ? grid_->time() : now_;
         grid_.reset();
@@ -34,130 +32,142 @@ void SlotFiller::retime(std::optional<std::int64_t> bitrate, Duration max_delay)
     }
 }
 
-void SlotFiller::set_reserve(std::int64_t bitrate) {
+std::int64_t SlotFiller::set_reserve(std::int64_t bitrate) {
     if (bitrate <= 0) {
         next_reserve_ = kNever;
-        return;
+        return 0;
     }
-    reserve_interval_ = packet_time(std::min(bitrate, bitrate_.value_or(INT64_MAX) / 100 * 95));
+    const std::int64_t granted = std::min(bitrate, bitrate_.value_or(INT64_MAX) / 100 * 95);
+    reserve_interval_ = packet_time(granted);
     next_reserve_ = next_reserve_ == kNever ? now_ : std::min(next_reserve_, now_ + reserve_interval_);
+    return granted;
 }
 
-void SlotFiller::fill(const std::vector<Track*>& tracks, Batch& batch) {
+void SlotFiller::fill(const std::vector<PidQueue*>& queues, Batch& batch) {
     active_.clear();
     clocks_.clear();
-    parked_.clear();
-    next_unpark_ = next_pcr_ = kNever;
-    for (Track* track : tracks) {
-        if (!track->empty()) {
-            active_.push_back(track);
+    next_pcr_ = kNever;
+    for (PidQueue* queue : queues) {
+        if (!queue->empty() && queue->packets().front().release < batch.until) {
+            active_.push_back(queue);
         }
-        if (track->route().is_clock) {
-            clocks_.push_back(track);
-            next_pcr_ = std::min(next_pcr_, track->pcr_deadline());
+        if (queue->route().is_clock) {
+            clocks_.push_back(queue);
+            next_pcr_ = std::min(next_pcr_, queue->pcr_deadline());
         }
     }
-    next_urgent_ = std::min(next_pcr_, next_reserve_);
-    earliest_.reset(active_.size(), batch.from);
+    next_pcr_or_reserve_ = std::min(next_pcr_, next_reserve_);
+    waiting_.reset(active_.size(), batch.from);
+    competing_.reset(active_.size(), batch.from);
     for (std::size_t entry = 0; entry < active_.size(); ++entry) {
-        enter(entry, batch.from);
+        wait(entry);
     }
 
-    const std::uint64_t idle_before = idle_slots_;
+    bool is_full = grid_.has_value();
     if (grid_) {
         for (; grid_->time() < batch.until; grid_->advance()) {
             if (!fill_slot(grid_->time(), batch)) {
                 batch.add_free_slot(grid_->time());
-                ++idle_slots_;
+                is_full = false;
             }
         }
     } else {
-        while ((now_ = std::max(now_, std::min(earliest_.time(), next_urgent_))) < batch.until) {
+        while (competing_.time() != kNever ||
+               (now_ = std::max(now_, std::min(waiting_.time(), next_pcr_or_reserve_))) < batch.until) {
             fill_slot(now_, batch);
         }
     }
     now_ = batch.until;
-    const bool is_full = grid_ && idle_slots_ == idle_before;
-    delay_ = is_full ? std::max(now_ - earliest_.time(), Duration::zero()) : Duration::zero();
+    delay_ = is_full ? longest_wait() : Duration::zero();
+}
+
+Duration SlotFiller::longest_wait() const {
+    Duration longest{};
+    for (const PidQueue* queue : active_) {
+        longest = queue->empty() ? longest : std::max(longest, now_ - queue->packets().front().release);
+    }
+    return longest;
 }
 
 inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
-    if (time >= next_urgent_ && serve_urgent(time, batch)) {
+    if (time >= next_pcr_or_reserve_ && serve_pcr_or_reserve(time, batch)) {
         return true;
     }
-    while (earliest_.time() <= time) {
-        const std::size_t entry = earliest_.entry();
-        Track& track = *active_[entry];
-        bool sent = track.send_plain(time, batch);
-        if (!sent) {
-            sent = track.send(time, batch);
-            next_pcr_ = std::min(next_pcr_, track.pcr_deadline());
-            next_urgent_ = std::min(next_urgent_, next_pcr_);
+    while (competing_.time() == kNever && time - waiting_.time() < kHarmlessWait) {
+        if (waiting_.time() > time) {
+            return false;
         }
-        enter(entry, time);
-        if (sent) {
+        if (send_first(waiting_.entry(), time, batch)) {
             return true;
         }
     }
-    return false;
+    return send_most_urgent(time, batch);
 }
 
-/// Puts a track into the race for slots, or aside until its transport buffer has room.
-inline void SlotFiller::enter(std::size_t entry, Instant time) {
-    const Track& track = *active_[entry];
-    if (track.empty()) {
-        earliest_.clear(entry);
-        return;
-    }
-    const Instant due = track.next_due();
-    const Instant ready = track.buffer_ready_at();
-    if (ready <= std::max(time, due) || time - due > longest_spacing_wait_) {
-        earliest_.set(entry, due);
-        return;
-    }
-    earliest_.clear(entry);
-    parked_.push_back(entry);
-    next_unpark_ = std::min(next_unpark_, ready);
-    next_urgent_ = std::min(next_urgent_, ready);
-}
-
-void SlotFiller::unpark(Instant time) {
-    next_unpark_ = kNever;
-    std::erase_if(parked_, [&](std::size_t entry) {
-        const Track& track = *active_[entry];
-        if (track.buffer_ready_at() > time) {
-            next_unpark_ = std::min(next_unpark_, track.buffer_ready_at());
+bool SlotFiller::send_most_urgent(Instant time, Batch& batch) {
+    while (true) {
+        while (waiting_.time() <= time) {
+            const std::size_t entry = waiting_.entry();
+            waiting_.clear(entry);
+            competing_.set(entry, active_[entry]->urgency());
+        }
+        if (competing_.time() == kNever) {
             return false;
         }
-        earliest_.set(entry, track.next_due());
-        return true;
-    });
+        const std::size_t entry = competing_.entry();
+        competing_.clear(entry);
+        if (send_first(entry, time, batch)) {
+            return true;
+        }
+    }
 }
 
-bool SlotFiller::serve_urgent(Instant time, Batch& batch) {
-    bool used = time >= next_pcr_ && add_pcr(time, batch);
-    if (time >= next_unpark_) {
-        unpark(time);
+/// False if the slot is still free. Either way, the entry then waits for its next turn.
+inline bool SlotFiller::send_first(std::size_t entry, Instant time, Batch& batch) {
+    PidQueue& queue = *active_[entry];
+    if (queue.send_plain(time, batch)) {
+        wait(entry);
+        return true;
     }
+    if (const PidQueue* blocker = queue.blocker()) {
+        waiting_.set(entry, std::max<Instant>(blocker->ready_at(), time + std::chrono::microseconds{10}));
+        return false;
+    }
+    const bool is_sent = queue.send(time, batch);
+    next_pcr_ = std::min(next_pcr_, queue.pcr_deadline());
+    next_pcr_or_reserve_ = std::min(next_pcr_or_reserve_, next_pcr_);
+    wait(entry);
+    return is_sent;
+}
+
+inline void SlotFiller::wait(std::size_t entry) {
+    const PidQueue& queue = *active_[entry];
+    queue.empty() ? waiting_.clear(entry) : waiting_.set(entry, queue.ready_at());
+}
+
+bool SlotFiller::serve_pcr_or_reserve(Instant time, Batch& batch) {
+    bool used = time >= next_pcr_ && add_pcr(time, batch);
     if (!used && time >= next_reserve_) {
         batch.add_free_slot(time);
         next_reserve_ += reserve_interval_;
         used = true;
     }
-    next_urgent_ = std::min({next_pcr_, next_unpark_, next_reserve_});
+    next_pcr_or_reserve_ = std::min(next_pcr_, next_reserve_);
     return used;
 }
 
 bool SlotFiller::add_pcr(Instant time, Batch& batch) {
-    const auto first = [&] { return *std::ranges::min_element(clocks_, {}, [](Track* t) { return pcr_time(*t); }); };
-    Track* track = first();
-    const bool is_due = pcr_time(*track) <= time;
+    const auto first = [&] { return *std::ranges::min_element(clocks_, {}, [](PidQueue* q) { return pcr_time(*q); }); };
+    PidQueue* queue = first();
+    const bool is_due = pcr_time(*queue) <= time;
     if (is_due) {
-        track->send_pcr(time, batch);
+        queue->send_pcr(time, batch);
         ++added_pcrs_;
-        const auto entry = static_cast<std::size_t>(std::ranges::find(active_, track) - active_.begin());
-        if (entry < active_.size() && std::ranges::count(parked_, entry) == 0) {
-            enter(entry, time);
+        // The PCR has taken room in the transport buffer.
+        const auto entry = static_cast<std::size_t>(std::ranges::find(active_, queue) - active_.begin());
+        if (entry < active_.size()) {
+            competing_.clear(entry);
+            wait(entry);
         }
     }
     next_pcr_ = pcr_time(*first());

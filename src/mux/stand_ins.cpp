@@ -89,7 +89,7 @@ Health StandIns::Candidate::health(Instant now) {
 
 void StandIns::follow(const lineup::Output& output, const Sources& sources, const std::vector<Selected>& selection,
                       Known& known) {
-    latency_ = output.latency;
+    latency_ = latency_of(output);
     auto before = std::exchange(standbys_, {});
     for (const Selected& selected : selection) {
         const lineup::Service& entry = *selected.entry;

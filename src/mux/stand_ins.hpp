@@ -67,7 +67,7 @@ private:
 
     bool waits_for_cue(Standby& standby, Instant now) const;
 
-    Duration latency_{};
+    Latency latency_;
     std::map<std::string, Standby> standbys_;
     std::vector<Candidate> alert_;  // One, or none.
     std::vector<std::uint16_t> exempt_;

@@ -6,7 +6,7 @@ namespace headroom::mux {
 
 Pcr Mark::pcr_at(Instant when) const {
     const std::chrono::duration<double, Ticks::period> elapsed = when - time;
-    return pcr + Ticks{std::llround(elapsed.count() / (1 + drift))};
+    return pcr + (Ticks{std::llround(elapsed.count() / (1 + drift))} - std::chrono::round<Ticks>(advance.clock_lag()));
 }
 
 template <typename IsBefore>
@@ -29,6 +29,10 @@ const Mark* Timeline::next(Index index) const {
     return at < marks_.size() ? &marks_[at] : nullptr;
 }
 
+const Mark& Timeline::in_force_at(Index index) const {
+    return marks_[std::max<std::size_t>(count_before([&](const Mark& mark) { return mark.index <= index; }), 1) - 1];
+}
+
 Instant Timeline::time_at(Index index) const {
     const std::size_t at = count_before([&](const Mark& mark) { return mark.index < index; });
     if (at == 0 || at == marks_.size()) {
@@ -48,6 +52,15 @@ Index Timeline::first_index_from(Instant time) const {
     const Mark& to = marks_[at];
     const double share = to_seconds(time - from.time) / to_seconds(to.time - from.time);
     return from.index + static_cast<Index>(std::ceil(share * static_cast<double>(to.index - from.index)));
+}
+
+void Timeline::set_advance(Advance advance) {
+    for (std::size_t at = marks_.size(); at > 0; --at) {
+        marks_[at - 1].advance = advance;
+        if (marks_[at - 1].new_base) {
+            return;
+        }
+    }
 }
 
 void Timeline::forget_before(Index index) {

@@ -21,6 +21,7 @@ public:
         headway_ = time * (512 - 188) / 188;
     }
 
+    Instant empty_at() const { return empty_at_; }
     /// The first time at which another packet fits.
     Instant ready_at() const { return empty_at_ - headway_; }
     /// What overflows is lost, so a packet that did not fit delays later ones no more than one that did.

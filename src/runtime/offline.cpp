@@ -99,7 +99,9 @@ private:
             }
             now_ = until;
             step = takes_long_steps_ ? std::clamp(step * kLongStepPackets / most_packets, kStep, kLongStep) : kStep;
-            log_alarms();
+            if (!log_alarms()) {
+                return;
+            }
             options_->on_progress(share_done());
         }
         for (Outlet& outlet : outlets_) {
@@ -107,10 +109,14 @@ private:
         }
     }
 
-    void log_alarms() {
-        if (const auto news = engine_.take_news(); options_->logs_alarms) {
-            std::ranges::for_each(news.alarms, log_alarm);
+    /// False if the run is to stop.
+    bool log_alarms() {
+        const auto news = engine_.take_news();
+        if (options_->on_alarm) {
+            return std::ranges::all_of(news.alarms, options_->on_alarm);
         }
+        std::ranges::for_each(news.alarms, log_alarm);
+        return true;
     }
 
     void read(Instant now, Instant until) {

@@ -14,7 +14,8 @@ struct RunOptions {
     std::shared_ptr<const mux::Supplies> supplies = std::make_shared<mux::Supplies>();  ///< Offline only.
     /// Offline only: it is given every batch, and false stops the run.
     std::function<bool(const mux::Batch&)> on_batch;
-    bool logs_alarms = true;  ///< Offline only.
+    /// Offline only: it is given each alarm in place of the log, and false stops the run.
+    std::function<bool(const monitor::Alarm&)> on_alarm;
     io::Cancelled cancelled;  ///< Asked now and then; true stops the run cleanly.
     std::function<void(double share_done)> on_progress;
 };

@@ -28,6 +28,7 @@ public:
         items_[tail_++ & mask_] = item;
     }
     void pop_front() { ++head_; }
+    void keep_first(std::size_t count) { tail_ = head_ + count; }
     void clear() { head_ = tail_; }
 
 private:

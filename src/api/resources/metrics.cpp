@@ -105,6 +105,8 @@ void expose_input(Exposition& out, const engine::InputStatus& input) {
     };
     out.gauge("input_up", "1 while packets arrive.", labels, input.state == "running");
     out.gauge("input_rate_bytes_per_second", "The rate over the last second.", labels, input.bitrate / 8);
+    out.gauge("input_added_delay_seconds", "Delay that stalls have added, and that a resync would drop.", labels,
+              to_seconds(input.added_delay));
     count("packets", "Transport packets received.", input.feed.packets);
     count("null_packets", "NULL packets received.", input.feed.null_packets);
     count("continuity_errors", "Breaks in continuity counters.", input.feed.continuity_errors);
@@ -139,6 +141,17 @@ void expose_service(Exposition& out, const Labels& output, const engine::Service
         1);
     out.gauge("service_on_air", "1 unless the service is shed.", labels, service.state == "on_air");
     out.gauge("service_rate_bytes_per_second", "The rate over the last second.", labels, service.bitrate / 8);
+    out.gauge("service_latency_seconds", "With what its source needs, and the lag of a re-timed clock.", labels,
+              to_seconds(service.latency));
+    out.gauge("service_retimed", "1 if its source breaks the decoder model, and is re-timed.", labels,
+              !service.retimed.empty());
+    out.counter("service_late_frames", "Frames sent after their decoding time.", labels, service.margins.late_frames);
+    for (const auto& component : service.margins.components) {
+        if (component.recent) {
+            out.gauge("service_margin_seconds", "The least time that a recent frame had left until its decoding.",
+                      labels + Labels{{"pid", std::to_string(component.pid.value())}}, to_seconds(*component.recent));
+        }
+    }
     for (const char* showing : {"primary", "backup", "slate", "alert"}) {
         out.gauge("service_showing", "1 for what viewers see.", labels + Labels{{"showing", showing}},
                   service.showing == showing);
@@ -174,6 +187,7 @@ void expose_output(Exposition& out, const engine::OutputStatus& output) {
     out.counter("output_added_pcrs", "Packets added to carry a PCR.", labels, output.added_pcrs);
     out.counter("output_unsent_packets", "Packets that could not be sent.", labels, output.unsent_packets);
     out.counter("output_sheddings", "Times that a service was shed.", labels, output.sheddings);
+    out.counter("output_late_frames", "Frames sent after their decoding time.", labels, output.late_frames);
     out.gauge("output_sessions", "Sessions that it carries.", labels, output.sessions);
     expose_faults(out, "output", labels, output.faults);
     expose_links(out, "output", labels, output.links);

@@ -90,6 +90,15 @@ Response switch_input(control::Headend& headend, const Call& call) {
     return after ? input_response(*after, call) : refused(after.failure());
 }
 
+Response resync_input(control::Headend& headend, const Call& call) {
+    const auto input = named(headend.status().inputs, "input", call.names[0]);
+    if (!input) {
+        return input.failure();
+    }
+    const auto after = headend.choose({.input = input->name, .resync = true}, call.who);
+    return after ? input_response(*after, call) : refused(after.failure());
+}
+
 Response get_outputs(control::Headend& headend, const Call& /*call*/) {
     return json_response(json::object{{"outputs", control::array_of(headend.status().outputs, control::output_json)}});
 }

@@ -72,7 +72,7 @@ std::vector<Duration> time_packets(std::span<const Packet> packets) {
     mux::Feed feed{{}, [] { return mux::Index{0}; }};
     feed.append(packets, Instant{}, false);
     feed.end(Instant{});
-    mux::Playhead playhead{feed, kNullPid, Duration::zero()};
+    mux::Playhead playhead{feed, kNullPid, {}};
     std::vector<Duration> times;
     while (const auto run = playhead.advance(Instant{}, kNever)) {
         for (mux::Index at = 0; at < run->count; ++at) {

@@ -1,4 +1,4 @@
-#include "mux/track.hpp"
+#include "mux/pid_writer.hpp"
 
 namespace headroom::mux {
 namespace {
@@ -6,98 +6,87 @@ namespace {
 constexpr Ticks kPcrTolerance{13};                          // 500 ns
 constexpr Duration kLongestSeek = std::chrono::seconds{1};  // Some data streams have no unit starts at all.
 
-/// Whether the standards give it the 2 Mb/s transport buffer; uncompressed and lossless audio need more.
-bool has_audio_buffer(const tables::Coding& coding) {
-    constexpr std::array<std::string_view, 4> kFaster{"LPCM", "TrueHD", "DTS-HD", "SMPTE 302"};
-    return coding.kind == tables::Kind::audio && std::ranges::find(kFaster, coding.name) == kFaster.end();
-}
-
 }  // namespace
 
-void Track::connect(const Feed& feed, const Route& route, const Timing& timing) {
-    const bool moved = feed_ != &feed || route_.source != route.source;
-    if (moved || retired_ || route_.pcr_only != route.pcr_only) {
-        expect_gap(counter_ ? Gap::certain : Gap::none);
-    }
-    if (moved) {
-        queue_.clear();
-        last_index_ = last_sent_ = -1;
-    }
-    if (moved || route_.coding.name != route.coding.name) {
-        follows_input_spacing_ = !has_audio_buffer(route.coding);
-        buffer_.set_drain_time(packet_time(follows_input_spacing_ ? kVideoLeak : kAudioLeak));
-    }
-    if (route.is_clock && !route_.is_clock && anchor_) {
+void PidWriter::connect(const Feed& feed, Pid source, bool is_clock, Duration pcr_interval) {
+    const bool moved = feed_ != &feed || source_ != source;
+    last_sent_ = moved ? -1 : last_sent_;
+    if (is_clock && (!is_clock_ || moved) && anchor_) {
         anchor_.reset();
         clock_broken_ = true;
     }
     // Receivers must learn of a new time base before they get its time stamps.
-    const bool takes_over = route.is_clock && counter_ && (moved || !route_.is_clock);
-    if (const Timeline* clock = takes_over ? feed.clock(route.source) : nullptr) {
+    const bool takes_over = is_clock && counter_ && (moved || !is_clock_);
+    if (const Timeline* clock = takes_over ? feed.clock(source) : nullptr) {
         anchor_ = clock->back();
         clock_broken_ = true;
         pcr_deadline_ = kLongAgo;
     }
     feed_ = &feed;
-    route_ = route;
-    timing_ = timing;
-    retired_ = false;
+    source_ = source;
+    is_clock_ = is_clock;
+    pcr_interval_ = pcr_interval;
 }
 
-void Track::retire() {
-    retired_ = true;
-    route_.is_clock = false;
-}
-
-void Track::drop_queue() {
-    queue_.clear();
-    expect_gap(counter_ ? Gap::certain : Gap::none);
-}
-
-void Track::allow_spacing(Duration step) {
-    if (follows_input_spacing_ && step * 4 / 5 < buffer_.drain_time()) {
-        buffer_.set_drain_time(step * 4 / 5);
+void PidWriter::set_delay(Duration latency, const Mark* mark) {
+    bool has_changed = std::exchange(latency_, latency) != latency;
+    if (anchor_ && mark != nullptr && mark->base == anchor_->base) {
+        has_changed = std::exchange(anchor_->advance, mark->advance).clock_lag() != mark->advance.clock_lag() || has_changed;
+    }
+    if (anchor_ && has_changed) {
+        clock_broken_ = true;
+        pcr_deadline_ = kLongAgo;
     }
 }
 
-bool Track::send(Instant time, Batch& batch) {
-    const Queued queued = queue_.front();
-    queue_.pop_front();
+void PidWriter::follow(const Mark& mark) {
+    if (!anchor_ || anchor_->base == mark.base) {
+        pcr_deadline_ = anchor_ ? pcr_deadline_ : kLongAgo;
+        anchor_ = mark;
+    }
+}
+
+bool PidWriter::write(const QueuedPacket& queued, Instant time, Batch& batch) {
     const Packet& source = feed_->packets()[queued.index];
     bool whole = !queued.pcr_only;
     if (whole && (queued.gap != Gap::none || !in_step_)) {
         whole = bridge_gap(source, queued.gap, time);
     }
     in_step_ = whole;
-    if (!whole && !source.has_pcr()) {
+    if (!whole && !queued.pcr_only && !source.has_pcr()) {
         return false;
     }
     Packet& packet = batch.packets.emplace_back(source);
+    const bool is_own_pcr = source.has_pcr() && source.pid() == source_;
     if (!whole) {
-        packet = Packet::pcr_only(pid_, source.pcr());
+        packet = Packet::pcr_only(pid_, is_own_pcr ? source.pcr() : Pcr{});
     }
     packet.set_pid(pid_);
     packet.set_counter(whole ? source.counter() + counter_offset_ : counter_.value_or(source.counter()));
+    aligns_counter_ = !whole && (aligns_counter_ || !counter_);
     counter_ = packet.counter();
     last_sent_ = whole ? queued.index : last_sent_;
-    if (source.has_pcr()) {
-        if (source.discontinuity()) {
+    if (packet.has_pcr()) {
+        if (is_own_pcr && source.discontinuity()) {
             packet.set_discontinuity();
         }
-        stamp(packet, queued, time);
+        stamp(packet, queued.index, time);
     }
-    note_sent(time, batch);
     return true;
 }
 
 /// Whether the packet may go. After a gap of Headroom's own making, or a stall, the counter runs on unbroken, so
 /// packets are held back until one starts a unit. Losses within a running input are passed on as they are.
-bool Track::bridge_gap(const Packet& packet, Gap gap, Instant time) {
+bool PidWriter::bridge_gap(const Packet& packet, Gap gap, Instant time) {
     if (!counter_) {
         return true;
     }
     const unsigned expected = *counter_ + (packet.has_payload() ? 1 : 0);
     const unsigned missed = (packet.counter() + counter_offset_ - expected) & 0x0FU;
+    if (aligns_counter_) {
+        counter_offset_ = (counter_offset_ + 16 - missed) & 0x0FU;
+        return true;
+    }
     if (gap == Gap::certain || (gap == Gap::possible && missed != 0)) {
         seek_until_ = time + kLongestSeek;
     }
@@ -116,11 +105,11 @@ bool Track::bridge_gap(const Packet& packet, Gap gap, Instant time) {
     return true;
 }
 
-void Track::stamp(Packet& packet, const Queued& queued, Instant time) {
-    const Timeline* clock = feed_->clock(route_.source);
-    const Mark* mark = clock != nullptr ? clock->next(queued.index) : nullptr;
-    const Instant clock_time = time - timing_.latency;
-    if (mark != nullptr && mark->index == queued.index) {
+void PidWriter::stamp(Packet& packet, Index index, Instant time) {
+    const Timeline* clock = feed_->clock(source_);
+    const Mark* mark = clock != nullptr ? clock->next(index) : nullptr;
+    const Instant clock_time = time - latency_;
+    if (mark != nullptr && (mark->index == index || (mark->from_dts && !anchor_))) {
         const Pcr value = mark->pcr_at(clock_time);
         const bool jumps = anchor_ && std::chrono::abs(value - anchor_->pcr_at(clock_time)) > kPcrTolerance;
         clock_broken_ = clock_broken_ || jumps;
@@ -132,18 +121,19 @@ void Track::stamp(Packet& packet, const Queued& queued, Instant time) {
     if (std::exchange(clock_broken_, false)) {
         packet.set_discontinuity();
     }
-    pcr_deadline_ = time + timing_.pcr_interval;
+    pcr_deadline_ = time + pcr_interval_;
 }
 
-void Track::send_pcr(Instant time, Batch& batch) {
-    Packet& packet = batch.packets.emplace_back(Packet::pcr_only(pid_, anchor_->pcr_at(time - timing_.latency)));
+void PidWriter::write_pcr(Instant time, Batch& batch) {
+    Packet& packet = batch.packets.emplace_back(Packet::pcr_only(pid_, anchor_->pcr_at(time - latency_)));
     packet.set_counter(counter_.value_or(0));
+    aligns_counter_ = aligns_counter_ || !counter_;
+    counter_ = packet.counter();
     if (std::exchange(clock_broken_, false)) {
         packet.set_discontinuity();
     }
     in_step_ = false;
-    pcr_deadline_ = time + timing_.pcr_interval;
-    note_sent(time, batch);
+    pcr_deadline_ = time + pcr_interval_;
 }
 
 }  // namespace headroom::mux

@@ -1,0 +1,75 @@
+#include "mux/component_reader.hpp"
+
+#include "tables/component_kind.hpp"
+#include "ts/pes.hpp"
+#include "video/random_access.hpp"
+
+namespace headroom::mux {
+
+std::optional<ComponentType> ComponentType::of(const tables::Component& component, const tables::Pmt& pmt) {
+    const tables::Coding coding = coding_of(component, pmt);
+    const bool is_video = coding.kind == tables::Kind::video && !has_still_pictures(component);
+    const ComponentType type{is_video ? video::codec_of(component.stream_type) : video::Codec::other,
+                             audio::syntax_of(coding.name)};
+    return type == ComponentType{} || component.pid == kNullPid ? std::nullopt : std::optional{type};
+}
+
+Pid main_component_of(const tables::Pmt& pmt) {
+    Pid first_audio;
+    for (const tables::Component& component : pmt.components) {
+        const auto type = ComponentType::of(component, pmt);
+        if (type && !type->audio) {
+            return component.pid;
+        }
+        first_audio = type && first_audio == kNullPid ? component.pid : first_audio;
+    }
+    return first_audio;
+}
+
+Pid clock_pid_of(const tables::Pmt& pmt) {
+    return pmt.pcr_pid != kNullPid || pmt.has_conditional_access() ? pmt.pcr_pid : main_component_of(pmt);
+}
+
+ComponentReader::ComponentReader(const ComponentType& type) : type_{type} {
+    if (type.audio) {
+        frames_.emplace(*type.audio);
+    }
+}
+
+void ComponentReader::restart() {
+    window_.reset();
+    if (frames_) {
+        frames_->restart();
+    }
+}
+
+ComponentReader::Outcome ComponentReader::push_slowly(const Packet& packet, PacketRecord& record, unsigned step) {
+    Outcome outcome = Outcome::in_turn;
+    if (std::exchange(has_counter_, true) && step != 1 && !packet.discontinuity()) {
+        outcome = step == 0 && !packet.unit_start() ? Outcome::repeated : Outcome::after_loss;
+    }
+    if (outcome == Outcome::after_loss || packet.scrambled()) {
+        restart();
+    }
+    if (frames_ && outcome != Outcome::repeated) {
+        window_ = frames_->push(packet);
+    } else if (!frames_ && packet.unit_start()) {
+        start_picture(packet, record);
+    }
+    if (window_) {
+        record.set_window(*window_);
+    }
+    return outcome;
+}
+
+void ComponentReader::start_picture(const Packet& packet, PacketRecord& record) {
+    const auto lead = std::chrono::duration_cast<DecoderWindow::Lead>(longest_stay(type_.video));
+    const auto header = read_pes_header(packet);
+    const auto dts = header ? header->decode_time() : std::nullopt;
+    window_ = dts ? std::optional{DecoderWindow{TimeStamp{*dts}, {lead, lead}}} : std::nullopt;
+    if (video::is_random_access_point(packet, type_.video)) {
+        record.flags |= PacketRecord::kRandomAccess;
+    }
+}
+
+}  // namespace headroom::mux

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "headroom/packet.hpp"
+#include "ts/decoder_window.hpp"
+
+namespace headroom::mux {
+
+/// What is read from a packet when it comes in. Records lie in an array of their own, so that choosing and timing
+/// packets touches little memory.
+struct PacketRecord {
+    enum Flag : std::uint8_t {
+        kTransportError = 0x80,
+        kUnitStart = 0x40,
+        kScrambled = 0x20,
+        kPayload = 0x10,
+        kPcr = 0x08,
+        // These two are set only on the components of inputs that are remultiplexed.
+        kRandomAccess = 0x04,
+        kHasWindow = 0x02,
+    };
+
+    Pid pid;
+    std::uint8_t flags = 0;
+    std::uint8_t counter = 0;
+    DecoderWindow window;
+
+    static PacketRecord of(const Packet& packet) {
+        const unsigned flags = (packet.bytes[1] & (kTransportError | kUnitStart)) | (packet.bytes[3] & kPayload) |
+                               (packet.scrambled() ? kScrambled : 0) | (packet.has_pcr() ? kPcr : 0);
+        return {packet.pid(), static_cast<std::uint8_t>(flags), static_cast<std::uint8_t>(packet.counter())};
+    }
+
+    bool has(Flag flag) const { return (flags & flag) != 0; }
+    void set_window(const DecoderWindow& value) {
+        window = value;
+        flags |= kHasWindow;
+    }
+};
+
+static_assert(sizeof(PacketRecord) == 12);
+
+}  // namespace headroom::mux

@@ -1,0 +1,100 @@
+#include "mux/program_timing.hpp"
+
+namespace headroom::mux {
+
+void ProgramTiming::note(const Component& component, const PacketStore& store, Index index,
+                         ComponentReader::Outcome outcome) {
+    if (outcome == ComponentReader::Outcome::after_loss) {
+        last_loss_ = std::max(last_loss_, index);
+    }
+    while (!unweighed_.empty() && unweighed_.front() < store.begin()) {
+        unweighed_.pop_front();
+    }
+    if (component.reader.frames() == nullptr) {
+        unweighed_.push_back(component.last_read);
+    }
+    unweighed_.push_back(index);
+}
+
+void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trusted_from, Duration audio_tolerance) {
+    const Mark& mark = marks.back();
+    const Mark& before = marks.in_force_at(mark.index - 1);
+    if (std::exchange(was_from_dts_, mark.from_dts) != mark.from_dts && mark.new_base) {
+        retimer_ = {};
+    }
+    if (mark.new_base) {
+        retimer_.start_time_base(mark.time);
+    }
+    // After a jump of the clock, the time stamps that came before it say nothing about the packets to come.
+    const Duration step = mark.pcr - before.pcr;
+    if (mark.relocked && (step <= Duration::zero() || step > std::max(kLongestPcrInterval, 2 * last_interval_))) {
+        for (Component* component : components) {
+            if (component->last_read != mark.index || !store.record(mark.index).has(PacketRecord::kUnitStart)) {
+                component->reader.restart();
+            }
+        }
+    }
+    // An interval that is far longer than the last one holds a gap, though no counter may show it.
+    const Duration interval = mark.time - before.time;
+    const bool is_usual =
+        !mark.new_base && interval <= std::max(kLongestPcrInterval, 3 * std::exchange(last_interval_, interval));
+    if (is_usual && std::max(last_loss_, trusted_from) <= before.index) {
+        for (const Component* component : components) {
+            if (component->reader.frames() == nullptr) {  // A picture may be late before its end is known.
+                unweighed_.push_back(component->last_read);
+            }
+        }
+        for (; !unweighed_.empty(); unweighed_.pop_front()) {
+            weigh_packet(store, marks, unweighed_.front(), audio_tolerance);
+        }
+    }
+    unweighed_.clear();
+    if (mark.advance != retimer_.advance()) {
+        marks.set_advance(retimer_.advance());
+    }
+}
+
+void ProgramTiming::weigh_packet(const PacketStore& store, const Timeline& marks, Index index,
+                                 Duration audio_tolerance) {
+    const Mark& mark = marks.back();
+    if (index < store.begin() || index <= marks.in_force_at(mark.index - 1).index || index > mark.index) {
+        return;
+    }
+    const PacketRecord& record = store.record(index);
+    const auto found = std::ranges::find(components, record.pid, &Component::pid);
+    if (!record.has(PacketRecord::kHasWindow) || found == components.end()) {
+        return;
+    }
+    const Instant decoding = mark.time + (record.window.deadline - TimeStamp{mark.pcr});
+    Instant time = marks.time_at(index);
+    if (!is_near(decoding - time)) {
+        return;
+    }
+    const Duration lead = record.window.lead(Receivers::dvb);
+    if (const audio::FrameReader* frames = (*found)->reader.frames()) {
+        TransportBuffer& buffer = (*found)->buffer;
+        buffer.set_drain_time(packet_time(std::max(frames->leak_rate(), kAudioLeak)));
+        time = std::max(time, buffer.ready_at());
+        buffer.add(time);
+        retimer_.observe_audio(decoding - time, lead, audio_tolerance, mark.time);
+    } else {
+        retimer_.observe_video(decoding - time, lead, mark.time);
+    }
+}
+
+std::vector<std::string_view> ProgramTiming::reasons() const {
+    constexpr std::array<std::string_view, 4> kOfClock{"", "pcr_missing", "pcr_erratic", "pcr_unrelated"};
+    constexpr std::array<std::string_view, 4> kOfFrames{"video_late", "video_early", "audio_late", "audio_early"};
+    std::vector<std::string_view> found;
+    if (selector.fault() != ClockSelector::Fault::none) {
+        found.push_back(kOfClock[static_cast<std::size_t>(selector.fault())]);
+    }
+    for (std::size_t at = 0; at < kOfFrames.size(); ++at) {
+        if (retimer_.mends(static_cast<Retimer::Fault>(at))) {
+            found.push_back(kOfFrames[at]);
+        }
+    }
+    return found;
+}
+
+}  // namespace headroom::mux

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "mux/clock_selector.hpp"
+#include "mux/component_reader.hpp"
+#include "mux/retimer.hpp"
+#include "mux/transport_buffer.hpp"
+
+namespace headroom::mux {
+
+/// The timing of the programmes that share one PCR PID: where their clock comes from, and whether their frames come
+/// in time by it.
+class ProgramTiming {
+public:
+    /// A video or audio PID that goes by this clock.
+    struct Component {
+        Pid pid;
+        ComponentReader reader;
+        ProgramTiming* timing = nullptr;
+        bool is_main = false;
+        Index last_read = -1;
+        TransportBuffer buffer{kAudioLeak};  // Audio that comes in a burst must wait for it.
+
+        /// Takes each packet of the PID that has a payload and no transport error.
+        void read(PacketStore& store, Index index) {
+            PacketRecord& record = store.record(index);
+            const auto outcome = reader.push(store[index], record);
+            if (outcome != ComponentReader::Outcome::in_turn || reader.frames() != nullptr ||
+                record.has(PacketRecord::kUnitStart)) {
+                timing->note(*this, store, index, outcome);
+            }
+            last_read = index;
+        }
+    };
+
+    explicit ProgramTiming(Pid clock_pid) : clock_pid_{clock_pid} {}
+
+    /// Weighs the packets that the clock's newest mark has given a time, and re-times the clock if they are late.
+    /// Packets before `trusted_from` are left out, since a gap in the stream has made their times wrong.
+    void weigh(const PacketStore& store, Timeline& marks, Index trusted_from, Duration audio_tolerance);
+    /// Why the programmes are re-timed, as the status names it; empty if they are not.
+    std::vector<std::string_view> reasons() const;
+
+    Pid clock_pid() const { return clock_pid_; }
+    const Retimer& retimer() const { return retimer_; }
+
+    ClockSelector selector;
+    std::vector<Component*> components;
+
+private:
+    void note(const Component& component, const PacketStore& store, Index index, ComponentReader::Outcome outcome);
+    void weigh_packet(const PacketStore& store, const Timeline& marks, Index index, Duration audio_tolerance);
+
+    Pid clock_pid_;
+    Retimer retimer_;
+    Ring<Index> unweighed_;  // All packets of audio, and the first and last of each picture.
+    Index last_loss_ = -1;
+    Duration last_interval_ = Duration::max() / 4;
+    bool was_from_dts_ = false;
+};
+
+}  // namespace headroom::mux

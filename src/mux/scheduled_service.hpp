@@ -1,0 +1,53 @@
+#pragma once
+
+#include "mux/service_load.hpp"
+#include "mux/service_reader.hpp"
+
+namespace headroom::mux {
+
+/// Why a service was shed. The rates are those of that moment.
+struct Overload {
+    enum class Reason : std::uint8_t { over_limit, surge, shortage };
+
+    Reason reason = Reason::shortage;
+    std::string cause;        ///< The id of the carriage that broke its limit, surged, or else had risen the most.
+    double cause_bitrate = 0;
+    double cause_allowed = 0;  ///< Its `max_bitrate`, or its usual rate.
+    double demand = 0;
+    double capacity = 0;
+};
+
+/// A service of an output, or an input's EMMs or `pass` PIDs, with what is known of its load.
+struct ScheduledService {
+    enum class Cut : std::uint8_t { nothing, video, whole };
+
+    ServiceReader reader;
+    ServiceLoad load;
+
+    Cut cut = Cut::nothing;
+    Overload overload;  ///< The last.
+    Instant cut_at = kLongAgo;
+    Instant returned_at = kLongAgo;
+    int failed_returns = 0;
+
+    const Carriage& carriage() const { return reader.carriage(); }
+    /// A service that is cut as a whole gets its sound back before its pictures, if those can be cut apart.
+    Cut cut_after_return() const { return cut == Cut::whole && has_readable_pictures() ? Cut::video : Cut::nothing; }
+    bool has_readable_pictures() const {
+        return std::ranges::any_of(reader.whole_queues(), &PidQueue::has_readable_pictures);
+    }
+    /// What its viewers lack. That is less than `cut` where another service keeps a shared PID on air, and more
+    /// while its video waits for a random access point.
+    Cut lacks() const {
+        const auto is_open = [](const PidQueue* queue) { return queue->is_open(); };
+        if (std::ranges::all_of(reader.whole_queues(), is_open)) {
+            return Cut::nothing;
+        }
+        return cut == Cut::whole ? Cut::whole : Cut::video;
+    }
+};
+
+/// In lineup order.
+using ScheduledServices = std::vector<std::unique_ptr<ScheduledService>>;
+
+}  // namespace headroom::mux

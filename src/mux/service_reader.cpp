@@ -1,0 +1,111 @@
+#include "mux/service_reader.hpp"
+
+namespace headroom::mux {
+
+ServiceReader::ServiceReader(const Carriage& carriage, Latency latency)
+    : playhead_{*carriage.feed, carriage.clock_pid, latency} {}
+
+void ServiceReader::connect(const Carriage& carriage, std::vector<PidQueue*> queues) {
+    carriage_ = carriage;
+    queues_ = std::move(queues);
+    playhead_.set_clock(carriage.clock_pid);
+    closest_step_ = Duration::max();
+    followed_.reset();
+    first_route_.assign(kPidCount, 0);
+    next_route_.clear();
+    whole_queues_.clear();
+    pcr_route_ = 0;
+    for (const Route& route : carriage.routes) {
+        if (!route.pcr_only) {
+            whole_queues_.push_back(queues_[next_route_.size()]);
+        }
+        const auto place = static_cast<std::uint16_t>(next_route_.size() + 1);
+        next_route_.push_back(std::exchange(first_route_[route.source.value()], place));
+        pcr_route_ = route.pcr_only ? place : pcr_route_;
+    }
+}
+
+void ServiceReader::claim_queues(Instant until) {
+    for (PidQueue* queue : whole_queues_) {
+        queue->claim(until + kAudioLookAhead);
+    }
+}
+
+bool ServiceReader::gather(Instant from, Instant until) {
+    const Timeline* marks = carriage_.feed->clock(carriage_.clock_pid);
+    const ProgramTiming* timing = carriage_.feed->timing().of_clock(carriage_.clock_pid);
+    const bool looks_ahead = timing != nullptr && timing->retimer().wants_look_ahead();
+    while (auto run = playhead_.advance(from, until, carriage_.valid_until, looks_ahead ? kAudioLookAhead : Duration{})) {
+        note_spacing(*run);
+        // A run ends at the next mark, and only that packet can be on a new time base.
+        const Index last = run->first + run->count - 1;
+        const Mark* mark = marks != nullptr ? &marks->in_force_at(last) : nullptr;
+        if (mark != nullptr && mark->new_base && mark->index == last && run->count > 1) {
+            follow_clock(&marks->in_force_at(run->first), run->due);
+            take({run->first, run->count - 1, run->due, run->step});
+            run = {last, 1, run->due + run->step * (run->count - 1)};
+        }
+        follow_clock(mark, run->due);
+        take(*run);
+    }
+    // The delay may grow while no packet is due, as between two bursts.
+    if (followed_ && marks != nullptr) {
+        if (const Mark& mark = marks->in_force_at(playhead_.position() - 1); mark.base == followed_->base) {
+            follow_clock(&mark, from);
+        }
+    } else if (!followed_) {
+        follow_clock(nullptr, from);
+    }
+    return playhead_.position() < carriage_.valid_until || playhead_.last_due() >= until;
+}
+
+void ServiceReader::note_spacing(const DueRun& run) {
+    if (run.after_gap) {
+        for (PidQueue* queue : queues_) {
+            queue->expect_gap(Gap::possible);
+        }
+    }
+    if (run.step > Duration::zero() && run.step < closest_step_) {
+        closest_step_ = run.step;
+        for (PidQueue* queue : queues_) {
+            queue->allow_spacing(run.step);
+        }
+    }
+}
+
+void ServiceReader::follow_clock(const Mark* mark, Instant due) {
+    Followed now{playhead_.latency()};
+    clock_ = {};
+    if (mark != nullptr) {
+        now.base = mark->base;
+        now.advance = mark->advance;
+        clock_ = {TimeStamp{mark->pcr}, mark->time + now.latency + mark->advance.clock_lag()};
+    }
+    if (std::exchange(followed_, now) != now || (mark != nullptr && mark->from_dts)) {
+        for (PidQueue* queue : queues_) {
+            queue->follow_clock(carriage_.clock_pid, mark, now.latency, due);
+        }
+    }
+}
+
+void ServiceReader::take(const DueRun& run) {
+    const PacketStore& packets = carriage_.feed->packets();
+    const OutputClock clock = clock_;
+    Instant due = run.due;
+    for (Index index = run.first; index < run.first + run.count; ++index, due += run.step) {
+        const PacketRecord& record = packets.record(index);
+        std::uint16_t place = first_route_[record.pid.value()];
+        const bool pcr_only = place == pcr_route_;
+        if (place == 0 || (pcr_only && !record.has(PacketRecord::kPcr))) {
+            continue;
+        }
+        ++offered_;
+        packets.prefetch(index);
+        for (; place != 0; place = next_route_[place - 1]) {
+            PidQueue& queue = *queues_[place - 1];
+            pcr_only ? queue.offer_pcr(index, due) : queue.offer(index, record, due, clock);
+        }
+    }
+}
+
+}  // namespace headroom::mux
