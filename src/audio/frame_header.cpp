@@ -169,9 +169,11 @@ FrameHeader read_dolby(Bits& bits) {
     if (version > 16 || stream_type == 3 || words < 3 || (rate_code == 3 && blocks_code == 3)) {
         return {};
     }
-    const Ticks duration = rate_code == 3 ? duration_of(1536, kRates[blocks_code] / 2)
-                                          : duration_of(std::array{256U, 512U, 768U, 1536U}[blocks_code], kRates[rate_code]);
-    return {Outcome::valid, 2 * words, stream_type == 1 || substream != 0, {duration, {kEac3Buffer, kEac3Buffer}, kLeak}};
+    const Ticks duration = rate_code == 3
+                               ? duration_of(1536, kRates[blocks_code] / 2)
+                               : duration_of(std::array{256U, 512U, 768U, 1536U}[blocks_code], kRates[rate_code]);
+    return {
+        Outcome::valid, 2 * words, stream_type == 1 || substream != 0, {duration, {kEac3Buffer, kEac3Buffer}, kLeak}};
 }
 
 }  // namespace

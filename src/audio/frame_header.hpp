@@ -19,9 +19,9 @@ constexpr std::uint8_t sync_byte(Syntax syntax) {
 
 /// What the decoder model needs to know of a stream.
 struct Format {
-    Ticks frame_duration{};                     ///< Zero if it is not known yet.
+    Ticks frame_duration{};                       ///< Zero if it is not known yet.
     std::array<std::uint16_t, 2> buffer_sizes{};  ///< In bytes, for each kind of Receivers.
-    std::int64_t leak_rate = 0;                 ///< Of the transport buffer.
+    std::int64_t leak_rate = 0;                   ///< Of the transport buffer.
 };
 
 struct FrameHeader {

@@ -18,6 +18,7 @@ void FrameReader::restart() {
     in_pes_packet_ = false;
     pts_ = header_pts_ = time_ = std::nullopt;
     header_size_ = body_left_ = 0;
+    stamps_to_trust_ = 0;
 }
 
 std::optional<DecoderWindow> FrameReader::push(const Packet& packet) {
@@ -49,7 +50,13 @@ std::optional<DecoderWindow> FrameReader::push(const Packet& packet) {
     if (!first && time_) {  // It holds only the start of a header.
         first = *time_ + format_.frame_duration;
     }
-    return first ? std::optional{window_for(TimeStamp{*first})} : std::nullopt;
+    // A decoder that is looking for the next frame after damage may skip one, and then wants the rest a frame sooner.
+    const Ticks allowance = is_estimating() ? format_.frame_duration : Ticks{};
+    return first ? std::optional{window_for(TimeStamp{*first + -allowance})} : std::nullopt;
+}
+
+void FrameReader::lose_sync() {
+    stamps_to_trust_ = std::max(stamps_to_trust_, time_ ? 1 : 0);
 }
 
 bool FrameReader::start_pes_packet(const Packet& packet) {
@@ -60,6 +67,9 @@ bool FrameReader::start_pes_packet(const Packet& packet) {
     in_pes_packet_ = true;
     pes_header_left_ = header->size;
     pts_ = header->pts;
+    if (pts_) {
+        stamps_to_trust_ = std::max(stamps_to_trust_ - 1, 0);
+    }
     return true;
 }
 
@@ -68,7 +78,7 @@ std::size_t FrameReader::read_header(ByteView data) {
     if (kept == 0) {
         header_pts_ = pts_ ? std::exchange(pts_, std::nullopt) : header_pts_;
         if (data[0] != sync_byte(syntax_)) {
-            time_.reset();
+            lose_sync();
             return std::ranges::find(data, sync_byte(syntax_)) - data.begin();
         }
     }
@@ -80,7 +90,7 @@ std::size_t FrameReader::read_header(ByteView data) {
         return added;
     }
     if (header.outcome == FrameHeader::Outcome::invalid || header.size <= kept) {
-        time_.reset();
+        lose_sync();
         // Padding is a run of 0xFF, of which only the last two bytes could start a frame.
         const auto run = std::ranges::find_if(data, [&](std::uint8_t byte) { return byte != data[0]; }) - data.begin();
         return kept > 0 ? 0 : std::max<std::ptrdiff_t>(run - 2, 1);
@@ -143,7 +153,8 @@ DecoderWindow FrameReader::window_for(TimeStamp deadline) {
             lead = std::min<Duration>(lead, deadline - frames_[at].time);
         }
         fills_buffer_[kind] = lead < longest;
-        window.leads[kind] = std::chrono::duration_cast<DecoderWindow::Lead>(std::max<Duration>(lead, format_.frame_duration));
+        window.leads[kind] =
+            std::chrono::duration_cast<DecoderWindow::Lead>(std::max<Duration>(lead, format_.frame_duration));
     }
     return window;
 }

@@ -14,8 +14,12 @@ public:
 
     /// Takes the next packet that has a payload. Nothing if the time of its frame is not known.
     std::optional<DecoderWindow> push(const Packet& packet);
-    /// Packets were lost, or the time base has changed. It starts again at the next PTS.
+    /// The time base has changed. It starts again at the next PTS.
     void restart();
+    /// Packets were lost. It counts frames on as if none were missing, as a decoder may.
+    void note_loss() { stamps_to_trust_ = 2; }
+    /// Whether the last packet's times were counted across a loss, or across bytes that are no frame.
+    bool is_estimating() const { return stamps_to_trust_ > 0; }
 
     /// How many frames ended in the last packet. The first has that packet's deadline, and the others follow it.
     unsigned frames_ended() const { return frames_ended_; }
@@ -35,6 +39,7 @@ private:
     /// These two return how many bytes they have taken.
     std::size_t read_header(ByteView data);
     std::size_t read_body(ByteView data);
+    void lose_sync();
     void start_frame(const FrameHeader& header);
     DecoderWindow window_for(TimeStamp deadline);
 
@@ -48,6 +53,7 @@ private:
     std::optional<Pcr> header_pts_;
     std::size_t body_left_ = 0;
     std::optional<Pcr> time_;  // Of the last frame that has started.
+    int stamps_to_trust_ = 0;  // After damage, the first PTS may be taken for that of the wrong frame.
     Format format_;
     std::size_t bytes_at_time_ = 0;
     std::int64_t leak_rate_ = 0;

@@ -48,10 +48,10 @@ std::string services(const Survey& survey) {
             text += fmt::format(": its PMT, on {}, never came\n", format_pid(service.pmt_pid));
             continue;
         }
-        text += fmt::format(": {}, PMT {}, PCR {}{}{}\n", rate(survey, service.bitrate), format_pid(service.pmt_pid),
-                            service.pcr_pid == kNullPid ? "none" : format_pid(service.pcr_pid),
-                            service.scrambled ? ", scrambled" : "",
-                            service.margins.late_frames > 0 ? fmt::format(", LATE FRAMES: {}", service.margins.late_frames) : "");
+        text += fmt::format(
+            ": {}, PMT {}, PCR {}{}{}\n", rate(survey, service.bitrate), format_pid(service.pmt_pid),
+            service.pcr_pid == kNullPid ? "none" : format_pid(service.pcr_pid), service.scrambled ? ", scrambled" : "",
+            service.margins.late_frames > 0 ? fmt::format(", LATE FRAMES: {}", service.margins.late_frames) : "");
         for (const Survey::Component& component : service.components) {
             text += fmt::format("        {}  {:<9}  {:<13}  {:<3}  {:>12}{}\n", format_pid(component.pid),
                                 name_of(component.coding.kind), component.coding.name, component.language,
@@ -69,7 +69,8 @@ std::string pids(const Survey& survey) {
         if (stream.pcrs && stream.pcrs->count > 1) {
             text += fmt::format("  PCRs up to {:.1f} ms apart", to_seconds(stream.pcrs->longest_interval) * 1e3);
             text += stream.pcrs->worst_error_ns ? fmt::format(", {:.0f} ns off", *stream.pcrs->worst_error_ns) : "";
-        } else if (!stream.pcrs && stream.pid != kNullPid && std::ranges::count(survey.services, stream.pid, &Survey::Service::pcr_pid) > 0) {
+        } else if (!stream.pcrs && stream.pid != kNullPid &&
+                   std::ranges::count(survey.services, stream.pid, &Survey::Service::pcr_pid) > 0) {
             text += "  a PCR PID without PCRs";
         }
         text +=

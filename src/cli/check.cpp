@@ -133,7 +133,8 @@ public:
         }
         add_stand_ins();
         const double free = add_budget(usual, plan);
-        const PeakCheck peaks = check_peaks(lineup, usual, [&](const std::string& input) { return scans.has(input); }, options);
+        const PeakCheck peaks = check_peaks(
+            lineup, usual, [&](const std::string& input) { return scans.has(input); }, options);
         text_ += peaks.text;
         if (!peaks.warning.empty() && (free > 0 || !output.bitrate)) {
             warn(peaks.warning);

@@ -81,7 +81,8 @@ void add_retimed(Table& table, const Value& input) {
             reasons += (reasons.empty() ? "" : ", ") + lineup::printable(reason.as_string());
         }
         if (!reasons.empty()) {
-            table.add({cell(input, "name"), cell(program, "program"), milliseconds_cell(program, "clock_lag_ms"), reasons});
+            table.add(
+                {cell(input, "name"), cell(program, "program"), milliseconds_cell(program, "clock_lag_ms"), reasons});
         }
     }
 }
@@ -117,8 +118,9 @@ std::string input_tables(const Value& reply) {
     Table retimed{"INPUT", "PROGRAMME", "CLOCK LAG", "RE-TIMED FOR"};
     Table sources{"INPUT", "SOURCE", "STATE", "USE", "URL"};
     for (const Value& input : list_in(reply, "inputs")) {
-        inputs.add({cell(input, "name"), cell(input, "state"), rate_cell(input), milliseconds_cell(input, "added_delay_ms"), cell(input, "continuity_errors"),
-                    faults_cell(input), cell(input, "url")});
+        inputs.add({cell(input, "name"), cell(input, "state"), rate_cell(input),
+                    milliseconds_cell(input, "added_delay_ms"), cell(input, "continuity_errors"), faults_cell(input),
+                    cell(input, "url")});
         add_sources(sources, cell(input, "name"), input);
         add_retimed(retimed, input);
     }
@@ -127,7 +129,8 @@ std::string input_tables(const Value& reply) {
 
 std::string output_tables(const Value& reply) {
     Table outputs{"OUTPUT", "BITRATE", "DELAY", "UNSENT", "FAULTS 1/2/3", "URL"};
-    Table services{"OUTPUT", "SERVICE", "NAME", "FROM", "STATE", "SHOWING", "BITRATE", "LATENCY", "MARGIN", "LATE FRAMES"};
+    Table services{"OUTPUT",  "SERVICE", "NAME",    "FROM",   "STATE",
+                   "SHOWING", "BITRATE", "LATENCY", "MARGIN", "LATE FRAMES"};
     Table sources{"SERVICE", "SOURCE", "STATE", "USE", "FROM"};
     Table missing{"OUTPUT", "MISSING", "OF INPUT", "WHY"};
     for (const Value& output : list_in(reply, "outputs")) {

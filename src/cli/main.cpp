@@ -37,7 +37,8 @@ CLI::App* add_run(CLI::App& app, RunArguments& arguments) {
 CLI::App* add_check(CLI::App& app, CheckArguments& arguments) {
     CLI::App* command = app.add_subcommand("check", "Validate a lineup, and show its services, PIDs and budget");
     command->add_option("LINEUP", arguments.lineup, "The lineup file")->required();
-    command->add_option("--duration", arguments.duration, "How much of each file is searched for peaks; 60s by default");
+    command->add_option("--duration", arguments.duration,
+                        "How much of each file is searched for peaks; 60s by default");
     command->footer(
         "It runs the scheduler over the start of file inputs, to find the least bitrate at which they fit.\n"
         "It touches neither the network nor any output.\n\n"

@@ -32,13 +32,14 @@ struct Audience {
     bool any_remultiplexes = false;
 
     Readers readers() const {
-        Readers result{.any_remultiplexes = any_remultiplexes, .oldest_needed = [outputs = outputs](const mux::Feed& feed) {
-            mux::Index oldest = mux::kEndless;
-            for (const Output* output : outputs) {
-                oldest = std::min(oldest, output->oldest_needed(feed));
-            }
-            return oldest;
-        }};
+        Readers result{.any_remultiplexes = any_remultiplexes,
+                       .oldest_needed = [outputs = outputs](const mux::Feed& feed) {
+                           mux::Index oldest = mux::kEndless;
+                           for (const Output* output : outputs) {
+                               oldest = std::min(oldest, output->oldest_needed(feed));
+                           }
+                           return oldest;
+                       }};
         if (!latencies.empty()) {
             result.least_latency = std::ranges::min(latencies);
             result.most_latency = std::ranges::max(latencies);

@@ -143,9 +143,10 @@ void Input::report_alarms(Instant now, WallTime time) {
         report(monitor::kClockRelocked, "a programme's clock jumped or came too late");
     }
     if (const mux::SourceDelay* delay = longest_delay(); delay != nullptr && delay->is_excessive() && !lost_) {
-        report(monitor::kInputDelayed,
-               fmt::format("a stall has left it {:.1f} s later than it need be; `headroom ctl resync {}` skips that time",
-                           to_seconds(delay->added()), config_.name));
+        report(
+            monitor::kInputDelayed,
+            fmt::format("a stall has left it {:.1f} s later than it need be; `headroom ctl resync {}` skips that time",
+                        to_seconds(delay->added()), config_.name));
     }
     if (overruns_.update(seen.overruns, now)) {
         report(monitor::kInputOverrun,
@@ -187,7 +188,8 @@ ProgramStatus Input::status_of(std::uint16_t program) const {
     std::ranges::transform(edition->pmt->components, std::back_inserter(status.pids), &tables::Component::pid);
     const Pid clock_pid = mux::clock_pid_of(*edition->pmt);
     status.needed_latency = clock_pid != kNullPid ? feed_.needed_latency(clock_pid) : Duration::zero();
-    if (const mux::ProgramTiming* timing = feed_.timing().of_clock(clock_pid); timing != nullptr && readers_.any_remultiplexes) {
+    if (const mux::ProgramTiming* timing = feed_.timing().of_clock(clock_pid);
+        timing != nullptr && readers_.any_remultiplexes) {
         status.retimed = timing->reasons();
         status.clock_lag = timing->retimer().advance().clock_lag();
     }

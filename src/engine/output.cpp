@@ -162,10 +162,13 @@ void Output::report_alarms(Instant now, WallTime time) {
 void Output::report_late_frames(const Remultiplex::Report& report, Instant now) {
     const std::uint64_t count = analyzer_->late_frames();
     if (recent_late_frames_.update(count, now)) {
-        const auto services = monitor::programs_late_since(*analyzer_, now - monitor::RecentRise::kHold - std::chrono::seconds{1});
+        const auto services =
+            monitor::programs_late_since(*analyzer_, now - monitor::RecentRise::kHold - std::chrono::seconds{1});
         report(monitor::kFramesLate, "",
                fmt::format("frames {}{} left after the time at which they are decoded; {} so far",
-                           services.empty() ? "" : services.size() == 1 ? "of service " : "of services ",
+                           services.empty()       ? ""
+                           : services.size() == 1 ? "of service "
+                                                  : "of services ",
                            fmt::join(services, ", "), count));
     }
 }

@@ -256,21 +256,25 @@ std::string Remultiplex::explain_shedding(const mux::ScheduledService& service) 
     const auto is_cause = [&](const mux::PlannedService& each) { return each.carriage.id == overload.cause; };
     const auto planned = std::ranges::find_if(plan_.services, is_cause);
     const std::string cause = planned == plan_.services.end() ? overload.cause
-                              : planned->name.empty()         ? fmt::format("service {}", planned->number())
-                                                              : fmt::format("service {} ({})", planned->number(), planned->name);
+                              : planned->name.empty()
+                                  ? fmt::format("service {}", planned->number())
+                                  : fmt::format("service {} ({})", planned->number(), planned->name);
     const std::string sent = lineup::format_bitrate(overload.cause_bitrate);
     const std::string allowed = lineup::format_bitrate(overload.cause_allowed);
     const std::string why =
-        overload.reason == mux::Overload::Reason::over_limit ? fmt::format("{} sent {}, and its max_bitrate is {}", cause, sent, allowed)
-        : overload.reason == mux::Overload::Reason::surge ? fmt::format("{} sent {}, far above its usual {}", cause, sent, allowed)
-                                                          : fmt::format("the largest rise was that of {}, to {} from a mean of {}", cause, sent, allowed);
-    return fmt::format("{}: the services needed {} of the {} that the output has for them; {}",
-                       service.lacks() == Cut::video ? "its pictures are cut, and its sound goes on" : "it is cut as a whole",
-                       lineup::format_bitrate(overload.demand), lineup::format_bitrate(overload.capacity), why);
+        overload.reason == mux::Overload::Reason::over_limit
+            ? fmt::format("{} sent {}, and its max_bitrate is {}", cause, sent, allowed)
+        : overload.reason == mux::Overload::Reason::surge
+            ? fmt::format("{} sent {}, far above its usual {}", cause, sent, allowed)
+            : fmt::format("the largest rise was that of {}, to {} from a mean of {}", cause, sent, allowed);
+    return fmt::format(
+        "{}: the services needed {} of the {} that the output has for them; {}",
+        service.lacks() == Cut::video ? "its pictures are cut, and its sound goes on" : "it is cut as a whole",
+        lineup::format_bitrate(overload.demand), lineup::format_bitrate(overload.capacity), why);
 }
 
-void Remultiplex::report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled, const Report& report,
-                                 Instant now) {
+void Remultiplex::report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled,
+                                 const Report& report, Instant now) {
     const auto raise = [&](const monitor::AlarmKind& kind, const std::string& detail) {
         report(kind, fmt::format("service {}", service.number()), detail);
     };
@@ -278,7 +282,8 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
         raise(monitor::kServiceShed, explain_shedding(scheduled));
     }
     if (scheduled.load.is_over_limit()) {
-        raise(monitor::kServiceOverRate, lineup::format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
+        raise(monitor::kServiceOverRate,
+              lineup::format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
     }
     if (const monitor::AlarmKind* kind = scrambling_[service.id].update(service, now)) {
         raise(*kind, service.scrambled == lineup::Scrambled::as_signalled ? "its PMT says otherwise"

@@ -52,7 +52,8 @@ private:
     void configure_tables(Instant now);
     std::string explain_shedding(const mux::ScheduledService& service) const;
     void report_omissions(const Report& report, Instant now);
-    void report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled, const Report& report, Instant now);
+    void report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled,
+                        const Report& report, Instant now);
 
     const lineup::Output* config_;
     mux::Sources sources_;

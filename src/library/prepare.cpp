@@ -92,8 +92,8 @@ std::optional<Failure> spread_nulls(const Preparation& job, const runtime::RunOp
 
 bool has_unreadable_video(const engine::ServiceStatus& service) {
     return std::ranges::any_of(service.pids, [&](const engine::ServiceStatus::Stream& stream) {
-        return stream.kind == "video" &&
-               std::ranges::count(service.margins.components, stream.pid, &monitor::ServiceMargins::Component::pid) == 0;
+        return stream.kind == "video" && std::ranges::count(service.margins.components, stream.pid,
+                                                            &monitor::ServiceMargins::Component::pid) == 0;
     });
 }
 
@@ -107,7 +107,8 @@ std::optional<Failure> remultiplex(const Preparation& job, runtime::RunOptions o
                           .standard = lineup::Standard::mpeg,
                           .services = {{"source", job.program}}};
     if (!output.bitrate) {
-        const auto least = runtime::find_least_bitrate(lineup_for(job.source, output), with_part_of_progress(options, {0, kSearchShare}));
+        const auto least = runtime::find_least_bitrate(lineup_for(job.source, output),
+                                                       with_part_of_progress(options, {0, kSearchShare}));
         if (!least) {
             return least.failure();
         }

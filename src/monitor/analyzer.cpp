@@ -234,7 +234,8 @@ void Analyzer::expect(const Pmt& pmt) {
         const auto type = timed_ && pmt.pcr_pid != kNullPid ? mux::ComponentType::of(component, pmt) : std::nullopt;
         if (!type) {
             entry.decoder.reset();
-        } else if (const ReceiverClock& clock = record(pmt.pcr_pid).clock; !entry.decoder || !entry.decoder->is_for(*type, clock)) {
+        } else if (const ReceiverClock& clock = record(pmt.pcr_pid).clock;
+                   !entry.decoder || !entry.decoder->is_for(*type, clock)) {
             entry.decoder = std::make_unique<DecoderCheck>(*type, clock);
         }
         auto& counter = entry.video_stuffing;

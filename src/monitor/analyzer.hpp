@@ -77,7 +77,9 @@ public:
     /// In order of first mention.
     const std::vector<std::unique_ptr<PidRecord>>& pids() const { return records_; }
     /// Null if the PID has not been mentioned.
-    const PidRecord* find(Pid pid) const { return by_pid_[pid.value()] == 0 ? nullptr : &*records_[by_pid_[pid.value()] - 1]; }
+    const PidRecord* find(Pid pid) const {
+        return by_pid_[pid.value()] == 0 ? nullptr : &*records_[by_pid_[pid.value()] - 1];
+    }
     std::uint64_t late_frames() const;
     std::uint64_t packets() const { return packets_; }
     bool timed() const { return timed_; }

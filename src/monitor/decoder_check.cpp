@@ -86,7 +86,8 @@ void DecoderCheck::push_video(const Packet& packet, const Context& context) {
         const auto header = read_pes_header(packet);
         const auto dts = header && clock_->time != kNever ? header->decode_time() : std::nullopt;
         decoding_ = dts ? clock_->time_of(TimeStamp{*dts}) : kNever;
-        const bool is_held_too_long = dts && decoding_ - context.time > mux::longest_stay(reader_.type().video) + kBufferTolerance;
+        const bool is_held_too_long =
+            dts && decoding_ - context.time > mux::longest_stay(reader_.type().video) + kBufferTolerance;
         context.faults[Check::data_delay] += is_held_too_long ? 1 : 0;
     }
     last_arrival_ = context.time;
@@ -95,13 +96,14 @@ void DecoderCheck::push_video(const Packet& packet, const Context& context) {
 void DecoderCheck::push_audio(const Packet& packet, const Context& context) {
     mux::PacketRecord record = mux::PacketRecord::of(packet);
     const bool is_repeat = reader_.push(packet, record) == mux::ComponentReader::Outcome::repeated;
-    if (is_repeat || !record.has(mux::PacketRecord::kHasWindow) || clock_->time == kNever) {
+    if (is_repeat || !record.has_exact_window() || clock_->time == kNever) {
         return;
     }
     const audio::FrameReader& frames = *reader_.frames();
     Duration margin = clock_->time_of(record.window.deadline) - context.time;
     context.faults[Check::buffer] +=
-        frames.fills_buffer(context.receivers) && margin > record.window.lead(context.receivers) + kBufferTolerance ? 1 : 0;
+        frames.fills_buffer(context.receivers) && margin > record.window.lead(context.receivers) + kBufferTolerance ? 1
+                                                                                                                    : 0;
     for (unsigned frame = 0; frame < frames.frames_ended(); ++frame, margin += frames.frame_duration()) {
         add_frame(margin, context);
         context.faults[Check::data_delay] += margin > kLongestAudioStay ? 1 : 0;

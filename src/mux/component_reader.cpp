@@ -37,10 +37,22 @@ ComponentReader::ComponentReader(const ComponentType& type) : type_{type} {
 }
 
 void ComponentReader::restart() {
-    window_.reset();
+    window_flags_ = 0;
     if (frames_) {
         frames_->restart();
     }
+}
+
+void ComponentReader::note_loss() {
+    window_flags_ |= PacketRecord::kWindowIsEstimate;
+    if (frames_) {
+        frames_->note_loss();
+    }
+}
+
+void ComponentReader::set_window(const std::optional<DecoderWindow>& window, bool is_estimate) {
+    window_ = window.value_or(DecoderWindow{});
+    window_flags_ = (window ? PacketRecord::kHasWindow : 0) | (is_estimate ? PacketRecord::kWindowIsEstimate : 0);
 }
 
 ComponentReader::Outcome ComponentReader::push_slowly(const Packet& packet, PacketRecord& record, unsigned step) {
@@ -48,17 +60,18 @@ ComponentReader::Outcome ComponentReader::push_slowly(const Packet& packet, Pack
     if (std::exchange(has_counter_, true) && step != 1 && !packet.discontinuity()) {
         outcome = step == 0 && !packet.unit_start() ? Outcome::repeated : Outcome::after_loss;
     }
-    if (outcome == Outcome::after_loss || packet.scrambled()) {
+    if (packet.scrambled()) {
         restart();
+    } else if (outcome == Outcome::after_loss) {
+        note_loss();
     }
     if (frames_ && outcome != Outcome::repeated) {
-        window_ = frames_->push(packet);
+        const auto window = frames_->push(packet);
+        set_window(window, frames_->is_estimating());
     } else if (!frames_ && packet.unit_start()) {
         start_picture(packet, record);
     }
-    if (window_) {
-        record.set_window(*window_);
-    }
+    complete(record);
     return outcome;
 }
 
@@ -66,7 +79,12 @@ void ComponentReader::start_picture(const Packet& packet, PacketRecord& record) 
     const auto lead = std::chrono::duration_cast<DecoderWindow::Lead>(longest_stay(type_.video));
     const auto header = read_pes_header(packet);
     const auto dts = header ? header->decode_time() : std::nullopt;
-    window_ = dts ? std::optional{DecoderWindow{TimeStamp{*dts}, {lead, lead}}} : std::nullopt;
+    // A PES packet without a time stamp holds the rest of the last picture, or a later one.
+    if (dts || !header || header->stamps_cut_off) {
+        set_window(dts ? std::optional{DecoderWindow{TimeStamp{*dts}, {lead, lead}}} : std::nullopt, false);
+    } else {
+        note_loss();
+    }
     if (video::is_random_access_point(packet, type_.video)) {
         record.flags |= PacketRecord::kRandomAccess;
     }

@@ -41,13 +41,13 @@ public:
         if (step != 1 || frames_ || (record.flags & (PacketRecord::kUnitStart | PacketRecord::kScrambled)) != 0) {
             return push_slowly(packet, record, step);
         }
-        if (window_) {
-            record.set_window(*window_);
-        }
+        complete(record);
         return Outcome::in_turn;
     }
     /// It gives no window until the next time stamp.
     void restart();
+    /// Packets may be missing here. Until the next time stamp, it gives the earliest deadline that a packet can have.
+    void note_loss();
 
     const ComponentType& type() const { return type_; }
     /// Null for video.
@@ -56,10 +56,16 @@ public:
 private:
     Outcome push_slowly(const Packet& packet, PacketRecord& record, unsigned step);
     void start_picture(const Packet& packet, PacketRecord& record);
+    void set_window(const std::optional<DecoderWindow>& window, bool is_estimate);
+    void complete(PacketRecord& record) const {
+        record.window = window_;
+        record.flags |= window_flags_;
+    }
 
     std::uint8_t counter_ = 0;
     bool has_counter_ = false;
-    std::optional<DecoderWindow> window_;  // Of the last packet.
+    std::uint8_t window_flags_ = 0;  // These two are those of the last packet.
+    DecoderWindow window_;
     ComponentType type_;
     std::optional<audio::FrameReader> frames_;
 };

@@ -13,8 +13,8 @@ struct Miss {
 /// What the slots of a constant-rate output can do from now on.
 struct Capacity {
     Instant now;
-    double bitrate = 0;         ///< For the packets of services.
-    double urgent_bitrate = 0;  ///< The part that audio and the like are expected to take.
+    double bitrate = 0;          ///< For the packets of services.
+    double urgent_bitrate = 0;   ///< The part that audio and the like are expected to take.
     Duration shortest_notice{};  ///< Any packet may have to wait this long, however empty the output is.
 };
 

@@ -239,7 +239,8 @@ void Feed::start_file(Instant now) {
     };
     // A trial shows which programmes have no PCRs of any use, so that those have one time base from the start.
     if (settings_.remultiplexed) {
-        for_each_packet([&](Index index) { read_clocks(index, std::nullopt, [](Pid, const ClockSelector::Reading&) {}); });
+        for_each_packet(
+            [&](Index index) { read_clocks(index, std::nullopt, [](Pid, const ClockSelector::Reading&) {}); });
         for (auto& [pid, program] : timing_.programs()) {
             program.selector.rewind();
         }
@@ -294,7 +295,8 @@ void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& re
     if (ProgramTiming* program = timing_.of_clock(clock_pid)) {
         // Outputs can look ahead in a file at will, in a live input within its latency, and in a session not at all.
         const bool is_read_ahead = !settings_.live && settings_.least_latency > Duration::zero();
-        const Duration tolerance = std::min(kAudioLookAhead / 2, is_read_ahead ? kAudioLookAhead : settings_.least_latency / 8);
+        const Duration tolerance =
+            std::min(kAudioLookAhead / 2, is_read_ahead ? kAudioLookAhead : settings_.least_latency / 8);
         program->weigh(store_, clock.marks(), std::max(seam_, last_splice_), tolerance);
     }
 }
@@ -302,7 +304,8 @@ void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& re
 /// A file whose frames come late is read further ahead at its start, so that its clock is set back only once.
 bool Feed::is_settling() const {
     return pace_.back().time - started_at_ < kLongestTrial &&
-           std::ranges::any_of(timing_.programs(), [](const auto& entry) { return entry.second.retimer().advance() != Advance{}; });
+           std::ranges::any_of(timing_.programs(),
+                               [](const auto& entry) { return entry.second.retimer().advance() != Advance{}; });
 }
 
 bool Feed::wants_more(Instant until) const {

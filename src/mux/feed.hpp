@@ -121,7 +121,7 @@ private:
     PacketStore store_;
     InputTables tables_;
     InputTiming timing_;
-    std::optional<std::uint64_t> timed_generation_;  // Of the tables that `timing_` has followed.
+    std::optional<std::uint64_t> timed_generation_;          // Of the tables that `timing_` has followed.
     std::vector<PidState> pids_ = std::vector<PidState>(1);  // The first stands for all that have not come.
     std::array<std::uint16_t, kPidCount> places_{};
     std::map<Pid, ProgramClock> clocks_;

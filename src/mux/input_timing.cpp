@@ -42,7 +42,8 @@ std::vector<InputTiming::Component*> InputTiming::follow(const InputTables& tabl
             if (auto kept = old_components.extract(listed.pid); kept && kept.mapped().reader.type() == *type) {
                 components_.insert(std::move(kept));
             } else {
-                added.push_back(&components_.emplace(listed.pid, Component{listed.pid, ComponentReader{*type}}).first->second);
+                added.push_back(
+                    &components_.emplace(listed.pid, Component{listed.pid, ComponentReader{*type}}).first->second);
             }
             Component& component = components_.at(listed.pid);
             component.timing = &timing;

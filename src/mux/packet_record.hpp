@@ -14,9 +14,10 @@ struct PacketRecord {
         kScrambled = 0x20,
         kPayload = 0x10,
         kPcr = 0x08,
-        // These two are set only on the components of inputs that are remultiplexed.
+        // These three are set only on the components of inputs that are remultiplexed.
         kRandomAccess = 0x04,
         kHasWindow = 0x02,
+        kWindowIsEstimate = 0x01,  ///< It follows damage, so its true deadline may be later.
     };
 
     Pid pid;
@@ -31,10 +32,7 @@ struct PacketRecord {
     }
 
     bool has(Flag flag) const { return (flags & flag) != 0; }
-    void set_window(const DecoderWindow& value) {
-        window = value;
-        flags |= kHasWindow;
-    }
+    bool has_exact_window() const { return (flags & (kHasWindow | kWindowIsEstimate)) == kHasWindow; }
 };
 
 static_assert(sizeof(PacketRecord) == 12);

@@ -79,7 +79,8 @@ void PidQueue::follow_clock(Pid clock_pid, const Mark* mark, Duration latency, I
     }
     const Advance advance = mark != nullptr ? mark->advance : Advance{};
     const Duration delay = latency + advance.clock_lag();
-    const bool is_new_base = mark != nullptr && std::exchange(time_base_, mark->base).value_or(mark->base) != mark->base;
+    const bool is_new_base =
+        mark != nullptr && std::exchange(time_base_, mark->base).value_or(mark->base) != mark->base;
     if (!is_new_base && delay > delay_) {
         packets_.postpone(delay - delay_);
         last_deadline_ += delay - delay_;
@@ -101,7 +102,8 @@ void PidQueue::start_time_base(const Mark& mark, Instant due) {
     hurried_to_ = due;
     starts_time_base_ = is_special_ = true;
     // A PCR of its own announces a clock that has no packet here, or whose packet is kept back.
-    if (route_.is_clock && mark.index >= feed_->packets().begin() && (mark.from_dts || rule_.hold() > Duration::zero())) {
+    if (route_.is_clock && mark.index >= feed_->packets().begin() &&
+        (mark.from_dts || rule_.hold() > Duration::zero())) {
         push({.index = mark.index, .pcr_only = true}, due, WindowRule::Window{due, due + rule_.max_delay()});
     }
 }
@@ -181,7 +183,8 @@ void PidQueue::push(QueuedPacket packet, Instant due, std::optional<WindowRule::
     if (!window) {  // It has no reason to hurry those before it.
         window = rule_.by_max_delay(due);
         window->release = std::max(window->release, empty() ? kLongAgo : packets_.back().release);
-        window->deadline = std::max({window->deadline, window->release + rule_.max_delay() / 2, empty() ? kLongAgo : packets_.back().deadline});
+        window->deadline = std::max(
+            {window->deadline, window->release + rule_.max_delay() / 2, empty() ? kLongAgo : packets_.back().deadline});
     }
     packet.release = window->release;
     packet.deadline = window->deadline;

@@ -13,7 +13,8 @@ public:
     explicit PidQueue(Pid pid) : writer_{pid} {}
 
     /// Says where its packets come from. It goes by the delay of the programme whose clock is on `clock_pid`.
-    void connect(const Feed& feed, const Route& route, Pid clock_pid, const OutputTiming& timing, Duration pcr_interval);
+    void connect(const Feed& feed, const Route& route, Pid clock_pid, const OutputTiming& timing,
+                 Duration pcr_interval);
     /// The other PIDs of the services that it belongs to.
     std::vector<const PidQueue*>& siblings() { return siblings_; }
     /// It gets no more packets, and sends those that it has at once.
@@ -74,6 +75,8 @@ public:
     /// The PID that must send a packet before its own first one may go; or null.
     const PidQueue* blocker() const;
     Instant pcr_deadline() const { return writer_.pcr_deadline(); }
+    void add_pcr_by(Instant time) { writer_.add_pcr_by(time); }
+    bool is_clock_of(const PidQueue& other) const { return feed_ == other.feed_ && route_.source == other.clock_pid_; }
     Index oldest_needed() const { return empty() ? kEndless : packets_.front().index; }
 
     /// Sends the first packet if it needs only a new PID and counter.
@@ -96,7 +99,9 @@ public:
     /// Whether its input has ended, and it has been offered all of that.
     bool has_ended() const { return feed_->ended() && last_index_ >= feed_->last_payload(route_.source); }
     /// Whether it has lately had clear pictures with a DTS, so that it can be cut apart from its service.
-    bool has_readable_pictures() const { return rule_.kind() == WindowRule::Kind::video && last_readable_ > last_scrambled_; }
+    bool has_readable_pictures() const {
+        return rule_.kind() == WindowRule::Kind::video && last_readable_ > last_scrambled_;
+    }
     /// How long its newest packet could wait for a slot when it came.
     Duration slack() const { return slack_; }
 

@@ -31,7 +31,8 @@ void PidWriter::connect(const Feed& feed, Pid source, bool is_clock, Duration pc
 void PidWriter::set_delay(Duration latency, const Mark* mark) {
     bool has_changed = std::exchange(latency_, latency) != latency;
     if (anchor_ && mark != nullptr && mark->base == anchor_->base) {
-        has_changed = std::exchange(anchor_->advance, mark->advance).clock_lag() != mark->advance.clock_lag() || has_changed;
+        has_changed =
+            std::exchange(anchor_->advance, mark->advance).clock_lag() != mark->advance.clock_lag() || has_changed;
     }
     if (anchor_ && has_changed) {
         clock_broken_ = true;

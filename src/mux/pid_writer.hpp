@@ -42,6 +42,8 @@ public:
     bool write(const QueuedPacket& queued, Instant time, Batch& batch);
     void write_pcr(Instant time, Batch& batch);
 
+    void add_pcr_by(Instant time) { pcr_deadline_ = std::min(pcr_deadline_, time); }
+
     bool has_written() const { return counter_ && !aligns_counter_; }
     /// When a PCR must be added; kNever if the PID is no clock, or has had none yet.
     Instant pcr_deadline() const { return is_clock_ && anchor_ ? pcr_deadline_ : kNever; }
@@ -56,7 +58,7 @@ private:
     Index last_sent_ = -1;
     std::optional<unsigned> counter_;  // The last that was sent.
     unsigned counter_offset_ = 0;
-    bool aligns_counter_ = false;  // Only PCRs have gone so far, and the first payload must follow on from them.
+    bool aligns_counter_ = false;        // Only PCRs have gone so far, and the first payload must follow on from them.
     std::optional<Instant> seek_until_;  // While it looks for a unit start after a gap.
     bool in_step_ = false;               // The last packet was the input's own, whole.
 

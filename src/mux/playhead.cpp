@@ -24,7 +24,8 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop,
         return std::nullopt;
     }
     const bool adapts = wanted_latency_.adapts && feed_->settings().live;
-    const Duration latency = std::max(wanted_latency_.least, adapts ? feed_->needed_latency(clock_pid_) : Duration::zero());
+    const Duration latency =
+        std::max(wanted_latency_.least, adapts ? feed_->needed_latency(clock_pid_) : Duration::zero());
     joined_ = std::exchange(latency_, latency) <= latency && joined_;
     const Timeline* marks = clock();
     const std::uint64_t clearings = marks != nullptr ? marks->clearings() : 0;

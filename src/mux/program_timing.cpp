@@ -6,6 +6,7 @@ void ProgramTiming::note(const Component& component, const PacketStore& store, I
                          ComponentReader::Outcome outcome) {
     if (outcome == ComponentReader::Outcome::after_loss) {
         last_loss_ = std::max(last_loss_, index);
+        has_lost_audio_ = has_lost_audio_ || component.reader.frames() != nullptr;
     }
     while (!unweighed_.empty() && unweighed_.front() < store.begin()) {
         unweighed_.pop_front();
@@ -25,20 +26,10 @@ void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trust
     if (mark.new_base) {
         retimer_.start_time_base(mark.time);
     }
-    // After a jump of the clock, the time stamps that came before it say nothing about the packets to come.
-    const Duration step = mark.pcr - before.pcr;
-    if (mark.relocked && (step <= Duration::zero() || step > std::max(kLongestPcrInterval, 2 * last_interval_))) {
-        for (Component* component : components) {
-            if (component->last_read != mark.index || !store.record(mark.index).has(PacketRecord::kUnitStart)) {
-                component->reader.restart();
-            }
-        }
+    if (std::exchange(has_lost_audio_, false)) {
+        retimer_.expect_tight_audio(mark.time);
     }
-    // An interval that is far longer than the last one holds a gap, though no counter may show it.
-    const Duration interval = mark.time - before.time;
-    const bool is_usual =
-        !mark.new_base && interval <= std::max(kLongestPcrInterval, 3 * std::exchange(last_interval_, interval));
-    if (is_usual && std::max(last_loss_, trusted_from) <= before.index) {
+    if (follows_evenly(store, before, mark) && std::max(last_loss_, trusted_from) <= before.index) {
         for (const Component* component : components) {
             if (component->reader.frames() == nullptr) {  // A picture may be late before its end is known.
                 unweighed_.push_back(component->last_read);
@@ -54,6 +45,26 @@ void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trust
     }
 }
 
+/// After a gap or a jump of the clock, the time stamps that came before it say little about the packets to come.
+bool ProgramTiming::follows_evenly(const PacketStore& store, const Mark& before, const Mark& mark) {
+    const Duration step = mark.pcr - before.pcr;
+    const bool has_jumped =
+        mark.relocked && (step <= Duration::zero() || step > std::max(kLongestPcrInterval, 2 * last_interval_));
+    // An interval that is far longer than the last one holds a gap, though no counter may show it.
+    const bool has_gap =
+        !mark.new_base && step > std::max(kLongestPcrInterval, 3 * std::exchange(last_interval_, step));
+    for (Component* component : components) {
+        const bool is_stale =
+            component->last_read != mark.index || !store.record(mark.index).has(PacketRecord::kUnitStart);
+        if (has_jumped && is_stale) {
+            component->reader.restart();
+        } else if (has_gap && is_stale) {
+            component->reader.note_loss();
+        }
+    }
+    return !mark.new_base && !has_gap;
+}
+
 void ProgramTiming::weigh_packet(const PacketStore& store, const Timeline& marks, Index index,
                                  Duration audio_tolerance) {
     const Mark& mark = marks.back();
@@ -62,7 +73,7 @@ void ProgramTiming::weigh_packet(const PacketStore& store, const Timeline& marks
     }
     const PacketRecord& record = store.record(index);
     const auto found = std::ranges::find(components, record.pid, &Component::pid);
-    if (!record.has(PacketRecord::kHasWindow) || found == components.end()) {
+    if (!record.has_exact_window() || found == components.end()) {
         return;
     }
     const Instant decoding = mark.time + (record.window.deadline - TimeStamp{mark.pcr});

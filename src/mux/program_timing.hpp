@@ -48,6 +48,7 @@ public:
 
 private:
     void note(const Component& component, const PacketStore& store, Index index, ComponentReader::Outcome outcome);
+    bool follows_evenly(const PacketStore& store, const Mark& before, const Mark& mark);
     void weigh_packet(const PacketStore& store, const Timeline& marks, Index index, Duration audio_tolerance);
 
     Pid clock_pid_;
@@ -55,6 +56,7 @@ private:
     Ring<Index> unweighed_;  // All packets of audio, and the first and last of each picture.
     Index last_loss_ = -1;
     Duration last_interval_ = Duration::max() / 4;
+    bool has_lost_audio_ = false;  // Since the last mark.
     bool was_from_dts_ = false;
 };
 

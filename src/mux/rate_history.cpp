@@ -8,7 +8,8 @@ constexpr std::size_t kSamplesInASecond = 4;
 }  // namespace
 
 double RateHistory::bitrate_between(const Sample& from, const Sample& to) {
-    return static_cast<double>((to.count - from.count) * kPacketBits) / to_seconds(std::max(to.time - from.time, kInterval));
+    return static_cast<double>((to.count - from.count) * kPacketBits) /
+           to_seconds(std::max(to.time - from.time, kInterval));
 }
 
 double RateHistory::bitrate(Duration window, std::uint64_t count, Instant now) const {

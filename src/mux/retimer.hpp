@@ -24,6 +24,8 @@ public:
     void observe_video(Duration margin, Duration lead, Instant now);
     /// Audio that is late by up to `tolerance` can be sent sooner without a change of the clock.
     void observe_audio(Duration margin, Duration lead, Duration tolerance, Instant now);
+    /// After a loss, a decoder may want the following frames sooner than their source sends them.
+    void expect_tight_audio(Instant now) { now_ = last_tight_audio_ = now; }
     /// On a new time base, the programme keeps only what it has lately needed.
     void start_time_base(Instant now);
 

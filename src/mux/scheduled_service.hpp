@@ -10,7 +10,7 @@ struct Overload {
     enum class Reason : std::uint8_t { over_limit, surge, shortage };
 
     Reason reason = Reason::shortage;
-    std::string cause;        ///< The id of the carriage that broke its limit, surged, or else had risen the most.
+    std::string cause;  ///< The id of the carriage that broke its limit, surged, or else had risen the most.
     double cause_bitrate = 0;
     double cause_allowed = 0;  ///< Its `max_bitrate`, or its usual rate.
     double demand = 0;

@@ -19,7 +19,10 @@ OutputTiming timing_of(const lineup::Output& output) {
 }  // namespace
 
 Scheduler::Scheduler(const lineup::Output& output, Instant start)
-    : bitrate_{output.bitrate}, latency_{latency_of(output)}, timing_{timing_of(output)}, slots_{output.bitrate, start} {}
+    : bitrate_{output.bitrate},
+      latency_{latency_of(output)},
+      timing_{timing_of(output)},
+      slots_{output.bitrate, start} {}
 
 void Scheduler::apply(const Plan& plan, Instant now) {
     std::vector<const Carriage*> carriages;
@@ -142,7 +145,8 @@ void Scheduler::fill(Batch& batch, std::int64_t reserve) {
     const std::int64_t reserved = slots_.set_reserve(reserve);
     const Duration shortest_notice = std::max<Duration>(8ms, timing_.slot * (clocks_ + 3));
     shedder_.review({services_, working_, batch.from, batch.until,
-                     bitrate_ ? std::optional{*bitrate_ - reserved} : std::nullopt, shortest_notice, slots_.added_pcrs()});
+                     bitrate_ ? std::optional{*bitrate_ - reserved} : std::nullopt, shortest_notice,
+                     slots_.added_pcrs()});
     slots_.fill(working_, batch);
 }
 
@@ -162,7 +166,8 @@ void Scheduler::start_afresh() {
 }
 
 Index Scheduler::position_of(const std::string& id) const {
-    const auto found = std::ranges::find_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().id == id; });
+    const auto found =
+        std::ranges::find_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().id == id; });
     if (found != by_age_.end()) {
         return (*found)->playhead().position();
     }

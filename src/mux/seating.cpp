@@ -81,7 +81,10 @@ void Seating::seat(const Selected& guest, PlannedService& service) {
             const auto known = route_of(pid);
             return known != routes.end()
                        ? known->pid
-                       : routes.emplace_back(Route{.source = pid, .pid = claim(kNullPid, {feed, pid}, service.id), .is_ecm = true}).pid;
+                       : routes
+                             .emplace_back(
+                                 Route{.source = pid, .pid = claim(kNullPid, {feed, pid}, service.id), .is_ecm = true})
+                             .pid;
         });
     };
 
@@ -109,8 +112,7 @@ void Seating::seat(const Selected& guest, PlannedService& service) {
     }
     std::erase_if(routes, [](const Route& route) { return route.pid == kNullPid; });
     service.description.scrambled = service.pmt.has_conditional_access();
-    service.carriage = {
-        guest.id, feed, clock_pid, guest.valid_until, std::move(routes), service.carriage.priority};
+    service.carriage = {guest.id, feed, clock_pid, guest.valid_until, std::move(routes), service.carriage.priority};
 }
 
 }  // namespace headroom::mux

@@ -7,7 +7,8 @@ namespace headroom::mux {
 /// Measures what one service asks of an output, and how far that is beyond what it should ask.
 class ServiceLoad {
 public:
-    /// Call for every batch, with the count of its packets so far. `samples` is true once in each RateHistory::kInterval.
+    /// Call for every batch, with the count of its packets so far. `samples` is true once in each
+    /// RateHistory::kInterval.
     void update(std::uint64_t packets, std::optional<std::int64_t> max_bitrate, bool samples, Instant now);
 
     double bitrate(Duration window) const { return history_.bitrate(window, packets_, now_); }

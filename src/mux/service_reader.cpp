@@ -35,7 +35,8 @@ bool ServiceReader::gather(Instant from, Instant until) {
     const Timeline* marks = carriage_.feed->clock(carriage_.clock_pid);
     const ProgramTiming* timing = carriage_.feed->timing().of_clock(carriage_.clock_pid);
     const bool looks_ahead = timing != nullptr && timing->retimer().wants_look_ahead();
-    while (auto run = playhead_.advance(from, until, carriage_.valid_until, looks_ahead ? kAudioLookAhead : Duration{})) {
+    while (auto run =
+               playhead_.advance(from, until, carriage_.valid_until, looks_ahead ? kAudioLookAhead : Duration{})) {
         note_spacing(*run);
         // A run ends at the next mark, and only that packet can be on a new time base.
         const Index last = run->first + run->count - 1;

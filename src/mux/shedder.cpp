@@ -113,8 +113,10 @@ void Shedder::shed(const Load& load, const SheddingOrder& order, const SheddingO
         service.overload = order.explain();
         service.overload.demand = std::max(demand_of(load, 1s), demand_of(load, Duration::zero()));
         service.overload.capacity = capacity_of(load).bitrate;
-        const auto calm_spells = static_cast<int>(std::min<std::int64_t>((load.from - service.returned_at) / kFailedReturn, kMostDoublings));
-        service.failed_returns = std::clamp(service.failed_returns + (calm_spells == 0 ? 1 : -calm_spells), 0, kMostDoublings);
+        const auto calm_spells =
+            static_cast<int>(std::min<std::int64_t>((load.from - service.returned_at) / kFailedReturn, kMostDoublings));
+        service.failed_returns =
+            std::clamp(service.failed_returns + (calm_spells == 0 ? 1 : -calm_spells), 0, kMostDoublings);
         service.cut_at = load.from;
     }
     service.cut = choice.cut;
@@ -146,7 +148,8 @@ void Shedder::readmit(const Load& load) {
     while (true) {
         ScheduledService* best = nullptr;
         for (const auto& service : load.services) {
-            if (service->cut != ScheduledService::Cut::nothing && (best == nullptr || order.yields_to(*best, *service)) &&
+            if (service->cut != ScheduledService::Cut::nothing &&
+                (best == nullptr || order.yields_to(*best, *service)) &&
                 (!load.bitrate || fits(load, order, *service))) {
                 best = service.get();
             }
@@ -163,7 +166,8 @@ void Shedder::readmit(const Load& load) {
 
 /// Whether the output could have carried it of late. That time doubles with each return that fails.
 bool Shedder::fits(const Load& load, const SheddingOrder& order, const ScheduledService& service) const {
-    const bool was_cause = service.overload.reason != Overload::Reason::shortage && service.overload.cause == service.carriage().id;
+    const bool was_cause =
+        service.overload.reason != Overload::Reason::shortage && service.overload.cause == service.carriage().id;
     const Duration window = (was_cause ? 500ms : 1000ms) * (1 << service.failed_returns);
     if (load.from - service.cut_at < window) {
         return false;
@@ -171,10 +175,12 @@ bool Shedder::fits(const Load& load, const SheddingOrder& order, const Scheduled
     const auto fits_over = [&](Duration span) {
         double demand = demand_of(load, span);
         for (const PidQueue* queue : service.reader.whole_queues()) {
-            demand += queue->is_cut() && keeps(service.cut_after_return(), *queue) ? queue->bitrate(span, load.until) : 0;
+            demand +=
+                queue->is_cut() && keeps(service.cut_after_return(), *queue) ? queue->bitrate(span, load.until) : 0;
         }
         for (const auto& other : load.services) {
-            if (load.from - service.cut_at >= kWaitToDisplace && other->cut == ScheduledService::Cut::nothing && order.yields_to(*other, service)) {
+            if (load.from - service.cut_at >= kWaitToDisplace && other->cut == ScheduledService::Cut::nothing &&
+                order.yields_to(*other, service)) {
                 demand -= order.saving(*other, SheddingOrder::first_cut(*other), span);
             }
         }

@@ -14,16 +14,15 @@ constexpr Duration kMeanWindow = 2s;
 }  // namespace
 
 ScheduledService::Cut SheddingOrder::first_cut(const ScheduledService& service) {
-    return service.has_readable_pictures()
-               ? ScheduledService::Cut::video
-               : ScheduledService::Cut::whole;
+    return service.has_readable_pictures() ? ScheduledService::Cut::video : ScheduledService::Cut::whole;
 }
 
 /// A PID that other services share is lost only with the last of them.
 template <typename Visit>
 void SheddingOrder::for_each_queue_lost(const Choice& choice, const Visit& visit) const {
     for (const PidQueue* queue : choice.service->reader.whole_queues()) {
-        if (!queue->is_cut() && keeps(choice.service->cut, *queue) && !keeps(choice.cut, *queue) && queue->keepers == 1) {
+        if (!queue->is_cut() && keeps(choice.service->cut, *queue) && !keeps(choice.cut, *queue) &&
+            queue->keepers == 1) {
             visit(*queue);
         }
     }
@@ -61,7 +60,10 @@ SheddingOrder::Rank SheddingOrder::rank(const ScheduledService& service, bool ha
     if (reason != Overload::Reason::shortage) {
         return {reason == Overload::Reason::over_limit ? Tier::over_limit : Tier::surge, carriage.priority};
     }
-    return {carriage.role == Carriage::Role::emms ? Tier::emms : has_lost_video ? Tier::rest : Tier::pictures, carriage.priority};
+    return {carriage.role == Carriage::Role::emms ? Tier::emms
+            : has_lost_video                      ? Tier::rest
+                                                  : Tier::pictures,
+            carriage.priority};
 }
 
 bool SheddingOrder::yields_to(const ScheduledService& other, const ScheduledService& service) const {
@@ -85,7 +87,8 @@ SheddingOrder::Choice SheddingOrder::choose(const Miss& miss) const {
     std::vector<Choice> equals;
     std::optional<Rank> lowest;
     for (const auto& service : *services_) {
-        const Choice choice{service.get(), service->cut == Cut::nothing && !miss.is_urgent ? first_cut(*service) : Cut::whole};
+        const Choice choice{service.get(),
+                            service->cut == Cut::nothing && !miss.is_urgent ? first_cut(*service) : Cut::whole};
         if (service->cut == Cut::whole || !relieves(choice, miss)) {
             continue;
         }

@@ -3,7 +3,8 @@
 namespace headroom::mux {
 namespace {
 
-/// While no packet has waited this long, every deadline will be met in any order, and the order of readiness is cheaper.
+/// While no packet has waited this long, every deadline will be met in any order, and the order of readiness is
+/// cheaper.
 constexpr Duration kHarmlessWait = std::chrono::microseconds{750};
 
 Instant pcr_time(const PidQueue& queue) {
@@ -125,6 +126,9 @@ bool SlotFiller::send_most_urgent(Instant time, Batch& batch) {
 /// False if the slot is still free. Either way, the entry then waits for its next turn.
 inline bool SlotFiller::send_first(std::size_t entry, Instant time, Batch& batch) {
     PidQueue& queue = *active_[entry];
+    if (!grid_ && queue.rule().kind() == WindowRule::Kind::audio) {
+        follow_with_pcr(queue);
+    }
     if (queue.send_plain(time, batch)) {
         wait(entry);
         return true;
@@ -138,6 +142,18 @@ inline bool SlotFiller::send_first(std::size_t entry, Instant time, Batch& batch
     next_pcr_or_reserve_ = std::min(next_pcr_or_reserve_, next_pcr_);
     wait(entry);
     return is_sent;
+}
+
+/// At a variable rate, a receiver may time a packet by the PCRs around it. If the next one is sent by the packet's
+/// deadline, that time cannot be too late.
+void SlotFiller::follow_with_pcr(const PidQueue& audio) {
+    for (PidQueue* clock : clocks_) {
+        if (clock->is_clock_of(audio)) {
+            clock->add_pcr_by(audio.packets().front().deadline);
+            next_pcr_ = std::min(next_pcr_, clock->pcr_deadline());
+            next_pcr_or_reserve_ = std::min(next_pcr_or_reserve_, next_pcr_);
+        }
+    }
 }
 
 inline void SlotFiller::wait(std::size_t entry) {

@@ -30,6 +30,7 @@ private:
     bool send_most_urgent(Instant time, Batch& batch);
     bool serve_pcr_or_reserve(Instant time, Batch& batch);
     bool add_pcr(Instant time, Batch& batch);
+    void follow_with_pcr(const PidQueue& audio);
     void wait(std::size_t entry);
     Duration longest_wait() const;
 

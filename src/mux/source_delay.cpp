@@ -17,7 +17,8 @@ constexpr Duration kHabitForgotten = 60s;
 void SourceDelay::observe(const Mark& last, const Mark& next, bool follows_loss) {
     const bool is_first = std::exchange(last_arrival_, next.arrival) == kLongAgo;
     const Duration wait = next.arrival - last.time;
-    if (next.time - last.time > kLongestPcrInterval * 11 / 10 && wait > lineup::kDefaultLatency * 9 / 10 && !follows_loss) {
+    if (next.time - last.time > kLongestPcrInterval * 11 / 10 && wait > lineup::kDefaultLatency * 9 / 10 &&
+        !follows_loss) {
         const bool is_habit = next.arrival - std::exchange(last_long_wait_, next.arrival) < kHabitWithin || is_first;
         if (is_habit && wait > needed_latency_ - lineup::kDefaultLatency / 10) {
             needed_latency_ = std::min<Duration>(

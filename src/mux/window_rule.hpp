@@ -47,10 +47,11 @@ public:
         const Duration lead = record.window.lead(receivers_);
         const Instant deadline = decoding - safety_;
         if (kind_ == Kind::video) {
-            return Window{std::max(release, decoding - lead), std::max(deadline, release)};
+            const Duration least_wait = record.has(PacketRecord::kWindowIsEstimate) ? max_delay_ : Duration::zero();
+            return Window{std::max(release, decoding - lead), std::max(deadline, release + least_wait)};
         }
         const Instant room = decoding - lead;
-        return Window{std::min(release >= room ? release : room + std::min(room_guard_, lead / 3), deadline), deadline};
+        return Window{std::min(std::max(release, room + std::min(room_guard_, lead / 3)), deadline), deadline};
     }
     Window by_max_delay(Instant due) const { return {due + hold_, due + hold_ + max_delay_}; }
 

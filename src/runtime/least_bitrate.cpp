@@ -53,7 +53,9 @@ public:
     }
 
 private:
-    static std::int64_t rounded(double bitrate) { return std::llround(std::ceil(bitrate / kBitrateStep)) * kBitrateStep; }
+    static std::int64_t rounded(double bitrate) {
+        return std::llround(std::ceil(bitrate / kBitrateStep)) * kBitrateStep;
+    }
 
     lineup::Output& output() { return lineup_.outputs.front(); }
 

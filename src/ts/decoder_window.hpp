@@ -29,7 +29,7 @@ struct DecoderWindow {
     /// Steps of 0.18 ms, up to 11 s.
     using Lead = std::chrono::duration<std::uint16_t, std::ratio<16, 90'000>>;
 
-    TimeStamp deadline;  ///< When the frame that holds its first byte is decoded.
+    TimeStamp deadline;           ///< When the frame that holds its first byte is decoded.
     std::array<Lead, 2> leads{};  ///< How long before that the decoder may have it, for each kind of Receivers.
 
     constexpr Duration lead(Receivers receivers) const { return leads[static_cast<std::size_t>(receivers)]; }

@@ -59,7 +59,7 @@ Lines effects(const Parts& before, const Parts& after) {
 }
 
 TEST(Difference, IsEmptyForTheSameLineupHoweverItIsSpelt) {
-    const Parts other{.first = "priority: 0", .output = "latency: 0.2s, BITRATE: VBR"};
+    const Parts other{.first = "priority: 0", .output = "max_delay: 0.1s, BITRATE: VBR"};
     EXPECT_THAT(items({}, other), IsEmpty());
     EXPECT_THAT(effects({}, other), IsEmpty());
 }
@@ -93,7 +93,8 @@ TEST(Difference, NamesEachChangedKeyOfAServiceAndItsEffect) {
 
 TEST(Difference, NamesEachChangedKeyOfAnOutputAndItsEffect) {
     const std::vector<std::tuple<std::string, std::string, bool>> cases{
-        {"latency: 1.5s", "latency: 200ms -> 1500ms", true},
+        {"latency: 1.5s", "latency: 200ms or more -> 1500ms", true},
+        {"latency: 0.2s", "latency: 200ms or more -> 200ms", false},
         {"transport_stream_id: 9", "transport_stream_id: 1 -> 9", true},
         {"original_network_id: 9", "original_network_id: 1 -> 9", true},
         {"standard: atsc", "standard: dvb -> atsc", true},
