@@ -11,6 +11,7 @@ from pathlib import Path
 from assets import nulls, preparation, sessions
 from capacity import capacity
 from console import consoles
+from fill import fill
 from guide import listings
 from measure import FFMPEG, HEADROOM, LOAD, QAM256_B, RELAY, Command, compare, cpu_seconds, frames
 from measure import make_channel, output_of, require, resident_bytes, start
@@ -123,6 +124,7 @@ def memory(folder: Path, rounds: int, seconds: int, streams: int = 8) -> None:
 def main() -> None:
     jobs: dict[str, Callable[[Path, int, int], None]] = {
         "files": files,
+        "fill": fill,
         "live": live,
         "multiplexes": multiplexes,
         "scaling": scaling,

@@ -32,7 +32,7 @@ void PidQueue::connect(const Feed& feed, const Route& route, Pid clock_pid, cons
     }
     if (moved) {
         packets_.clear();
-        last_index_ = last_scrambled_ = last_readable_ = hurried_through_ = -1;
+        last_index_ = last_scrambled_ = last_readable_ = time_base_start_.index = -1;
     }
     if (moved || clock_pid_ != clock_pid) {
         time_base_.reset();
@@ -73,7 +73,7 @@ void PidQueue::allow_spacing(Duration step) {
     }
 }
 
-void PidQueue::follow_clock(Pid clock_pid, const Mark* mark, Duration latency, Instant due) {
+void PidQueue::follow_clock(Pid clock_pid, const Mark* mark, Duration latency, Place next) {
     if (clock_pid != clock_pid_) {
         return;
     }
@@ -88,23 +88,25 @@ void PidQueue::follow_clock(Pid clock_pid, const Mark* mark, Duration latency, I
     delay_ = delay;
     rule_.set_advance(advance);
     writer_.set_delay(latency, mark);
+    // The other PIDs of a re-timed programme need its clock, while this one's packets are still kept back.
+    const bool waits_for_first_pcr = rule_.hold() > Duration::zero() && pcr_deadline() == kNever;
     if (is_new_base) {
-        start_time_base(*mark, due);
-    } else if (mark != nullptr && mark->from_dts && route_.is_clock) {
+        start_time_base(*mark, next);
+    } else if (mark != nullptr && route_.is_clock && (mark->from_dts || waits_for_first_pcr)) {
         writer_.follow(*mark);
     }
 }
 
 /// No time stamp may cross a change of its time base, in either direction (ISO/IEC 13818-1, 2.4.3.5).
-void PidQueue::start_time_base(const Mark& mark, Instant due) {
-    packets_.release_by(due);
-    hurried_through_ = mark.index;
-    hurried_to_ = due;
+void PidQueue::start_time_base(const Mark& mark, Place first) {
+    packets_.release_by(first.due);
+    time_base_start_ = {std::min(mark.index, first.index), first.due};
     starts_time_base_ = is_special_ = true;
     // A PCR of its own announces a clock that has no packet here, or whose packet is kept back.
-    if (route_.is_clock && mark.index >= feed_->packets().begin() &&
-        (mark.from_dts || rule_.hold() > Duration::zero())) {
-        push({.index = mark.index, .pcr_only = true}, due, WindowRule::Window{due, due + rule_.max_delay()});
+    const bool needs_pcr = mark.from_dts || mark.index > first.index || rule_.hold() > Duration::zero();
+    if (route_.is_clock && needs_pcr && time_base_start_.index >= feed_->packets().begin()) {
+        push({.index = time_base_start_.index, .pcr_only = true}, first.due,
+             WindowRule::Window{first.due, first.due + rule_.max_delay()});
     }
 }
 
@@ -228,7 +230,7 @@ void PidQueue::follow_audio_rate() {
 Instant PidQueue::urgency() const {
     const QueuedPacket& first = packets_.front();
     const Instant time = rule_.is_urgent() ? std::min(first.deadline, first.release + kUrgentWithin) : first.deadline;
-    return first.index <= hurried_through_ ? std::min(time, hurried_to_ + kUrgentWithin) : time;
+    return first.index <= time_base_start_.index ? std::min(time, time_base_start_.due + kUrgentWithin) : time;
 }
 
 const PidQueue* PidQueue::blocker() const {

@@ -10,6 +10,12 @@ namespace headroom::mux {
 /// One PID of an output: the packets that wait for slots, each with the window in which it may be sent.
 class PidQueue {
 public:
+    /// A packet of the input, and when it is due.
+    struct Place {
+        Index index = -1;
+        Instant due;
+    };
+
     explicit PidQueue(Pid pid) : writer_{pid} {}
 
     /// Says where its packets come from. It goes by the delay of the programme whose clock is on `clock_pid`.
@@ -29,8 +35,8 @@ public:
     void break_clock() { writer_.break_clock(); }
     /// The input has sent packets this close together, so its receivers can take them so.
     void allow_spacing(Duration step);
-    /// The packets that it is offered next lie after this mark, which may be null. The first of them is due then.
-    void follow_clock(Pid clock_pid, const Mark* mark, Duration latency, Instant due);
+    /// The packets that it is offered from `next` on go by this mark, which may be null.
+    void follow_clock(Pid clock_pid, const Mark* mark, Duration latency, Place next);
 
     /// Stops it for lack of room. It sends only PCRs, and the rest of a picture that has begun.
     void cut();
@@ -96,8 +102,6 @@ public:
     const Route& route() const { return route_; }
     const WindowRule& rule() const { return rule_; }
     bool retired() const { return retired_at_ != kNever; }
-    /// Whether its input has ended, and it has been offered all of that.
-    bool has_ended() const { return feed_->ended() && last_index_ >= feed_->last_payload(route_.source); }
     /// Whether it has lately had clear pictures with a DTS, so that it can be cut apart from its service.
     bool has_readable_pictures() const {
         return rule_.kind() == WindowRule::Kind::video && last_readable_ > last_scrambled_;
@@ -117,7 +121,7 @@ private:
     void offer_slowly(Index index, const PacketRecord& record, Instant due, std::optional<WindowRule::Window> window);
     bool admits(const PacketRecord& record, Instant due);
     void push(QueuedPacket packet, Instant due, std::optional<WindowRule::Window> window);
-    void start_time_base(const Mark& mark, Instant due);
+    void start_time_base(const Mark& mark, Place first);
     void set_state(State state);
     void follow_audio_rate();
     void note_sent(Instant time, Batch& batch) {
@@ -153,8 +157,7 @@ private:
     std::optional<std::uint8_t> time_base_;
     Duration delay_{};  // The latency and the clock's lag.
     bool starts_time_base_ = false;
-    Index hurried_through_ = -1;  // These hold up a new time base,
-    Instant hurried_to_;          // which is due then.
+    Place time_base_start_;  // The packets before it hold up the new time base.
     RateHistory rates_;
 };
 

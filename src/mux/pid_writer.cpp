@@ -71,7 +71,7 @@ bool PidWriter::write(const QueuedPacket& queued, Instant time, Batch& batch) {
         if (is_own_pcr && source.discontinuity()) {
             packet.set_discontinuity();
         }
-        stamp(packet, queued.index, time);
+        stamp(packet, queued, time);
     }
     return true;
 }
@@ -106,11 +106,12 @@ bool PidWriter::bridge_gap(const Packet& packet, Gap gap, Instant time) {
     return true;
 }
 
-void PidWriter::stamp(Packet& packet, Index index, Instant time) {
+void PidWriter::stamp(Packet& packet, const QueuedPacket& queued, Instant time) {
     const Timeline* clock = feed_->clock(source_);
-    const Mark* mark = clock != nullptr ? clock->next(index) : nullptr;
+    const Mark* mark = clock != nullptr ? clock->next(queued.index) : nullptr;
     const Instant clock_time = time - latency_;
-    if (mark != nullptr && (mark->index == index || (mark->from_dts && !anchor_))) {
+    const bool announces = queued.pcr_only && queued.is_first_of_time_base;
+    if (mark != nullptr && (mark->index == queued.index || announces || (mark->from_dts && !anchor_))) {
         const Pcr value = mark->pcr_at(clock_time);
         const bool jumps = anchor_ && std::chrono::abs(value - anchor_->pcr_at(clock_time)) > kPcrTolerance;
         clock_broken_ = clock_broken_ || jumps;

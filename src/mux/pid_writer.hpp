@@ -50,7 +50,7 @@ public:
 
 private:
     bool bridge_gap(const Packet& packet, Gap gap, Instant time);
-    void stamp(Packet& packet, Index index, Instant time);
+    void stamp(Packet& packet, const QueuedPacket& queued, Instant time);
 
     Pid pid_;
     const Feed* feed_ = nullptr;

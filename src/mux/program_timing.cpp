@@ -25,6 +25,9 @@ void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trust
     }
     if (mark.new_base) {
         retimer_.start_time_base(mark.time);
+        for (Component* component : components) {  // The new time base may start before the old one has ended.
+            component->buffer = TransportBuffer{kAudioLeak};
+        }
     }
     if (std::exchange(has_lost_audio_, false)) {
         retimer_.expect_tight_audio(mark.time);

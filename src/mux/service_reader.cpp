@@ -34,28 +34,33 @@ void ServiceReader::claim_queues(Instant until) {
 bool ServiceReader::gather(Instant from, Instant until) {
     const Timeline* marks = carriage_.feed->clock(carriage_.clock_pid);
     const ProgramTiming* timing = carriage_.feed->timing().of_clock(carriage_.clock_pid);
-    const bool looks_ahead = timing != nullptr && timing->retimer().wants_look_ahead();
-    while (auto run =
-               playhead_.advance(from, until, carriage_.valid_until, looks_ahead ? kAudioLookAhead : Duration{})) {
+    const bool has_tight_audio = timing != nullptr && timing->retimer().wants_look_ahead();
+    const auto look_ahead = [&] {
+        // After a file's last PCR the times of its packets are a guess, which may be too late for its audio.
+        const bool is_guess = timing != nullptr && marks != nullptr && carriage_.feed->ended() &&
+                              playhead_.position() > marks->back().index;
+        return is_guess ? kLongestAudioCatchUp : has_tight_audio ? kAudioLookAhead : Duration::zero();
+    };
+    while (auto run = playhead_.advance(from, until, carriage_.valid_until, look_ahead())) {
         note_spacing(*run);
         // A run ends at the next mark, and only that packet can be on a new time base.
         const Index last = run->first + run->count - 1;
-        const Mark* mark = marks != nullptr ? &marks->in_force_at(last) : nullptr;
+        const Mark* mark = marks != nullptr ? &mark_for(*marks, last) : nullptr;
         if (mark != nullptr && mark->new_base && mark->index == last && run->count > 1) {
-            follow_clock(&marks->in_force_at(run->first), run->due);
+            follow_clock(&mark_for(*marks, run->first), run->first, run->due);
             take({run->first, run->count - 1, run->due, run->step});
             run = {last, 1, run->due + run->step * (run->count - 1)};
         }
-        follow_clock(mark, run->due);
+        follow_clock(mark, run->first, run->due);
         take(*run);
     }
     // The delay may grow while no packet is due, as between two bursts.
     if (followed_ && marks != nullptr) {
         if (const Mark& mark = marks->in_force_at(playhead_.position() - 1); mark.base == followed_->base) {
-            follow_clock(&mark, from);
+            follow_clock(&mark, playhead_.position(), from);
         }
     } else if (!followed_) {
-        follow_clock(nullptr, from);
+        follow_clock(nullptr, playhead_.position(), from);
     }
     return playhead_.position() < carriage_.valid_until || playhead_.last_due() >= until;
 }
@@ -74,7 +79,14 @@ void ServiceReader::note_spacing(const DueRun& run) {
     }
 }
 
-void ServiceReader::follow_clock(const Mark* mark, Instant due) {
+/// Where a stream comes back on a new time base, the packets before its first PCR are on that time base too.
+const Mark& ServiceReader::mark_for(const Timeline& marks, Index index) const {
+    const Mark& last = marks.in_force_at(index);
+    const Mark* next = carriage_.feed->next_resumption(last.index) <= index ? marks.next(index) : nullptr;
+    return next != nullptr && next->relocked ? *next : last;
+}
+
+void ServiceReader::follow_clock(const Mark* mark, Index first, Instant due) {
     Followed now{playhead_.latency()};
     clock_ = {};
     if (mark != nullptr) {
@@ -84,7 +96,7 @@ void ServiceReader::follow_clock(const Mark* mark, Instant due) {
     }
     if (std::exchange(followed_, now) != now || (mark != nullptr && mark->from_dts)) {
         for (PidQueue* queue : queues_) {
-            queue->follow_clock(carriage_.clock_pid, mark, now.latency, due);
+            queue->follow_clock(carriage_.clock_pid, mark, now.latency, {first, due});
         }
     }
 }

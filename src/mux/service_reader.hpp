@@ -39,7 +39,8 @@ private:
     };
 
     void note_spacing(const DueRun& run);
-    void follow_clock(const Mark* mark, Instant due);
+    const Mark& mark_for(const Timeline& marks, Index index) const;
+    void follow_clock(const Mark* mark, Index first, Instant due);
     void take(const DueRun& run);
 
     Carriage carriage_;

@@ -37,7 +37,7 @@ double urgent_demand_of(const Shedder::Load& load) {
     double sum = 0;
     for (const PidQueue* queue : load.queues) {
         const bool counts = queue->rule().is_urgent() && !queue->is_cut() && !queue->retired();
-        sum += counts && !queue->has_ended() ? queue->bitrate(2s, load.until) : 0;
+        sum += counts && !queue->feed()->ended() ? queue->bitrate(2s, load.until) : 0;
     }
     return sum;
 }

@@ -25,8 +25,11 @@ void SourceDelay::observe(const Mark& last, const Mark& next, bool follows_loss)
                 std::chrono::ceil<std::chrono::milliseconds>(wait + lineup::kDefaultLatency), lineup::kMaxLatency);
         }
     }
+    // A lead that bridges the time to the next PCR is needed, unless the latency has grown to do that.
+    const Duration bridged =
+        std::max(next.time - last.time - std::max(needed_latency_, kLongestPcrInterval), Duration::zero());
+    const Duration lead = std::max(next.time - next.arrival - bridged, Duration::zero());
     // A window starts with a burst's first PCR, which has the least lead, so bursts do not count as added delay.
-    const Duration lead = std::max(next.time - next.arrival, Duration::zero());
     if (next.arrival - window_start_ >= kLeadWindow) {
         least_lead_ = std::exchange(window_lead_, lead);
         window_start_ = next.arrival;

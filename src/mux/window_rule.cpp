@@ -33,7 +33,7 @@ void WindowRule::configure(const Route& route, const OutputTiming& timing) {
     max_delay_ = timing.max_delay;
     // Even the most urgent packet may find the next slots taken by a PCR and by the reserve.
     safety_ = kind_ == Kind::video ? kVideoSafety + 2 * timing.slot : kAudioSafety + 3 * timing.slot;
-    least_margin_ = kind_ == Kind::video ? Duration::zero() : -2 * kAudioLookAhead;
+    least_margin_ = kind_ == Kind::video ? Duration::zero() : -kLongestAudioCatchUp;
     // At a variable rate, a receiver that times packets by the PCRs around them can be off by a PCR interval.
     room_guard_ = timing.slot > Duration::zero() ? Duration{200us} : Duration{40ms};
 }

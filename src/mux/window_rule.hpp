@@ -4,6 +4,9 @@
 
 namespace headroom::mux {
 
+/// Audio that is due up to this long after its decoding is still sent as soon as it can be.
+inline constexpr Duration kLongestAudioCatchUp = std::chrono::seconds{1};
+
 /// What the windows of an output's packets depend on.
 struct OutputTiming {
     Duration max_delay{};

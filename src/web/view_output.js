@@ -21,6 +21,11 @@ function usesOf(output) {
   return uses;
 }
 
+function leastOf(marginsByPid) {
+  const margins = Object.values(marginsByPid);
+  return margins.length ? Math.min(...margins) : null;
+}
+
 function servicesCard(output, health) {
   const stateOf = ({ level, text }) => state(level, text);
   const columns = [
@@ -29,6 +34,8 @@ function servicesCard(output, health) {
     ["State", (service) => stateOf(health.service(output, service))],
     ["From", (service) => [link("input", service.input), `, programme ${service.program}`]],
     ["Bitrate", (service) => rate(service.bitrate), "number"],
+    ["Decoder margin", (service) => milliseconds(leastOf(service.recent_margin_ms)), "number"],
+    ["Re-timed for", (service) => service.retimed.join(", ").replaceAll("_", " ") || "–"],
   ];
   const standIns = (service) =>
     h(
@@ -91,6 +98,7 @@ function timingCard(output, pids) {
       ["Queue now", milliseconds(output.delay_ms)],
       ["Longest queue", milliseconds(output.longest_delay_ms)],
       ["PCRs added", count(output.added_pcrs)],
+      ["Late frames", count(output.late_frames)],
       ["Times shed", count(output.sheddings)],
       ["Not sent", count(output.unsent_packets)],
     ]),

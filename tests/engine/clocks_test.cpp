@@ -158,7 +158,7 @@ TEST(Clocks, KeepTheMarginOfAServiceThatSwingsFrom1To8Megabits) {
 }
 
 TEST(Clocks, ExtendTheLineWhenTheNextPcrComesLaterThanTheLatency) {
-    Rig rig{1, kOneService};
+    Rig rig{1, std::string{"latency: 200ms, "} + kOneService};
     rig.link().encoder.bitrate = swinging;
     rig.link().encoder.pcr_interval = 1s;
     rig.run(20s);

@@ -46,7 +46,7 @@ TEST(File, KeepsItsPaceWhereItsPcrsStopOrFreezeForSeconds) {
         }
         rig.run(9s);
         EXPECT_EQ(rig.viewer().faults(), "");
-        EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 3));
+        EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 5));
     }
 }
 

@@ -51,12 +51,13 @@ TEST_P(PcrPid, LeavesTheServiceItsClock) {
     EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 1));
 }
 
-TEST(Service, WithoutAClockIsCarriedAsItArrives) {
+TEST(Service, WithoutAPcrPidGetsAClockOnItsVideo) {
     Rig rig{1, carrying("{input: a}")};
     rig.link().encoder.clock_pid = rig.link().encoder.programs[0].pcr_pid = kNullPid;
     rig.run(3s);
     EXPECT_EQ(rig.viewer().faults(), "");
-    EXPECT_EQ(rig.viewer().pmt(1).pcr_pid, kNullPid);
+    EXPECT_EQ(rig.viewer().pmt(1).pcr_pid, kVideo);
+    EXPECT_TRUE(within(rig.viewer().on(kVideo).pcr_interval_ms, 0, 40));
     EXPECT_EQ(rig.viewer().on(kVideo).missing, 0U);
     EXPECT_NEAR(rig.viewer().on(kVideo).last_serial, rig.link().encoder.made(kVideo) * 2.8 / 3, 25);
 }
@@ -284,7 +285,7 @@ TEST(DamagedInput, LeavesItsNeighboursUntouchedAndIsPickedUpAgain) {
         rig.run(10s);
         EXPECT_THAT(rig.alarms(), Contains("input_damaged: input b"));
         rig.link(1).tamper = {};
-        rig.run(15s);
+        rig.run(25s);  // Its PCRs are trusted again after ten seconds.
         EXPECT_TRUE(on_time(rig.viewer().on(kVideo), 25)) << seed;
         rig.viewer().forget();
         rig.run(2s);

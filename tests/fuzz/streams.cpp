@@ -10,7 +10,7 @@
 #include "stages/assets/receiver.hpp"
 #include "stages/guide/guide_receiver.hpp"
 #include "stages/privatestuff/records.hpp"
-#include "support/encoder.hpp"
+#include "support/frame_encoder.hpp"
 #include "tables/eit.hpp"
 #include "tables/splice.hpp"
 #include "ts/mhtml.hpp"
@@ -143,6 +143,27 @@ void fuzz_video(ByteView input) {
     }
 }
 
+void fuzz_audio(ByteView input) {
+    for (const audio::Syntax syntax : {audio::Syntax::mpeg_or_adts, audio::Syntax::latm, audio::Syntax::dolby}) {
+        audio::FrameReader reader{syntax};
+        for (const Packet& packet : packets_from(input)) {
+            packet.transport_error() ? reader.note_loss() : void(reader.push(packet));
+        }
+    }
+}
+
+std::vector<Bytes> audio_seeds() {
+    std::vector<Bytes> seeds;
+    for (const test::AudioCoding& coding : test::audio_codings()) {
+        test::FrameEncoder encoder;
+        encoder.audio = coding;
+        std::vector<Packet> packets = encoder.record(200ms);
+        std::erase_if(packets, [](const Packet& packet) { return packet.pid() != test::kAudio; });
+        seeds.push_back(copy_of(bytes_of(packets)));
+    }
+    return seeds;
+}
+
 void fuzz_dsmcc(ByteView input) {
     const std::vector<Packet> packets = with_sound_sections(input);
     stages::CarouselReceiver receiver;
@@ -176,9 +197,13 @@ void fuzz_privatestuff(ByteView input) {
 }  // namespace
 
 std::vector<Target> stream_targets() {
-    return {{"packets", fuzz_packets, broadcast_seeds}, {"tables", fuzz_tables, broadcast_seeds},
-            {"video", fuzz_video, broadcast_seeds},     {"dsmcc", fuzz_dsmcc, broadcast_seeds},
-            {"pages", fuzz_pages, broadcast_seeds},     {"privatestuff", fuzz_privatestuff, broadcast_seeds}};
+    return {{"packets", fuzz_packets, broadcast_seeds},
+            {"tables", fuzz_tables, broadcast_seeds},
+            {"video", fuzz_video, broadcast_seeds},
+            {"dsmcc", fuzz_dsmcc, broadcast_seeds},
+            {"audio", fuzz_audio, audio_seeds},
+            {"pages", fuzz_pages, broadcast_seeds},
+            {"privatestuff", fuzz_privatestuff, broadcast_seeds}};
 }
 
 }  // namespace headroom::fuzz

@@ -36,4 +36,12 @@ inline testing::AssertionResult on_time(const Seen& seen, double delay_ms) {
     return within(seen.margin_ms, margin - delay_ms, margin + 0.02);
 }
 
+/// Whether no packet of a FrameEncoder was lost, came after its frame's decoding, or came more than `lead` before it.
+inline testing::AssertionResult decodable(const Seen& seen, Duration lead = 1s) {
+    if (seen.missing > 0) {
+        return testing::AssertionFailure() << seen.missing << " packets are missing";
+    }
+    return within(seen.frame_margin_ms, 0, to_seconds(lead) * 1e3 + 0.1);
+}
+
 }  // namespace headroom::test

@@ -27,7 +27,7 @@ lineup::Lineup lineup_of(const std::string& text) {
 }
 
 Packet Link::next() {
-    Packet packet = encoder.next().packet;
+    Packet packet = frames ? frames->next().packet : encoder.next().packet;
     if (tamper) {
         tamper(packet);
     }
@@ -87,7 +87,7 @@ void Rig::run(Duration length, Duration step) {
 
 void Rig::deliver(Link& link, engine::Inlet& inlet, Instant until) {
     while (true) {
-        const Duration time = link.encoder.next_time();
+        const Duration time = link.next_time();
         const Instant sent{time - from_seconds(to_seconds(time) * link.ppm / (1e6 + link.ppm)) + link.delay};
         if (link.next_arrival < sent) {
             link.next_arrival = sent + from_seconds(to_seconds(link.jitter) * std::uniform_real_distribution{}(dice_));

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "engine/engine.hpp"
-#include "support/encoder.hpp"
+#include "support/frame_encoder.hpp"
 #include "support/viewer.hpp"
 
 namespace headroom::test {
@@ -17,8 +17,10 @@ struct Link {
     Duration delay{};               ///< Raise it to pause the encoder.
     Instant down_until = kLongAgo;  ///< What is sent before this is lost.
     std::function<void(Packet&)> tamper;
-    std::vector<Packet> file;  ///< In place of the encoder.
+    std::optional<FrameEncoder> frames;  ///< Either of these two takes the place of the encoder.
+    std::vector<Packet> file;
 
+    Duration next_time() { return frames ? frames->next_time() : encoder.next_time(); }
     Packet next();
 
     std::size_t file_position = 0;

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "support/encoder.hpp"
+#include "support/frame_encoder.hpp"
 #include "ts/pes.hpp"
 #include "ts/wire.hpp"
 
@@ -25,6 +25,17 @@ void watch_pcr(const Packet& packet, Instant time, Seen& seen) {
     }
     seen.last_pcr = packet.pcr();
     seen.last_pcr_time = time;
+}
+
+void watch_margins(const Packet& packet, Instant time, const Seen& clock, Seen& seen) {
+    if (!clock.last_pcr) {
+        return;
+    }
+    const Duration since_pcr = time - clock.last_pcr_time;
+    if (const auto header = read_pes_header(packet); header && header->pts) {
+        seen.margin_ms.add(milliseconds(*header->pts - *clock.last_pcr - since_pcr));
+    }
+    seen.frame_margin_ms.add(milliseconds(stamp_in(packet) - TimeStamp{*clock.last_pcr} - since_pcr));
 }
 
 }  // namespace
@@ -69,10 +80,8 @@ void Viewer::watch(const Packet& packet, Instant time) {
     seen.fullest_buffer = std::max(seen.fullest_buffer, seen.buffer_bytes);
     seen.last_serial = serial_of(packet);
     seen.last_time = time;
-    if (const auto header = read_pes_header(packet); header && header->pts && clock_of_.contains(packet.pid())) {
-        if (const Seen& clock = seen_[clock_of_[packet.pid()]]; clock.last_pcr) {
-            seen.margin_ms.add(milliseconds(*header->pts - *clock.last_pcr - (time - clock.last_pcr_time)));
-        }
+    if (const auto clock_pid = clock_of_.find(packet.pid()); clock_pid != clock_of_.end()) {
+        watch_margins(packet, time, seen_[clock_pid->second], seen);
     }
 }
 

@@ -25,7 +25,8 @@ struct Seen {
     Instant first_time = kNever;
     Instant last_time;
     Range spacing_ms;
-    Range margin_ms;  ///< DTS less the programme's clock.
+    Range margin_ms;        ///< DTS less the programme's clock.
+    Range frame_margin_ms;  ///< The same for every packet, by the time that a FrameEncoder has written into it.
     double buffer_bytes = 0;
     double fullest_buffer = 0;  ///< Of a transport buffer that leaks at 2 Mb/s.
 

@@ -1,5 +1,6 @@
 """Five real streams into one qam256-b multiplex, offline and live, as judged by tscheck and FFmpeg."""
 
+import math
 import os
 import time
 
@@ -35,10 +36,10 @@ class Broadcast(Case):
         for service in services:
             with self.subTest(service=service["name"]):
                 source = sources[STREAMS.index(service["input"])]
-                verdict = carried(Stream(source), output, service["program"], service["number"])
+                verdict = carried(Stream(source), output, service["program"], service["number"], math.inf)
                 print(service["input"], service["program"], verdict)
                 self.assertEqual(verdict["faults"], {})
-                if service["input"] in BROADCAST:
+                if service["input"] in BROADCAST:  # The others break the decoder model.
                     self.assertLessEqual(max(map(abs, verdict["shift_ms"])), 2)
                 if "scrambled" not in service["input"]:
                     video = next(pid for pid in service["pids"] if pid["type"] == "video")

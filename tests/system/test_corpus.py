@@ -1,6 +1,7 @@
 """Every real stream of the corpus through `analyze` and `run`."""
 
 import csv
+import math
 
 from support import CORPUS, Case, needs_corpus, needs_tscheck
 
@@ -44,6 +45,7 @@ class Corpus(Case):
     def test_run_adds_no_fault_and_loses_nothing(self):
         from audit import audit
         from carried import carried
+        from decoder import decoder
         from stream import Stream
 
         for row in catalog():
@@ -67,8 +69,12 @@ class Corpus(Case):
                     self.assertLessEqual(kinds(after), kinds(before), name)
                     lost = [sum(n for k, n in faults.items() if "continuity" in k) for faults in (after, before)]
                     self.assertLessEqual(*lost, name)
+                    # What a gap of 1.8 s has cut in two cannot be in time.
+                    excused = {"nothing to judge", *(["late"] if row["file"].endswith("pcr-jump.ts") else [])}
+                    self.assertLessEqual(kinds(decoder(result)["faults"]), excused, name)
                     for service in report["outputs"][0]["services"]:
-                        faults = carried(source, result, service["program"], service["number"])["faults"]
+                        shift = math.inf if service["retimed"] else 100
+                        faults = carried(source, result, service["program"], service["number"], shift)["faults"]
                         faults = [name for name in faults if "0x1fff" not in name]  # How a PMT says "no ECMs".
                         self.assertEqual(kinds(faults) - self.unjudged(row, source, service), set(), (name, service))
 

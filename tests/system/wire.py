@@ -39,8 +39,21 @@ def clocks(data):
     return found
 
 
+def shift_time_stamps(data, at, ticks):
+    """Moves the PTS and DTS of the packet at that offset, if it has any."""
+    pes = at + 4 + (data[at + 4] + 1 if data[at + 3] & 0x20 else 0)
+    starts_clear_unit = data[at + 1] & 0x40 and data[at + 3] & 0xD0 == 0x10 and pes + 19 <= at + SIZE
+    if not (starts_clear_unit and data[pes : pes + 3] == b"\0\0\1" and data[pes + 6] & 0xC0 == 0x80):
+        return
+    for place in {2: (pes + 9,), 3: (pes + 9, pes + 14)}.get(data[pes + 7] >> 6, ()):
+        raw = int.from_bytes(data[place : place + 5], "big")
+        stamp = ((raw >> 33 & 7) << 30 | (raw >> 17 & 0x7FFF) << 15 | raw >> 1 & 0x7FFF) + ticks // 300
+        raw = raw & 0xF1_0001_0001 | (stamp >> 30 & 7) << 33 | (stamp >> 15 & 0x7FFF) << 17 | (stamp & 0x7FFF) << 1
+        data[place : place + 5] = raw.to_bytes(5, "big")
+
+
 def lengthened(data, seconds):
-    """The stream repeated, or cut, to about that length, with its PCRs and counters running on."""
+    """The stream repeated, or cut, to about that length, with its PCRs, time stamps and counters running on."""
     marks = clocks(data)
     period = max((m[-1][1] - m[0][1]) * len(data) // (m[-1][0] - m[0][0]) for m in marks.values())
     period = min(period, min(m[-1][1] - m[0][1] for m in marks.values()) + HZ)
@@ -54,6 +67,7 @@ def lengthened(data, seconds):
         part = bytearray(data)
         for at in range(0, len(data) if turn else 0, SIZE):
             part[at + 3] = part[at + 3] & 0xF0 | (part[at + 3] + turn * advance[pid_at(part, at)]) & 0x0F
+            shift_time_stamps(part, at, turn * period)
         for at, pcr in (mark for m in marks.values() for mark in m):
             base, extension = divmod((pcr + turn * period) % PCR_WRAP, 300)
             part[at + 6 : at + 12] = (base << 15 | 0x7E00 | extension).to_bytes(6, "big")
@@ -97,6 +111,18 @@ def send(*flows, sender=None, start=None):
             if (wait := start + due - time.monotonic()) > 0:
                 time.sleep(wait)
             out.sendto(datagram, target)
+
+
+@contextlib.contextmanager
+def sending(*flows):
+    """Another process sends the flows until the block ends."""
+    process = multiprocessing.Process(target=send, args=flows)
+    process.start()
+    try:
+        yield
+    finally:
+        process.terminate()
+        process.join()
 
 
 def listener(host, port, buffer=8 << 20):
