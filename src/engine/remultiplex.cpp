@@ -97,7 +97,7 @@ bool Remultiplex::review_stand_ins(Instant now) {
 std::uint64_t Remultiplex::input_generation() const {
     std::uint64_t sum = 0;
     for (const auto& [name, source] : sources_) {
-        sum += source.feed->tables().generation() + (source.feed->started() ? 1 : 0);
+        sum += source.feed->tables().generation() + source.feed->clocks().size() + (source.feed->started() ? 1 : 0);
     }
     return sum;
 }

@@ -44,6 +44,16 @@ public:
         complete(record);
         return Outcome::in_turn;
     }
+    /// The same for packets of video that come in turn, and hold nothing but more of the picture.
+    void continue_picture(std::span<PacketRecord> records) {
+        const DecoderWindow window = window_;
+        const auto flags = static_cast<std::uint8_t>(PacketRecord::kPayload | window_flags_);
+        for (PacketRecord& record : records) {
+            record.window = window;
+            record.flags = flags;
+        }
+        counter_ = records.back().counter;
+    }
     /// It gives no window until the next time stamp.
     void restart();
     /// Packets may be missing here. Until the next time stamp, it gives the earliest deadline that a packet can have.

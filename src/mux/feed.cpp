@@ -47,43 +47,70 @@ void Feed::append(std::span<const Packet> packets, Instant arrival, bool paced_b
     }
 }
 
-void Feed::take(std::span<const Packet> stored, Index index, Arrival arrival) {
+void Feed::take(std::span<const Packet> stored, Index first, const Arrival& arrival) {
     const bool is_started = started();
     if (is_started) {
-        follow_tables(index);
+        follow_tables(first);
     }
-    const PacketRecord* record = &store_.record(index);
-    for (const Packet& packet : stored) {
-        if (record->has(PacketRecord::kTransportError) || record->pid == kNullPid) {
-            ++(record->has(PacketRecord::kTransportError) ? counters_.transport_errors : counters_.null_packets);
-        } else {
-            PidState& state = state_of(record->pid);
-            inspect(packet, state, index);
-            if (is_started) {
-                read_times(state, index, arrival);
-            }
-            if (tables_.reads(record->pid)) {
-                tables_.push(packet, index);
-                if (is_started) {
-                    follow_tables(index + 1);
-                }
-            }
+    const std::span records{&store_.record(first), stored.size()};
+    for (std::size_t at = 0; at < stored.size(); ++at) {
+        PacketRecord& record = records[at];
+        if (record.has(PacketRecord::kTransportError) || record.pid == kNullPid) {
+            ++(record.has(PacketRecord::kTransportError) ? counters_.transport_errors : counters_.null_packets);
+            continue;
         }
-        ++index;
-        ++record;
+        const Index index = first + static_cast<Index>(at);
+        PidState& state = state_of(record.pid);
+        inspect(stored[at], state, index);
+        if (is_started) {
+            read_times(state, {stored[at], record, index}, arrival);
+        }
+        if (!tables_.reads(record.pid)) {
+            at += take_continuation(state, records.subspan(at), index);
+            continue;
+        }
+        tables_.push(stored[at], index);
+        if (is_started) {
+            follow_tables(index + 1);
+        }
     }
+}
+
+/// Most packets only follow the one before them in turn. This takes all such packets after the first of `records`,
+/// and says how many they are.
+[[gnu::always_inline]] inline std::size_t Feed::take_continuation(PidState& state, std::span<PacketRecord> records,
+                                                                  Index index) {
+    InputTiming::Component* component = state.component;
+    if (!records[0].has(PacketRecord::kPayload) || (component != nullptr && component->reader.frames() != nullptr)) {
+        return 0;
+    }
+    std::size_t end = 1;
+    while (end < records.size() && records[end].pid == records[0].pid && records[end].flags == PacketRecord::kPayload &&
+           records[end].counter == ((records[0].counter + end) & 0x0FU)) {
+        ++end;
+    }
+    if (end > 1) {
+        state.continuity.skip_to(records[end - 1].counter);
+        state.last_payload = index + static_cast<Index>(end - 1);
+        if (component != nullptr) {
+            component->reader.continue_picture(records.subspan(1, end - 1));
+            component->last_read = state.last_payload;
+        }
+    }
+    return end - 1;
 }
 
 inline Feed::PidState& Feed::state_of(Pid pid) {
-    std::uint16_t& place = places_[pid.value()];
-    if (place == 0) {
-        place = static_cast<std::uint16_t>(pids_.size());
-        pids_.emplace_back();
-    }
-    return pids_[place];
+    const std::uint16_t place = places_[pid.value()];
+    return place != 0 ? pids_[place] : add_state(pid);
 }
 
-inline void Feed::inspect(const Packet& packet, PidState& state, Index index) {
+[[gnu::noinline]] Feed::PidState& Feed::add_state(Pid pid) {
+    places_[pid.value()] = static_cast<std::uint16_t>(pids_.size());
+    return pids_.emplace_back();
+}
+
+[[gnu::always_inline]] inline void Feed::inspect(const Packet& packet, PidState& state, Index index) {
     const Pid pid = packet.pid();
     // A repeat of a packet that is no longer kept has the benefit of the doubt.
     const auto last = [&]() -> const Packet& {
@@ -123,22 +150,27 @@ void Feed::follow_tables(Index end) {
         InputTiming::Component* component = pids_[places_[record.pid.value()]].component;
         if (component != nullptr && record.has(PacketRecord::kPayload) && !record.has(PacketRecord::kTransportError) &&
             std::ranges::count(added, component) > 0) {
-            component->read(store_, index);
+            component->read(store_, store_.at(index));
         }
     }
     // Each packet is looked at again only for a programme's first PMT, however often the PMTs change.
     read_again_from_ = tables_.has_every_pmt() ? end : read_again_from_;
 }
 
-inline void Feed::read_times(const PidState& state, Index index, Arrival arrival) {
-    const std::uint8_t flags = store_.record(index).flags;
+[[gnu::always_inline]] inline void Feed::read_times(const PidState& state, StoredPacket stored,
+                                                    const Arrival& arrival) {
+    const std::uint8_t flags = stored.record.flags;
     if (state.component != nullptr && (flags & PacketRecord::kPayload) != 0) {
-        state.component->read(store_, index);
+        state.component->read(store_, stored);
     }
     if ((flags & (PacketRecord::kPcr | PacketRecord::kUnitStart)) != 0) {
-        read_clocks(index, settings_.live ? std::optional{arrival.time} : std::nullopt,
-                    [&](Pid pid, const ClockSelector::Reading& reading) { add_mark(pid, index, reading, arrival); });
+        add_marks(stored.index, arrival);
     }
+}
+
+void Feed::add_marks(Index index, const Arrival& arrival) {
+    read_clocks(index, settings_.live ? std::optional{arrival.time} : std::nullopt,
+                [&](Pid pid, const ClockSelector::Reading& reading) { add_mark(pid, index, reading, arrival); });
 }
 
 /// Gives `take` each clock that the packet sets: its own PID's by a PCR, or its programme's by a DTS.
@@ -146,7 +178,8 @@ template <typename Take>
 void Feed::read_clocks(Index index, std::optional<Instant> arrival, const Take& take) {
     const Packet& packet = store_[index];
     const InputTiming::Component* component = pids_[places_[packet.pid().value()]].component;
-    const auto header = component != nullptr && component->is_main ? read_pes_header(packet) : std::nullopt;
+    const auto header =
+        packet.unit_start() && component != nullptr && component->is_main ? read_pes_header(packet) : std::nullopt;
     std::optional<Pcr> dts = header ? header->decode_time() : std::nullopt;
     const auto select = [&](ProgramTiming& program, const ClockSelector::Times& times) {
         if (const auto reading = program.selector.take(times, arrival)) {
@@ -245,7 +278,7 @@ void Feed::start_file(Instant now) {
             program.selector.rewind();
         }
     }
-    for_each_packet([&](Index index) { read_times(state_of(store_.pid(index)), index, {now}); });
+    for_each_packet([&](Index index) { read_times(state_of(store_.pid(index)), store_.at(index), {now}); });
 }
 
 void Feed::note_arrival(Index first, Instant arrival) {
@@ -260,7 +293,7 @@ void Feed::note_arrival(Index first, Instant arrival) {
     pace_.add({.index = store_.end() - 1, .time = arrival});
 }
 
-void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, Arrival arrival) {
+void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, const Arrival& arrival) {
     ProgramClock& clock = clocks_.try_emplace(clock_pid, settings_.least_latency).first->second;
     const Index last = clock.marks().empty() ? -1 : clock.marks().back().index;
     Sighting sighting{.index = index,

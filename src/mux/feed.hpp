@@ -100,17 +100,20 @@ private:
         bool paced_by_source = false;
     };
 
-    void take(std::span<const Packet> stored, Index index, Arrival arrival);
+    void take(std::span<const Packet> stored, Index first, const Arrival& arrival);
+    static std::size_t take_continuation(PidState& state, std::span<PacketRecord> records, Index index);
     PidState& state_of(Pid pid);
+    PidState& add_state(Pid pid);
     void inspect(const Packet& packet, PidState& state, Index index);
     void follow_tables(Index end);
-    void read_times(const PidState& state, Index index, Arrival arrival);
+    void read_times(const PidState& state, StoredPacket stored, const Arrival& arrival);
+    void add_marks(Index index, const Arrival& arrival);
     template <typename Take>
     void read_clocks(Index index, std::optional<Instant> arrival, const Take& take);
     void make_room(Index count, Instant now);
     void drop_before(Index index);
     void note_arrival(Index first, Instant arrival);
-    void add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, Arrival arrival);
+    void add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, const Arrival& arrival);
     bool is_settling() const;
     bool has_read_far_enough();
     bool has_pcrs_for_every_pmt() const;

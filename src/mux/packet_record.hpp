@@ -32,6 +32,10 @@ struct PacketRecord {
     }
 
     bool has(Flag flag) const { return (flags & flag) != 0; }
+    /// Whether the two differ in nothing but their counters and leads.
+    bool is_like(const PacketRecord& other) const {
+        return pid == other.pid && flags == other.flags && window.deadline == other.window.deadline;
+    }
     bool has_exact_window() const { return (flags & (kHasWindow | kWindowIsEstimate)) == kHasWindow; }
 };
 

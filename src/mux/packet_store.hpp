@@ -11,6 +11,13 @@ using Index = std::int64_t;
 
 inline constexpr Index kEndless = INT64_MAX;
 
+/// A packet in a PacketStore, with the record that is being completed.
+struct StoredPacket {
+    const Packet& packet;
+    PacketRecord& record;
+    Index index;
+};
+
 /// The recent packets of an input, which every output reads in place. It is a ring of blocks, so that growing moves
 /// next to nothing, and holds up no other service.
 class PacketStore {
@@ -27,11 +34,12 @@ public:
     const Packet& operator[](Index index) const { return block_of(index).packets[place_of(index)]; }
     const PacketRecord& record(Index index) const { return block_of(index).records[place_of(index)]; }
     PacketRecord& record(Index index) { return block_of(index).records[place_of(index)]; }
+    StoredPacket at(Index index) { return {(*this)[index], record(index), index}; }
     Pid pid(Index index) const { return record(index).pid; }
     /// A packet has left the nearer caches by the time it is due, so it is called back ahead of its slot.
     void prefetch(Index index) const {
         for (const std::size_t at : {0, 64, 128}) {
-            __builtin_prefetch(&(*this)[index].bytes[at], 0, 2);
+            __builtin_prefetch(&(*this)[index].bytes[at]);
         }
     }
     /// Visits the packets in as few spans as they lie in, with how many came before each.

@@ -156,8 +156,7 @@ bool PidQueue::admits(const PacketRecord& record, Instant due) {
     return state_ == State::open || state_ == State::finishing;
 }
 
-void PidQueue::offer_slowly(Index index, const PacketRecord& record, Instant due,
-                            std::optional<WindowRule::Window> window) {
+void PidQueue::offer_slowly(Index index, const PacketRecord& record, Instant due, const OutputClock& clock) {
     last_scrambled_ = record.has(PacketRecord::kScrambled) ? index : last_scrambled_;
     last_readable_ = record.has(PacketRecord::kHasWindow) ? index : last_readable_;
     if (is_open() || admits(record, due)) {
@@ -166,7 +165,7 @@ void PidQueue::offer_slowly(Index index, const PacketRecord& record, Instant due
               .gap = gap,
               .is_plain = gap == Gap::none && !record.has(PacketRecord::kPcr) && !route_.is_ecm,
               .starts_unit = record.has(PacketRecord::kUnitStart)},
-             due, window);
+             due, rule_.by_decoder(record, due, clock));
     } else if (record.has(PacketRecord::kPcr)) {
         push({.index = index, .pcr_only = true}, due, std::nullopt);
     }

@@ -10,6 +10,9 @@ namespace headroom::mux {
 /// One PID of an output: the packets that wait for slots, each with the window in which it may be sent.
 class PidQueue {
 public:
+    /// As it sends a packet, it calls the one that is this far behind it back into the cache.
+    static constexpr std::size_t kPrefetchDistance = 2;
+
     /// A packet of the input, and when it is due.
     struct Place {
         Index index = -1;
@@ -49,22 +52,30 @@ public:
 
     /// A service will offer its whole packets for the batch that ends then.
     void claim(Instant until) { claimed_until_ = until; }
-    /// A packet that another service of the output has already offered is left out.
-    void offer(Index index, const PacketRecord& record, Instant due, const OutputClock& clock) {
+    /// A packet that another service of the output has already offered is left out. True if the packets that are like
+    /// it, and due by `until`, may be offered with `offer_next`.
+    bool offer(Index index, const PacketRecord& record, Instant due, Instant until, const OutputClock& clock) {
         if (index <= last_index_) {
-            return;
+            return false;
         }
         last_index_ = index;
         ++offered_;
         const auto window = rule_.by_decoder(record, due, clock);
         if (!window || is_special_ || pending_gap_ != Gap::none) {
-            offer_slowly(index, record, due, window);
-            return;
+            offer_slowly(index, record, due, clock);
+            return false;
         }
         is_in_order_ = is_in_order_ && window->deadline >= last_deadline_;
         last_deadline_ = window->deadline;
-        packets_.push({index, window->release, window->deadline, Gap::none, !record.has(PacketRecord::kPcr), false,
-                       record.has(PacketRecord::kUnitStart)});
+        packets_.push(index, window->release, window->deadline, record.flags);
+        return record.flags == kWithinFrame && rule_.kind() == WindowRule::Kind::video &&
+               window->release == due + rule_.hold() && window->deadline > until + rule_.hold();
+    }
+    /// Most packets only continue a picture, and have its deadline.
+    void offer_next(Index index, Instant due) {
+        last_index_ = index;
+        ++offered_;
+        packets_.push(index, due + rule_.hold(), last_deadline_, kWithinFrame);
     }
     /// Queues a packet's PCR alone, unless the PID is claimed.
     void offer_pcr(Index index, Instant due);
@@ -86,11 +97,14 @@ public:
     Index oldest_needed() const { return empty() ? kEndless : packets_.front().index; }
 
     /// Sends the first packet if it needs only a new PID and counter.
-    bool send_plain(Instant time, Batch& batch) {
+    [[gnu::always_inline]] bool send_plain(Instant time, Batch& batch) {
         if (!writer_.write_plain(packets_.front(), batch)) {
             return false;
         }
         packets_.pop();
+        if (packets_.size() > kPrefetchDistance) {
+            feed_->packets().prefetch(packets_[kPrefetchDistance].index);
+        }
         note_sent(time, batch);
         return true;
     }
@@ -116,9 +130,11 @@ public:
     int keepers = 0;  ///< How many services want it on air. The Shedder counts them.
 
 private:
+    static constexpr std::uint8_t kWithinFrame = PacketRecord::kPayload | PacketRecord::kHasWindow;
+
     enum class State : std::uint8_t { open, finishing, cut, resuming };
 
-    void offer_slowly(Index index, const PacketRecord& record, Instant due, std::optional<WindowRule::Window> window);
+    void offer_slowly(Index index, const PacketRecord& record, Instant due, const OutputClock& clock);
     bool admits(const PacketRecord& record, Instant due);
     void push(QueuedPacket packet, Instant due, std::optional<WindowRule::Window> window);
     void start_time_base(const Mark& mark, Place first);

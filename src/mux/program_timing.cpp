@@ -38,8 +38,12 @@ void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trust
                 unweighed_.push_back(component->last_read);
             }
         }
+        const Duration step = (mark.time - before.time) / std::max<Index>(mark.index - before.index, 1);
         for (; !unweighed_.empty(); unweighed_.pop_front()) {
-            weigh_packet(store, marks, unweighed_.front(), audio_tolerance);
+            if (const Index index = unweighed_.front();
+                index >= store.begin() && index > before.index && index <= mark.index) {
+                weigh_packet(store.record(index), before.time + step * (index - before.index), mark, audio_tolerance);
+            }
         }
     }
     unweighed_.clear();
@@ -68,26 +72,20 @@ bool ProgramTiming::follows_evenly(const PacketStore& store, const Mark& before,
     return !mark.new_base && !has_gap;
 }
 
-void ProgramTiming::weigh_packet(const PacketStore& store, const Timeline& marks, Index index,
-                                 Duration audio_tolerance) {
-    const Mark& mark = marks.back();
-    if (index < store.begin() || index <= marks.in_force_at(mark.index - 1).index || index > mark.index) {
-        return;
-    }
-    const PacketRecord& record = store.record(index);
+void ProgramTiming::weigh_packet(const PacketRecord& record, Instant time, const Mark& mark, Duration audio_tolerance) {
     const auto found = std::ranges::find(components, record.pid, &Component::pid);
     if (!record.has_exact_window() || found == components.end()) {
         return;
     }
     const Instant decoding = mark.time + (record.window.deadline - TimeStamp{mark.pcr});
-    Instant time = marks.time_at(index);
     if (!is_near(decoding - time)) {
         return;
     }
     const Duration lead = record.window.lead(Receivers::dvb);
     if (const audio::FrameReader* frames = (*found)->reader.frames()) {
         TransportBuffer& buffer = (*found)->buffer;
-        buffer.set_drain_time(packet_time(std::max(frames->leak_rate(), kAudioLeak)));
+        buffer.set_drain_time(frames->leak_rate() > kAudioLeak ? packet_time(frames->leak_rate())
+                                                               : packet_time(kAudioLeak));
         time = std::max(time, buffer.ready_at());
         buffer.add(time);
         retimer_.observe_audio(decoding - time, lead, audio_tolerance, mark.time);

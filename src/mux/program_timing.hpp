@@ -21,14 +21,13 @@ public:
         TransportBuffer buffer{kAudioLeak};  // Audio that comes in a burst must wait for it.
 
         /// Takes each packet of the PID that has a payload and no transport error.
-        void read(PacketStore& store, Index index) {
-            PacketRecord& record = store.record(index);
-            const auto outcome = reader.push(store[index], record);
+        void read(const PacketStore& store, StoredPacket stored) {
+            const auto outcome = reader.push(stored.packet, stored.record);
             if (outcome != ComponentReader::Outcome::in_turn || reader.frames() != nullptr ||
-                record.has(PacketRecord::kUnitStart)) {
-                timing->note(*this, store, index, outcome);
+                stored.record.has(PacketRecord::kUnitStart)) {
+                timing->note(*this, store, stored.index, outcome);
             }
-            last_read = index;
+            last_read = stored.index;
         }
     };
 
@@ -49,7 +48,7 @@ public:
 private:
     void note(const Component& component, const PacketStore& store, Index index, ComponentReader::Outcome outcome);
     bool follows_evenly(const PacketStore& store, const Mark& before, const Mark& mark);
-    void weigh_packet(const PacketStore& store, const Timeline& marks, Index index, Duration audio_tolerance);
+    void weigh_packet(const PacketRecord& record, Instant time, const Mark& mark, Duration audio_tolerance);
 
     Pid clock_pid_;
     Retimer retimer_;

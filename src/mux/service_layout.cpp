@@ -47,9 +47,10 @@ public:
     }
 
     /// A PCR PID that is not carried as a component, be it dropped, the PMT's or its own, keeps its PCRs alone.
-    Pid carry_clock() {
+    Pid carry_clock(const Feed& feed) {
         const Pid source = clock_pid_of(*pmt_);
-        if (source == kNullPid) {
+        // A programme that names no PCR PID gets one only once there is something to make a clock from.
+        if (source == kNullPid || (source != pmt_->pcr_pid && !feed.has_had(source))) {
             return kNullPid;
         }
         const bool alone = find(source) == nullptr;
@@ -148,7 +149,7 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
     }
     service.pmt.descriptors = layout.carry_ecms(source.descriptors);
     Writer{service.pmt.descriptors}.bytes(entry.descriptors);
-    service.pmt.pcr_pid = layout.carry_clock();
+    service.pmt.pcr_pid = layout.carry_clock(*selected.source->feed);
     service.pmt_pid = pmt_pid_of(selected, layout.routes, pids);
 
     if (service.pmt_pid == kNullPid || std::ranges::count(layout.routes, kNullPid, &Route::pid) > 0) {

@@ -41,6 +41,7 @@ bool ServiceReader::gather(Instant from, Instant until) {
                               playhead_.position() > marks->back().index;
         return is_guess ? kLongestAudioCatchUp : has_tight_audio ? kAudioLookAhead : Duration::zero();
     };
+    const Index start = playhead_.position();
     while (auto run = playhead_.advance(from, until, carriage_.valid_until, look_ahead())) {
         note_spacing(*run);
         // A run ends at the next mark, and only that packet can be on a new time base.
@@ -55,7 +56,7 @@ bool ServiceReader::gather(Instant from, Instant until) {
         take(*run);
     }
     // The delay may grow while no packet is due, as between two bursts.
-    if (followed_ && marks != nullptr) {
+    if (followed_ && marks != nullptr && playhead_.position() == start) {
         if (const Mark& mark = marks->in_force_at(playhead_.position() - 1); mark.base == followed_->base) {
             follow_clock(&mark, playhead_.position(), from);
         }
@@ -103,22 +104,52 @@ void ServiceReader::follow_clock(const Mark* mark, Index first, Instant due) {
 
 void ServiceReader::take(const DueRun& run) {
     const PacketStore& packets = carriage_.feed->packets();
-    const OutputClock clock = clock_;
+    const Duration step = run.step;
+    const Instant last_due = run.due + step * run.count;
     Instant due = run.due;
-    for (Index index = run.first; index < run.first + run.count; ++index, due += run.step) {
-        const PacketRecord& record = packets.record(index);
-        std::uint16_t place = first_route_[record.pid.value()];
-        const bool pcr_only = place == pcr_route_;
-        if (place == 0 || (pcr_only && !record.has(PacketRecord::kPcr))) {
-            continue;
+    Index index = run.first;
+    PidQueue* picture_queue = nullptr;
+    PacketRecord picture{.flags = PacketRecord::kHasWindow};  // No packet is like this.
+    std::uint64_t continued = 0;
+    packets.for_each_run(run.first, run.count, [&](std::span<const Packet> stored, Index /*done*/) {
+        const PacketRecord* record = &packets.record(index);
+        for (const PacketRecord* end = record + stored.size(); record != end; ++record, ++index, due += step) {
+            if (record->is_like(picture)) {
+                picture_queue->offer_next(index, due);
+                if (continued++ < PidQueue::kPrefetchDistance) {
+                    packets.prefetch(index);
+                }
+            } else if (first_route_[record->pid.value()] != 0) {
+                packets.prefetch(index);
+                if (PidQueue* queue = offer(index, *record, due, last_due);
+                    queue != nullptr || record->pid == picture.pid) {
+                    picture_queue = queue;
+                    picture = queue != nullptr ? *record : PacketRecord{.flags = PacketRecord::kHasWindow};
+                }
+            }
         }
-        ++offered_;
-        packets.prefetch(index);
-        for (; place != 0; place = next_route_[place - 1]) {
-            PidQueue& queue = *queues_[place - 1];
-            pcr_only ? queue.offer_pcr(index, due) : queue.offer(index, record, due, clock);
+    });
+    offered_ += continued;
+}
+
+/// Gives the queue that can take the rest of this packet's picture by a shorter way, if there is just one.
+PidQueue* ServiceReader::offer(Index index, const PacketRecord& record, Instant due, Instant last_due) {
+    const std::uint16_t first = first_route_[record.pid.value()];
+    const bool pcr_only = first == pcr_route_;
+    if (pcr_only && !record.has(PacketRecord::kPcr)) {
+        return nullptr;
+    }
+    ++offered_;
+    bool continues = false;
+    for (std::uint16_t place = first; place != 0; place = next_route_[place - 1]) {
+        PidQueue& queue = *queues_[place - 1];
+        if (pcr_only) {
+            queue.offer_pcr(index, due);
+        } else {
+            continues = queue.offer(index, record, due, last_due, clock_) && place == first;
         }
     }
+    return continues ? queues_[first - 1] : nullptr;
 }
 
 }  // namespace headroom::mux

@@ -42,6 +42,7 @@ private:
     const Mark& mark_for(const Timeline& marks, Index index) const;
     void follow_clock(const Mark* mark, Index first, Instant due);
     void take(const DueRun& run);
+    PidQueue* offer(Index index, const PacketRecord& record, Instant due, Instant last_due);
 
     Carriage carriage_;
     Playhead playhead_;

@@ -3,9 +3,10 @@
 namespace headroom::mux {
 namespace {
 
-/// While no packet has waited this long, every deadline will be met in any order, and the order of readiness is
-/// cheaper.
-constexpr Duration kHarmlessWait = std::chrono::microseconds{750};
+/// While no packet has waited longer than this, every deadline will be met if audio and the like go first, and each
+/// of the two kinds in the order of readiness. That costs less than the order of deadlines.
+constexpr Duration kHarmlessUrgentWait = std::chrono::microseconds{1200};
+constexpr Duration kHarmlessWait = std::chrono::milliseconds{4};
 
 Instant pcr_time(const PidQueue& queue) {
     return std::max(queue.pcr_deadline(), queue.buffer_ready_at());
@@ -58,7 +59,11 @@ void SlotFiller::fill(const std::vector<PidQueue*>& queues, Batch& batch) {
         }
     }
     next_pcr_or_reserve_ = std::min(next_pcr_, next_reserve_);
-    waiting_.reset(active_.size(), batch.from);
+    const auto urgent =
+        std::ranges::partition(active_, [](const PidQueue* queue) { return !queue->rule().is_urgent(); });
+    first_urgent_ = active_.size() - urgent.size();
+    waiting_.reset(first_urgent_, batch.from);
+    urgent_waiting_.reset(urgent.size(), batch.from);
     competing_.reset(active_.size(), batch.from);
     for (std::size_t entry = 0; entry < active_.size(); ++entry) {
         wait(entry);
@@ -74,7 +79,8 @@ void SlotFiller::fill(const std::vector<PidQueue*>& queues, Batch& batch) {
         }
     } else {
         while (competing_.time() != kNever ||
-               (now_ = std::max(now_, std::min(waiting_.time(), next_pcr_or_reserve_))) < batch.until) {
+               (now_ = std::max(now_, std::min({waiting_.time(), urgent_waiting_.time(), next_pcr_or_reserve_}))) <
+                   batch.until) {
             fill_slot(now_, batch);
         }
     }
@@ -90,15 +96,23 @@ Duration SlotFiller::longest_wait() const {
     return longest;
 }
 
-inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
+[[gnu::always_inline]] inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
     if (time >= next_pcr_or_reserve_ && serve_pcr_or_reserve(time, batch)) {
         return true;
     }
-    while (competing_.time() == kNever && time - waiting_.time() < kHarmlessWait) {
-        if (waiting_.time() > time) {
+    while (competing_.time() == kNever) {
+        std::size_t entry = waiting_.entry();
+        if (urgent_waiting_.time() <= time) {
+            entry = first_urgent_ + urgent_waiting_.entry();
+            if (time - urgent_waiting_.time() >= kHarmlessUrgentWait || waiting_.time() <= time - kHarmlessWait) {
+                break;
+            }
+        } else if (waiting_.time() > time) {
             return false;
+        } else if (time - active_[entry]->packets().front().release >= kHarmlessWait) {
+            break;  // Video that has a backlog is ready again after each packet, so its wait counts from the release.
         }
-        if (send_first(waiting_.entry(), time, batch)) {
+        if (send_first(entry, time, batch)) {
             return true;
         }
     }
@@ -107,10 +121,12 @@ inline bool SlotFiller::fill_slot(Instant time, Batch& batch) {
 
 bool SlotFiller::send_most_urgent(Instant time, Batch& batch) {
     while (true) {
-        while (waiting_.time() <= time) {
-            const std::size_t entry = waiting_.entry();
-            waiting_.clear(entry);
-            competing_.set(entry, active_[entry]->urgency());
+        for (const auto& [waiting, first] : {std::pair{&waiting_, std::size_t{0}}, {&urgent_waiting_, first_urgent_}}) {
+            while (waiting->time() <= time) {
+                const std::size_t entry = first + waiting->entry();
+                waiting->clear(entry - first);
+                competing_.set(entry, active_[entry]->urgency());
+            }
         }
         if (competing_.time() == kNever) {
             return false;
@@ -124,17 +140,22 @@ bool SlotFiller::send_most_urgent(Instant time, Batch& batch) {
 }
 
 /// False if the slot is still free. Either way, the entry then waits for its next turn.
-inline bool SlotFiller::send_first(std::size_t entry, Instant time, Batch& batch) {
+[[gnu::always_inline]] inline bool SlotFiller::send_first(std::size_t entry, Instant time, Batch& batch) {
     PidQueue& queue = *active_[entry];
-    if (!grid_ && queue.rule().kind() == WindowRule::Kind::audio) {
+    if (entry >= first_urgent_ && !grid_ && queue.rule().kind() == WindowRule::Kind::audio) {
         follow_with_pcr(queue);
     }
     if (queue.send_plain(time, batch)) {
         wait(entry);
         return true;
     }
+    return send_special(entry, time, batch);
+}
+
+bool SlotFiller::send_special(std::size_t entry, Instant time, Batch& batch) {
+    PidQueue& queue = *active_[entry];
     if (const PidQueue* blocker = queue.blocker()) {
-        waiting_.set(entry, std::max<Instant>(blocker->ready_at(), time + std::chrono::microseconds{10}));
+        wait_until(entry, std::max<Instant>(blocker->ready_at(), time + std::chrono::microseconds{10}));
         return false;
     }
     const bool is_sent = queue.send(time, batch);
@@ -156,9 +177,16 @@ void SlotFiller::follow_with_pcr(const PidQueue& audio) {
     }
 }
 
-inline void SlotFiller::wait(std::size_t entry) {
+[[gnu::always_inline]] inline void SlotFiller::wait(std::size_t entry) {
     const PidQueue& queue = *active_[entry];
-    queue.empty() ? waiting_.clear(entry) : waiting_.set(entry, queue.ready_at());
+    wait_until(entry, queue.empty() ? kNever : queue.ready_at());
+}
+
+[[gnu::always_inline]] inline void SlotFiller::wait_until(std::size_t entry, Instant time) {
+    const bool is_urgent = entry >= first_urgent_;
+    Earliest& waiting = is_urgent ? urgent_waiting_ : waiting_;
+    entry -= is_urgent ? first_urgent_ : 0;
+    time == kNever ? waiting.clear(entry) : waiting.set(entry, time);
 }
 
 bool SlotFiller::serve_pcr_or_reserve(Instant time, Batch& batch) {

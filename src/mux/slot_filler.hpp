@@ -27,11 +27,13 @@ public:
 private:
     bool fill_slot(Instant time, Batch& batch);
     bool send_first(std::size_t entry, Instant time, Batch& batch);
+    bool send_special(std::size_t entry, Instant time, Batch& batch);
     bool send_most_urgent(Instant time, Batch& batch);
     bool serve_pcr_or_reserve(Instant time, Batch& batch);
     bool add_pcr(Instant time, Batch& batch);
     void follow_with_pcr(const PidQueue& audio);
     void wait(std::size_t entry);
+    void wait_until(std::size_t entry, Instant time);
     Duration longest_wait() const;
 
     std::optional<std::int64_t> bitrate_;
@@ -40,9 +42,11 @@ private:
     Instant next_reserve_ = kNever;
 
     std::vector<PidQueue*> active_;  // Those with packets in this batch.
+    std::size_t first_urgent_ = 0;   // Audio and the like are at the end.
     std::vector<PidQueue*> clocks_;
-    Earliest waiting_;           // Entries of `active_` by the time at which they are ready,
-    Earliest competing_;         // and those that are ready by their urgency, while slots are short.
+    Earliest waiting_;  // These two hold the entries of `active_` by the time at which they are ready.
+    Earliest urgent_waiting_;
+    Earliest competing_;         // While slots are short, this holds those that are ready, by their urgency.
     Instant next_pcr_ = kNever;  // These two may be too early, but never too late.
     Instant next_pcr_or_reserve_ = kNever;
 

@@ -26,11 +26,25 @@ public:
     bool empty() const { return packets_.empty(); }
     std::size_t size() const { return packets_.size(); }
     const QueuedPacket& front() const { return packets_.front(); }
+    const QueuedPacket& operator[](std::size_t at) const { return packets_[at]; }
     const QueuedPacket& back() const { return packets_.back(); }
 
     void push(const QueuedPacket& packet) {
         packets_.push_back(packet);
         ++unsettled_;
+    }
+    /// The same for a packet that has no gap before it. It is written in place, since copying a value that has just
+    /// been put together byte by byte stalls the processor.
+    void push(Index index, Instant release, Instant deadline, std::uint8_t flags) {
+        ++unsettled_;
+        QueuedPacket& packet = packets_.extend();
+        packet.index = index;
+        packet.release = release;
+        packet.deadline = deadline;
+        packet.gap = Gap::none;
+        packet.is_plain = (flags & PacketRecord::kPcr) == 0;
+        packet.pcr_only = packet.is_first_of_time_base = false;
+        packet.starts_unit = (flags & PacketRecord::kUnitStart) != 0;
     }
     void pop() { packets_.pop_front(); }
     void clear() { packets_.clear(); }

@@ -20,6 +20,12 @@ public:
         return accept_unusual(packet, step, last());
     }
 
+    /// The caller has seen packets with payloads come in turn, up to one with this counter.
+    void skip_to(unsigned counter) {
+        counter_ = static_cast<std::uint16_t>(counter);
+        repeated_ = false;
+    }
+
 private:
     [[gnu::noinline]] bool accept_unusual(const Packet& packet, unsigned step, const Packet& last) {
         const bool first = !std::exchange(seen_, true);

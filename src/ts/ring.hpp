@@ -21,11 +21,13 @@ public:
     T& back() { return (*this)[size() - 1]; }
     const T& back() const { return (*this)[size() - 1]; }
 
-    void push_back(const T& item) {
+    void push_back(const T& item) { extend() = item; }
+    /// Adds an item that still holds an old value, for the caller to fill in place.
+    T& extend() {
         if (size() == mask_ + 1) {
             grow();
         }
-        items_[tail_++ & mask_] = item;
+        return items_[tail_++ & mask_];
     }
     void pop_front() { ++head_; }
     void keep_first(std::size_t count) { tail_ = head_ + count; }

@@ -18,6 +18,12 @@ bool starts_sequence(Codec codec, unsigned type) {
     }
 }
 
+/// A picture header, or a slice of a picture that is no random access point. What starts a sequence comes before it.
+bool starts_other_picture(Codec codec, unsigned type) {
+    return (codec == Codec::mpeg2 && type == 0) || (codec == Codec::h264 && type == 1) ||
+           (codec == Codec::hevc && type <= 9);
+}
+
 }  // namespace
 
 bool is_random_access_point(const Packet& packet, Codec codec) {
@@ -30,9 +36,11 @@ bool is_random_access_point(const Packet& packet, Codec codec) {
     }
     const ByteView data = packet.payload();
     for (std::size_t at = header->size; at + 3 < data.size(); ++at) {
-        if (data[at] == 0 && data[at + 1] == 0 && data[at + 2] == 1 &&
-            starts_sequence(codec, unit_type(codec, data[at + 3]))) {
-            return true;
+        if (data[at] == 0 && data[at + 1] == 0 && data[at + 2] == 1) {
+            const unsigned type = unit_type(codec, data[at + 3]);
+            if (starts_sequence(codec, type) || starts_other_picture(codec, type)) {
+                return starts_sequence(codec, type);
+            }
         }
     }
     return false;

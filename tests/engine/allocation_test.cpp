@@ -35,10 +35,11 @@ namespace {
 
 TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
     const lineup::Lineup lineup = lineup_of(R"(
-        inputs: {a: {url: "rtp://239.0.0.1:5000", redundant: "rtp://239.0.0.2:5000", fec: true}}
+        inputs: {a: {url: "rtp://239.0.0.1:5000", redundant: "rtp://239.0.0.2:5000", fec: true}, b: "udp://239.0.0.3:5000"}
         assets: {menu: menu}
         outputs:
           relay: {url: r.ts, passthrough: a}
+          full: {url: f.ts, bitrate: 1500k, services: {input: b}}
           mux: {url: m.ts, bitrate: 3M, standard: mpeg, services: {input: a}, stages: [{assets: menu}, {privatestuff: {files: f}}]})");
     const stages::FileTree tree{.files = {{"a", noise(5000)}}};
     mux::Supplies supplies{{{"menu", carousel_of(tree)}}};
@@ -49,8 +50,11 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
     engine.restock(std::make_shared<mux::Supplies>(supplies));
     engine::Inlet& inlet = *engine.inputs()[0]->inlets()[0];
     Encoder encoder;
+    FrameEncoder peaky;  // Its video has to queue, and its audio to be held back.
+    peaky.video_bitrate = [](Duration time) { return time % 2s < 400ms ? 2.4e6 : 600e3; };
+    peaky.audio_margin = 700ms;
     rtp::Packer sender{rtp::Header{}};
-    std::vector<rtp::Packer> packers(2, sender);
+    std::vector<rtp::Packer> packers(3, sender);
     rtp::FecEncoder fec{5, 5, true, sender.datagram_size()};
     std::map<Duration, std::uint64_t> made;
     std::size_t bytes = 0;
@@ -60,7 +64,11 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
             packets.push_back(encoder.next().packet);
         }
         const ByteView datagram = sender.pack(packets, std::vector(packets.size(), now), now);
+        const std::vector<Packet> peaky_packets = peaky.record(now - Instant{} - peaky.next_time());
         const std::uint64_t before = allocations;
+        if (!peaky_packets.empty()) {
+            engine.inputs()[1]->inlets()[0]->push_datagram(bytes_of(peaky_packets), now);
+        }
         if (!datagram.empty()) {
             inlet.push_datagram(datagram, now, 0);
             inlet.push_datagram(datagram, now, 1);
@@ -84,7 +92,8 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
             made[now - Instant{}] = count;
         }
     }
-    EXPECT_GT(bytes, 60U * 3'900'000 / 8);
+    EXPECT_GT(bytes, 60U * 5'400'000 / 8);
+    EXPECT_GT(engine.status(Instant{60s}).outputs[1].longest_delay, 200ms);
     EXPECT_FALSE(made.empty()) << "buffers grow at the start";
     for (auto late = made.lower_bound(20s); late != made.end() && !HasFailure(); ++late) {
         ADD_FAILURE() << late->second << " allocations at " << to_seconds(late->first) << " s, of " << made.size()

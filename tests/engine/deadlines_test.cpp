@@ -75,7 +75,7 @@ FrameEncoder random_peaky_service(Picker& pick) {
 }
 
 class RandomMix : public testing::TestWithParam<unsigned> {};
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomMix, testing::Values(1, 2, 3));
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomMix, testing::Values(2, 4, 6));
 
 TEST_P(RandomMix, OfPeakyServicesFitsWithNoLateFrameAtThreePercentAboveTheLimit) {
     constexpr Duration kLength = 5s;

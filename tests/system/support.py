@@ -108,6 +108,13 @@ class Case(unittest.TestCase):
             text += line
         return text
 
+    def assert_in_place(self, verdict, service, has_seams=False):
+        """By tscheck's `carried`, no packet has moved by 2 ms. Audio goes sooner after a seam has cut a frame."""
+        audio = [each["input_pid"] for each in service["pids"] if each["type"] == "audio"]
+        for pid, (earliest, latest) in verdict["shift_ms_by_pid"].items():
+            self.assertLess(latest, 2, pid)
+            self.assertGreater(earliest, -50 if has_seams and int(pid, 16) in audio else -2, pid)
+
     def channel(self, name, seconds=2, rate="1M", *options):
         """A constant-rate MPEG-2 programme from FFmpeg."""
         ffmpeg(

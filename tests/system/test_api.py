@@ -72,6 +72,8 @@ class Operations(ServedCase):
         for to, showing in [("slate", "slate"), (1, "backup"), ("primary", "primary")]:
             self.call("POST", "outputs/qam/services/7/switch", {"to": to})
             self.eventually(lambda: self.await_service()["showing"] == showing)
+        self.assertEqual(self.call("POST", "inputs/main/resync")["name"], "main")
+        self.call("POST", "inputs/none/resync", status=404)
         self.call("POST", "inputs/dead/switch", {"to": "backup"}, 409)
         self.call("POST", "inputs/main/switch", {"to": 2}, 422)
         self.call("POST", "inputs/main/switch", status=422)

@@ -21,7 +21,7 @@ def lineup(urls, output, latency):
 @needs_corpus
 @needs_tscheck
 class Broadcast(Case):
-    def judge(self, sources, result):
+    def judge(self, sources, result, has_seams=False):
         from audit import audit
         from carried import carried
         from stream import Stream
@@ -40,7 +40,7 @@ class Broadcast(Case):
                 print(service["input"], service["program"], verdict)
                 self.assertEqual(verdict["faults"], {})
                 if service["input"] in BROADCAST:  # The others break the decoder model.
-                    self.assertLessEqual(max(map(abs, verdict["shift_ms"])), 2)
+                    self.assert_in_place(verdict, service, has_seams)
                 if "scrambled" not in service["input"]:
                     video = next(pid for pid in service["pids"] if pid["type"] == "video")
                     expected = pictures(source, video["input_pid"])
@@ -71,4 +71,4 @@ class Broadcast(Case):
                 wire.send(*flows)
                 time.sleep(2)
         print("\n", [entry["clocks"] for entry in self.report()["inputs"]], self.log)
-        self.judge(sources, self.folder / "out.ts")
+        self.judge(sources, self.folder / "out.ts", has_seams=True)

@@ -305,7 +305,7 @@ class UnderLoad(DaemonCase):
             # Those of a PID that comes and goes with its services are not in question.
             ours = tuple(f"{pid:#06x}" for pid in (0, 0x10, 0x11, *steady_pids))
             faults = {fault: n for fault, n in faults.items() if "0x" not in fault or fault.endswith(ours)}
-        whole = carried(Stream(source), output, 1)
+        whole = carried(Stream(source), output, 1, max_shift_ms=700)  # FFmpeg sends its audio that much too early.
         print(name, verdict["packets"], "packets", faults, whole)
         self.assertEqual((faults, whole["faults"]), ({}, {}))
 

@@ -66,7 +66,7 @@ outputs:
         service = self.report()["outputs"][0]["services"][0]
         verdict = carried(Stream(source), output, service["program"], service["number"])
         self.assertEqual(verdict["faults"], {})
-        self.assertLessEqual(max(map(abs, verdict["shift_ms"])), 2)
+        self.assert_in_place(verdict, service, has_seams=True)
 
     def test_a_killed_programme_is_replaced_by_another_within_200_ms(self):
         own = self.channel("own.ts", 5).read_bytes()

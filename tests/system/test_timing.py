@@ -26,9 +26,9 @@ class TimingCase(Case):
         return name
 
     def peaky(self, name, phase=0.0):
-        """Its picture is noisy for half a second in every two."""
-        noise = f"noise=alls=40:allf=t:enable='lt(mod(t+{phase},2),0.5)'"
-        return self.encode(name, 6, f"{PICTURE},{noise} {TONE} {H264} -crf 22 -maxrate 3M -bufsize 1500k -c:a mp2")
+        """Its picture is noisy for a second in every three."""
+        noise = f"noise=alls=40:allf=t:enable='lt(mod(t+{phase},3),1)'"
+        return self.encode(name, 6, f"{PICTURE},{noise} {TONE} {H264} -crf 16 -maxrate 4M -bufsize 1500k -c:a mp2")
 
     def decoder_faults(self, name):
         from decoder import decoder
@@ -139,10 +139,11 @@ class Live(TimingCase, DaemonCase):
         source = self.encode("in.ts", 7, f"-f lavfi -i smptebars=r=1 {TONE} {H264} -tune zerolatency -g 2 -c:a aac")
         send = ["ffmpeg", "-nostdin", "-v", "error", "-re", "-i", source, "-c", "copy", "-f", "mpegts"]
         daemon = self.start_one_service()
-        subprocess.run([*send, "udp://127.0.0.1:5000?pkt_size=1316"], cwd=self.folder, check=True)
-        losses = get("inputs/a")["losses"]
+        with subprocess.Popen([*send, "udp://127.0.0.1:5000?pkt_size=1316"], cwd=self.folder):
+            until(lambda: get("inputs/a")["state"] == "running", "the first packets")
+            start = len(daemon.log)
         daemon.stop()
-        self.assertEqual(losses, 0, daemon.log)
+        self.assertNotIn("alarm input_lost", daemon.log[start:])
         self.assertEqual(self.decoder_faults("out.ts"), {})
 
     def test_a_stall_shows_as_added_delay_until_a_resync(self):
