@@ -69,4 +69,4 @@ def fill(folder: Path, _rounds: int, _seconds: int, count: int = 6) -> None:
         least = least_bitrate(fits, mean)
         fits(least)
         others = sum(tscheck("decoder", result)["faults"].values())
-        print(f"  {name:10} {least / 1e6:6.2f} Mb/s, {mean / least:.1%} full, {others} other decoder faults", flush=True)
+        print(f"  {name:10} {least / 1e6:6.2f} Mb/s, {mean / least:.1%} full, {others} other decoder faults")

@@ -39,7 +39,7 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
         assets: {menu: menu}
         outputs:
           relay: {url: r.ts, passthrough: a}
-          full: {url: f.ts, bitrate: 1500k, services: {input: b}}
+          full: {url: f.ts, bitrate: 1500k, standard: mpeg, services: {input: b}}
           mux: {url: m.ts, bitrate: 3M, standard: mpeg, services: {input: a}, stages: [{assets: menu}, {privatestuff: {files: f}}]})");
     const stages::FileTree tree{.files = {{"a", noise(5000)}}};
     mux::Supplies supplies{{{"menu", carousel_of(tree)}}};
