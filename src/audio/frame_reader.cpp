@@ -108,6 +108,9 @@ void FrameReader::start_frame(const FrameHeader& header) {
             frames_.clear();
             empty_at_ = position_;
         }
+        if (step < Duration::zero()) {  // It is wrong, unless the next one bears it out.
+            stamps_to_trust_ = std::max(stamps_to_trust_, time_ ? 1 : 0);
+        }
         time_ = stamped;
     } else if (time_ && !header.is_substream) {
         time_ = *time_ + format_.frame_duration;

@@ -133,12 +133,7 @@ public:
         }
         add_stand_ins();
         const double free = add_budget(usual, plan);
-        const PeakCheck peaks = check_peaks(
-            lineup, usual, [&](const std::string& input) { return scans.has(input); }, options);
-        text_ += peaks.text;
-        if (!peaks.warning.empty() && (free > 0 || !output.bitrate)) {
-            warn(peaks.warning);
-        }
+        add_peaks(usual, free, options);
         const bool is_known = unknown_ == 0 || !output.bitrate;
         text_ +=
             on_demand.stages_text(output, plan.placements,
@@ -153,6 +148,16 @@ public:
     const std::string& text() const { return text_; }
 
 private:
+    /// Where the means already leave nothing `free`, that has been said.
+    void add_peaks(const lineup::Output& usual, double free, const runtime::RunOptions& options) {
+        const auto is_file = [&](const std::string& input) { return scans_->has(input); };
+        const PeakCheck peaks = check_peaks(*lineup_, usual, is_file, options);
+        text_ += peaks.text;
+        if (!peaks.warning.empty() && (free > 0 || !usual.bitrate)) {
+            warn(peaks.warning);
+        }
+    }
+
     void warn(const std::string& message) const { warn_of("output " + output_->name, message); }
 
     void warn_of_slow_failover(const lineup::Output& usual) const {

@@ -30,8 +30,10 @@ PeakCheck check_peaks(const lineup::Lineup& lineup, lineup::Output output,
     }
     const auto format = [](std::int64_t bitrate) { return lineup::format_bitrate(static_cast<double>(bitrate)); };
     PeakCheck result{fmt::format(
-        "  least bitrate{}: {}, with no picture cut and no frame late{}\n", others > 0 ? " of its files alone" : "",
+        "  least bitrate{}: {}, with no picture cut and {}{}\n", others > 0 ? " of its files alone" : "",
         format(least->bitrate),
+        least->late_frames == 0 ? "no frame late"
+                                : fmt::format("{} frames that are late at any bitrate", least->late_frames),
         least->read_to_end ? "" : " in the first " + lineup::format_duration(options.duration.value_or(Duration{})))};
     if (output.bitrate && *output.bitrate < least->bitrate + of_others) {
         result.warning = fmt::format("the peaks of its services need {}, so at {} some pictures may be shed",

@@ -142,11 +142,11 @@ void Input::report_alarms(Instant now, WallTime time) {
     if (relocks_.update(seen.relocks, now)) {
         report(monitor::kClockRelocked, "a programme's clock jumped or came too late");
     }
-    if (const mux::SourceDelay* delay = longest_delay(); delay != nullptr && delay->is_excessive() && !lost_) {
-        report(
-            monitor::kInputDelayed,
-            fmt::format("a stall has left it {:.1f} s later than it need be; `headroom ctl resync {}` skips that time",
-                        to_seconds(delay->added()), config_.name));
+    if (const Duration delay = feed_.added_delay(); delay > mux::kExcessiveDelay && !lost_) {
+        report(monitor::kInputDelayed,
+               fmt::format(
+                   "it is {:.1f} s later than it need be, as after a stall; `headroom ctl resync {}` skips that time",
+                   to_seconds(delay), config_.name));
     }
     if (overruns_.update(seen.overruns, now)) {
         report(monitor::kInputOverrun,
@@ -167,16 +167,6 @@ void Input::report_alarms(Instant now, WallTime time) {
         fault_alarms_.update(*faults(), now, std::cref(report));
     }
     alarms_.end_round(time);
-}
-
-const mux::SourceDelay* Input::longest_delay() const {
-    const mux::SourceDelay* longest = nullptr;
-    for (const auto& [pid, clock] : feed_.clocks()) {
-        // A clock that has stopped delays nothing.
-        const bool runs = feed_.pace().back().time - clock.marks().back().arrival < lineup::kMaxLatency;
-        longest = runs && (longest == nullptr || clock.delay().added() > longest->added()) ? &clock.delay() : longest;
-    }
-    return longest;
 }
 
 ProgramStatus Input::status_of(std::uint16_t program) const {
@@ -242,7 +232,7 @@ InputStatus Input::status() const {
     status.state = lost_ ? "lost" : feed_.ended() ? "ended" : status.feed.packets > 0 ? "running" : "waiting";
     status.bitrate = rate_.bitrate();
     status.losses = losses_;
-    status.added_delay = longest_delay() != nullptr ? longest_delay()->added() : Duration::zero();
+    status.added_delay = feed_.added_delay();
     if (const Protection* protection = on_air().protection()) {
         protection->describe(status);
     }

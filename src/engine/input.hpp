@@ -65,8 +65,6 @@ private:
 
     const Inlet& on_air() const { return *inlets_[splicer_ ? splicer_->failover().on_air() : 0]; }
     void count_losses_on_air();
-    /// Of the programme to which stalls have added the most; null if there is no clock.
-    const mux::SourceDelay* longest_delay() const;
     ProgramStatus status_of(std::uint16_t program) const;
     std::optional<monitor::Faults> faults() const;
 

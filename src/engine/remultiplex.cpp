@@ -266,7 +266,9 @@ std::string Remultiplex::explain_shedding(const mux::ScheduledService& service) 
             ? fmt::format("{} sent {}, and its max_bitrate is {}", cause, sent, allowed)
         : overload.reason == mux::Overload::Reason::surge
             ? fmt::format("{} sent {}, far above its usual {}", cause, sent, allowed)
-            : fmt::format("the largest rise was that of {}, to {} from a mean of {}", cause, sent, allowed);
+        : overload.cause_allowed > 0
+            ? fmt::format("the largest rise was that of {}, to {} from a mean of {}", cause, sent, allowed)
+            : fmt::format("no service is above its usual rate, and the largest is {} with {}", cause, sent);
     return fmt::format(
         "{}: the services needed {} of the {} that the output has for them; {}",
         service.lacks() == Cut::video ? "its pictures are cut, and its sound goes on" : "it is cut as a whole",

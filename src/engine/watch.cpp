@@ -17,6 +17,9 @@ void Watch::advance(Instant until) {
         if (!analyzer_) {
             begin(run->due - run->step);
         }
+        if (run->after_skip) {
+            analyzer_->note_skip();
+        }
         playhead_.feed().packets().for_each_run(run->first, run->count, [&](auto packets, mux::Index done) {
             analyzer_->push(packets, run->due + run->step * done, run->step);
             if (tap_) {

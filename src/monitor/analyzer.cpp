@@ -206,6 +206,16 @@ void Analyzer::inspect_frames(const Packet& packet, PidRecord& entry, Instant ti
     }
 }
 
+void Analyzer::note_skip() {
+    for (const auto& entry : records_) {
+        entry->continuity = {};
+        entry->clock = {.base = entry->clock.base + 1};
+        if (entry->pcrs) {
+            entry->pcrs->withdraw(faults_);
+        }
+    }
+}
+
 std::uint64_t Analyzer::late_frames() const {
     std::uint64_t sum = 0;
     for (const auto& entry : records_) {

@@ -66,6 +66,8 @@ public:
     void excuse(Pid pid, Instant now);
     /// The stream has another constant rate from here on.
     void note_new_rate();
+    /// The caller has left packets out, which is no fault of the stream's.
+    void note_skip();
     /// Counts what is overdue at the end of the stream.
     void finish(Instant now);
     /// Starts on the video and audio that a PMT further on in the stream describes.

@@ -1,5 +1,6 @@
 #include "mux/clock_selector.hpp"
 
+#include "mux/component_reader.hpp"
 #include "mux/retimer.hpp"
 
 namespace headroom::mux {
@@ -12,7 +13,6 @@ constexpr Duration kWrongStepsKept = 3s;
 constexpr int kFarStampsToReject = 5;
 /// Within the default latency, so that a live source without PCRs starts no later than any other.
 constexpr Duration kFirstPcrWait = 150ms;
-constexpr Duration kLongestReordering = 500ms;
 
 }  // namespace
 

@@ -79,9 +79,13 @@ void ComponentReader::start_picture(const Packet& packet, PacketRecord& record) 
     const auto lead = std::chrono::duration_cast<DecoderWindow::Lead>(longest_stay(type_.video));
     const auto header = read_pes_header(packet);
     const auto dts = header ? header->decode_time() : std::nullopt;
+    // A DTS that steps back is wrong unless the next bears it out. A PTS alone steps back where pictures are reordered.
+    const Duration reordering = dts && header->dts ? Duration::zero() : kLongestReordering;
+    const bool steps_back =
+        dts && (window_flags_ & PacketRecord::kHasWindow) != 0 && window_.deadline - TimeStamp{*dts} > reordering;
     // A PES packet without a time stamp holds the rest of the last picture, or a later one.
     if (dts || !header || header->stamps_cut_off) {
-        set_window(dts ? std::optional{DecoderWindow{TimeStamp{*dts}, {lead, lead}}} : std::nullopt, false);
+        set_window(dts ? std::optional{DecoderWindow{TimeStamp{*dts}, {lead, lead}}} : std::nullopt, steps_back);
     } else {
         note_loss();
     }

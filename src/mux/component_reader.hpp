@@ -22,6 +22,9 @@ constexpr Duration longest_stay(video::Codec codec) {
     return std::chrono::seconds{codec == video::Codec::mpeg2 ? 1 : 10};
 }
 
+/// How far the PTS of one picture may lie before that of the last.
+inline constexpr Duration kLongestReordering = std::chrono::milliseconds{500};
+
 /// The component whose DTS can stand in for PCRs: the first video, else the first audio; or the NULL PID.
 Pid main_component_of(const tables::Pmt& pmt);
 /// The PCR PID. A clear programme that names none gets its clock on its main component.

@@ -1,5 +1,6 @@
 #include "mux/feed.hpp"
 
+#include "lineup/lineup.hpp"
 #include "ts/pes.hpp"
 
 namespace headroom::mux {
@@ -199,8 +200,24 @@ void Feed::read_clocks(Index index, std::optional<Instant> arrival, const Take& 
 
 void Feed::resync() {
     for (auto& [pid, clock] : clocks_) {
-        clock.resync();
+        clock.resync(unused_lag(pid));
     }
+}
+
+Duration Feed::unused_lag(Pid clock_pid) const {
+    const ProgramTiming* program = timing_.of_clock(clock_pid);
+    return program != nullptr ? program->retimer().unused_lag() : Duration::zero();
+}
+
+Duration Feed::added_delay() const {
+    Duration most{};
+    for (const auto& [pid, clock] : clocks_) {
+        // A clock that has stopped delays nothing.
+        if (settings_.live && pace_.back().time - clock.marks().back().arrival < lineup::kMaxLatency) {
+            most = std::max(most, clock.delay().added() + unused_lag(pid));
+        }
+    }
+    return most;
 }
 
 void Feed::note_splice() {

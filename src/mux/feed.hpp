@@ -74,6 +74,8 @@ public:
     const InputTiming& timing() const { return timing_; }
     /// See SourceDelay. Without a PID, it is the most that any programme needs.
     Duration needed_latency(Pid clock_pid = kNullPid) const;
+    /// The most delay that one of its programmes has without need, and that `resync` would drop.
+    Duration added_delay() const;
     /// How long a live source may send nothing although all is well, since it sends in bursts.
     Duration longest_pause() const;
     /// Times that owe nothing to one programme: arrivals when live, else the file's pace.
@@ -114,6 +116,7 @@ private:
     void drop_before(Index index);
     void note_arrival(Index first, Instant arrival);
     void add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, const Arrival& arrival);
+    Duration unused_lag(Pid clock_pid) const;
     bool is_settling() const;
     bool has_read_far_enough();
     bool has_pcrs_for_every_pmt() const;

@@ -17,7 +17,7 @@ struct PacketRecord {
         // These three are set only on the components of inputs that are remultiplexed.
         kRandomAccess = 0x04,
         kHasWindow = 0x02,
-        kWindowIsEstimate = 0x01,  ///< It follows damage, so its true deadline may be later.
+        kWindowIsEstimate = 0x01,  ///< It follows damage or a doubtful time stamp.
     };
 
     Pid pid;

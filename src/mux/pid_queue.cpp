@@ -67,6 +67,14 @@ void PidQueue::drop_packets() {
     expect_gap(writer_.has_written() ? Gap::certain : Gap::none);
 }
 
+void PidQueue::start_afresh(Instant now) {
+    drop_packets();
+    if (is_open()) {
+        resumed_at_ = now;
+        set_state(State::restarting);
+    }
+}
+
 void PidQueue::allow_spacing(Duration step) {
     if (follows_input_spacing_ && step * 4 / 5 < buffer_.drain_time()) {
         buffer_.set_drain_time(step * 4 / 5);
@@ -148,8 +156,8 @@ void PidQueue::resume(Instant now) {
 bool PidQueue::admits(const PacketRecord& record, Instant due) {
     if (state_ == State::finishing && record.has(PacketRecord::kUnitStart)) {
         state_ = State::cut;
-    } else if (state_ == State::resuming && (!has_readable_pictures() || record.has(PacketRecord::kRandomAccess) ||
-                                             due - resumed_at_ > kLongestEntryWait)) {
+    } else if (!is_cut() && (!has_readable_pictures() || record.has(PacketRecord::kRandomAccess) ||
+                             due - resumed_at_ > kLongestEntryWait)) {
         state_ = State::open;
         expect_gap(writer_.has_written() ? Gap::certain : Gap::none);
     }

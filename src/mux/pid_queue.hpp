@@ -35,6 +35,8 @@ public:
     }
     void expect_gap(Gap gap) { pending_gap_ = std::max(pending_gap_, gap); }
     void drop_packets();
+    /// Its input has skipped ahead. It drops what it holds, and video goes on at a random access point.
+    void start_afresh(Instant now);
     void break_clock() { writer_.break_clock(); }
     /// The input has sent packets this close together, so its receivers can take them so.
     void allow_spacing(Duration step);
@@ -49,6 +51,8 @@ public:
     bool cut_short();
     bool is_cut() const { return state_ == State::finishing || state_ == State::cut; }
     bool is_open() const { return state_ == State::open; }
+    /// It is cut, or waits for a random access point after that.
+    bool is_shed() const { return is_cut() || state_ == State::resuming; }
 
     /// A service will offer its whole packets for the batch that ends then.
     void claim(Instant until) { claimed_until_ = until; }
@@ -132,7 +136,7 @@ public:
 private:
     static constexpr std::uint8_t kWithinFrame = PacketRecord::kPayload | PacketRecord::kHasWindow;
 
-    enum class State : std::uint8_t { open, finishing, cut, resuming };
+    enum class State : std::uint8_t { open, finishing, cut, resuming, restarting };
 
     void offer_slowly(Index index, const PacketRecord& record, Instant due, const OutputClock& clock);
     bool admits(const PacketRecord& record, Instant due);

@@ -31,7 +31,10 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop,
     const std::uint64_t clearings = marks != nullptr ? marks->clearings() : 0;
     const bool restarted = std::exchange(clearings_, clearings) != clearings && marks == followed_;
     followed_ = marks;
-    next_ = restarted && marks != nullptr ? std::max(next_, marks->front().index) : next_;
+    if (restarted && marks != nullptr && next_ < marks->front().index) {
+        next_ = marks->front().index;
+        has_skipped_ = true;
+    }
     if (!joined_ || restarted || next_ < feed_->packets().begin()) {
         join(from);
     }
@@ -54,6 +57,7 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop,
         run.count = std::min(run.count, (until - run.due - Duration{1}) / run.step + 1);
     }
     run.count = std::min(run.count, std::min(stop, feed_->next_resumption(next_)) - next_);
+    run.after_skip = std::exchange(has_skipped_, false);
     run.after_gap = std::exchange(gap_, false) || feed_->next_resumption(next_ - 1) == next_;
     next_ += run.count;
     last_time_ = run.due - latency_ + run.step * (run.count - 1);

@@ -11,7 +11,8 @@ struct DueRun {
     Index count = 0;
     Instant due;
     Duration step{};
-    bool after_gap = false;  ///< Packets before it may have been lost.
+    bool after_skip = false;  ///< Its clock has started again, and packets that it held back were left out.
+    bool after_gap = false;   ///< Packets before it may have been lost.
 };
 
 /// From a packet's time to its sending.
@@ -59,6 +60,7 @@ private:
     Duration latency_;
     bool joined_ = false;
     bool gap_ = false;
+    bool has_skipped_ = false;
     const Timeline* followed_ = nullptr;
     std::uint64_t clearings_ = 0;
     Index next_ = 0;

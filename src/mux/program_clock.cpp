@@ -3,12 +3,6 @@
 #include <cmath>
 
 namespace headroom::mux {
-namespace {
-
-/// Less than this is ordinary jitter, and not worth a break in the picture.
-constexpr Duration kLeastDelayToDrop = std::chrono::milliseconds{100};
-
-}  // namespace
 
 ProgramClock::Outcome ProgramClock::add(const Sighting& sighting) {
     const bool is_first = marks_.empty();
@@ -16,7 +10,7 @@ ProgramClock::Outcome ProgramClock::add(const Sighting& sighting) {
         return Outcome::ignored;
     }
     Mark mark{.index = sighting.index, .arrival = sighting.arrival, .pcr = sighting.pcr, .from_dts = sighting.from_dts};
-    const bool resyncs = std::exchange(wants_resync_, false) && delay_.added() > kLeastDelayToDrop;
+    const bool resyncs = std::exchange(wants_resync_, false);
     const bool follows = !is_first && !resyncs && follow(sighting, mark);
     if (!follows) {
         if (resyncs || delay_.is_excessive()) {

@@ -45,8 +45,9 @@ public:
     /// Forgets its times, which have run too far ahead, and locks on this PCR.
     void restart(const Sighting& sighting);
 
-    /// If a stall has added delay, the next PCR drops it together with the packets that it holds back.
-    void resync() { wants_resync_ = true; }
+    /// Delay that a stall has added is dropped at the next PCR, with the packets that it holds back. `unused_lag` is
+    /// what a new time base would drop besides.
+    void resync(Duration unused_lag) { wants_resync_ = delay_.added() + unused_lag > kLeastDelayToDrop; }
 
     const SourceDelay& delay() const { return delay_; }
     const Timeline& marks() const { return marks_; }
@@ -57,6 +58,9 @@ public:
     Duration time_per_packet() const { return time_per_packet_; }
 
 private:
+    /// Less than this is ordinary jitter, and not worth a break in the picture.
+    static constexpr Duration kLeastDelayToDrop = std::chrono::milliseconds{100};
+
     bool is_jump(const Sighting& sighting, Duration step) const;
     bool follow(const Sighting& sighting, Mark& mark);
     Instant relock_time(const Sighting& sighting) const;

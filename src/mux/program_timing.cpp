@@ -20,7 +20,9 @@ void ProgramTiming::note(const Component& component, const PacketStore& store, I
 void ProgramTiming::weigh(const PacketStore& store, Timeline& marks, Index trusted_from, Duration audio_tolerance) {
     const Mark& mark = marks.back();
     const Mark& before = marks.in_force_at(mark.index - 1);
-    if (std::exchange(was_from_dts_, mark.from_dts) != mark.from_dts && mark.new_base) {
+    // A clock that jumps is most often another encoder, or one that has been restarted with other settings.
+    const bool has_jumped = std::chrono::abs(mark.pcr - before.pcr) > kMaxPcrGap || mark.pcr - before.pcr < Ticks{};
+    if ((std::exchange(was_from_dts_, mark.from_dts) != mark.from_dts || has_jumped) && mark.new_base) {
         retimer_ = {};
     }
     if (mark.new_base) {

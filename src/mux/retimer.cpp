@@ -41,8 +41,13 @@ void Retimer::observe_audio(Duration margin, Duration lead, Duration tolerance, 
 
 void Retimer::start_time_base(Instant now) {
     now_ = now;
-    advance_.video = is_recent(last(Fault::video_late)) ? advance_.video : Advance::Time{};
-    advance_.audio = is_recent(last(Fault::audio_late)) ? advance_.audio : Advance::Time{};
+    advance_ = needed_advance();
+}
+
+Advance Retimer::needed_advance() const {
+    const auto is_needed = [&](Fault fault) { return is_recent(last_seen_[static_cast<std::size_t>(fault)]); };
+    return {is_needed(Fault::video_late) ? advance_.video : Advance::Time{},
+            is_needed(Fault::audio_late) ? advance_.audio : Advance::Time{}};
 }
 
 bool Retimer::mends(Fault fault) const {

@@ -30,11 +30,14 @@ public:
     void start_time_base(Instant now);
 
     Advance advance() const { return advance_; }
+    /// The part of the clock's lag that no frame has needed for a minute.
+    Duration unused_lag() const { return advance_.clock_lag() - needed_advance().clock_lag(); }
     /// Whether the programme is being re-timed for that reason.
     bool mends(Fault fault) const;
     bool wants_look_ahead() const { return is_recent(last_tight_audio_); }
 
 private:
+    Advance needed_advance() const;
     bool is_recent(Instant time) const { return now_ - time < std::chrono::seconds{60}; }
     Instant& last(Fault fault) { return last_seen_[static_cast<std::size_t>(fault)]; }
 

@@ -10,9 +10,11 @@ struct Overload {
     enum class Reason : std::uint8_t { over_limit, surge, shortage };
 
     Reason reason = Reason::shortage;
-    std::string cause;  ///< The id of the carriage that broke its limit, surged, or else had risen the most.
+    /// The id of the carriage that broke its limit or surged. In a shortage it is the one that had risen the most, or
+    /// if none had, the largest.
+    std::string cause;
     double cause_bitrate = 0;
-    double cause_allowed = 0;  ///< Its `max_bitrate`, or its usual rate.
+    double cause_allowed = 0;  ///< Its `max_bitrate`, or its usual rate; zero for the largest.
     double demand = 0;
     double capacity = 0;
 };
@@ -39,8 +41,7 @@ struct ScheduledService {
     /// What its viewers lack. That is less than `cut` where another service keeps a shared PID on air, and more
     /// while its video waits for a random access point.
     Cut lacks() const {
-        const auto is_open = [](const PidQueue* queue) { return queue->is_open(); };
-        if (std::ranges::all_of(reader.whole_queues(), is_open)) {
+        if (std::ranges::none_of(reader.whole_queues(), &PidQueue::is_shed)) {
             return Cut::nothing;
         }
         return cut == Cut::whole ? Cut::whole : Cut::video;

@@ -16,6 +16,25 @@ OutputTiming timing_of(const lineup::Output& output) {
             output.standard == lineup::Standard::atsc ? Receivers::atsc : Receivers::dvb};
 }
 
+/// A new service on PIDs that another has lost does not fit either.
+void share_cuts(const ScheduledServices& services) {
+    for (const auto& added : services) {
+        const auto& own = added->reader.whole_queues();
+        const auto is_lost = [&](const PidQueue* queue) {
+            return queue->is_shed() && std::ranges::count(own, queue) > 0;
+        };
+        const auto has_lost_it = [&](const auto& other) {
+            return other->cut_at != kLongAgo && std::ranges::any_of(other->reader.whole_queues(), is_lost);
+        };
+        const auto other = added->reader.offered() == 0 ? std::ranges::find_if(services, has_lost_it) : services.end();
+        if (other != services.end()) {
+            added->cut = (*other)->cut;
+            added->overload = (*other)->overload;
+            added->cut_at = (*other)->cut_at;
+        }
+    }
+}
+
 }  // namespace
 
 Scheduler::Scheduler(const lineup::Output& output, Instant start)
@@ -115,6 +134,7 @@ void Scheduler::connect_services(const std::vector<const Carriage*>& carriages) 
         }
         services_.back()->reader.connect(*carriage, std::move(queues));
     }
+    share_cuts(services_);
     for (const auto& [id, service] : old) {
         left_at_[id] = {service->carriage().feed, service->reader.playhead().position()};
         std::erase(by_age_, &service->reader);

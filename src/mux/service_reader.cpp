@@ -69,7 +69,7 @@ bool ServiceReader::gather(Instant from, Instant until) {
 void ServiceReader::note_spacing(const DueRun& run) {
     if (run.after_gap) {
         for (PidQueue* queue : queues_) {
-            queue->expect_gap(Gap::possible);
+            run.after_skip ? queue->start_afresh(run.due) : queue->expect_gap(Gap::possible);
         }
     }
     if (run.step > Duration::zero() && run.step < closest_step_) {

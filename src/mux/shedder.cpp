@@ -111,7 +111,10 @@ void Shedder::shed(const Load& load, const SheddingOrder& order, const SheddingO
     if (service.cut == ScheduledService::Cut::nothing) {
         ++sheddings_;
         service.overload = order.explain();
-        service.overload.demand = std::max(demand_of(load, 1s), demand_of(load, Duration::zero()));
+        for (const Duration window :
+             {0ms, 250ms, 500ms, 1000ms, 2000ms, 4000ms}) {  // The backlog built up over one of these.
+            service.overload.demand = std::max(service.overload.demand, demand_of(load, window));
+        }
         service.overload.capacity = capacity_of(load).bitrate;
         const auto calm_spells =
             static_cast<int>(std::min<std::int64_t>((load.from - service.returned_at) / kFailedReturn, kMostDoublings));

@@ -10,6 +10,8 @@ constexpr double kShareOfBlame = 0.2;
 /// A service that was shed this recently goes again before its equals, so that only one channel suffers.
 constexpr Duration kSameOverload = 2min;
 constexpr Duration kMeanWindow = 2s;
+/// A smaller rise above its mean does not make a service the cause of a shortage.
+constexpr double kLeastRise = 1.15;
 
 }  // namespace
 
@@ -131,6 +133,12 @@ Overload SheddingOrder::explain() const {
         overload.cause_allowed = overload.reason == Overload::Reason::over_limit
                                      ? static_cast<double>(cause.carriage().max_bitrate.value_or(0))
                                      : load.usual_peak().value_or(0);
+    } else if (overload.cause_bitrate < overload.cause_allowed * kLeastRise) {
+        const auto rate = [](const auto& service) {
+            return service->cut == ScheduledService::Cut::nothing ? service->load.bitrate(kMeanWindow) : 0;
+        };
+        const auto& largest = *std::ranges::max_element(*services_, {}, rate);
+        overload = {Overload::Reason::shortage, largest->carriage().id, rate(largest)};
     }
     return overload;
 }

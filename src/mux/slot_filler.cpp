@@ -59,11 +59,10 @@ void SlotFiller::fill(const std::vector<PidQueue*>& queues, Batch& batch) {
         }
     }
     next_pcr_or_reserve_ = std::min(next_pcr_, next_reserve_);
-    const auto urgent =
-        std::ranges::partition(active_, [](const PidQueue* queue) { return !queue->rule().is_urgent(); });
-    first_urgent_ = active_.size() - urgent.size();
+    const auto is_patient = [](const PidQueue* queue) { return !queue->rule().is_urgent(); };
+    first_urgent_ = std::partition(active_.begin(), active_.end(), is_patient) - active_.begin();
     waiting_.reset(first_urgent_, batch.from);
-    urgent_waiting_.reset(urgent.size(), batch.from);
+    urgent_waiting_.reset(active_.size() - first_urgent_, batch.from);
     competing_.reset(active_.size(), batch.from);
     for (std::size_t entry = 0; entry < active_.size(); ++entry) {
         wait(entry);

@@ -4,6 +4,8 @@
 
 namespace headroom::mux {
 
+inline constexpr Duration kExcessiveDelay = std::chrono::milliseconds{500};
+
 /// Measures the delay that a live programme needs, and the delay that it has without need.
 class SourceDelay {
 public:
@@ -18,7 +20,7 @@ public:
     /// How much less the programme could have been delayed over the last few seconds. A stall leaves such a delay
     /// behind when the source then delivers its backlog.
     Duration added() const { return least_lead_ + unused_latency(); }
-    bool is_excessive() const { return added() > std::chrono::milliseconds{500}; }
+    bool is_excessive() const { return added() > kExcessiveDelay; }
 
 private:
     Duration unused_latency() const;

@@ -49,7 +49,8 @@ public:
         }
         const auto has_ended = [](const engine::InputStatus& input) { return input.state == "ended"; };
         return failure_ ? Result<LeastBitrate>{*failure_}
-                        : LeastBitrate{rounded(high), std::ranges::all_of(unlimited->inputs, has_ended)};
+                        : LeastBitrate{rounded(high), late_without_limit_,
+                                       std::ranges::all_of(unlimited->inputs, has_ended)};
     }
 
 private:

@@ -6,7 +6,8 @@ namespace headroom::runtime {
 
 struct LeastBitrate {
     std::int64_t bitrate = 0;
-    bool read_to_end = false;  ///< Else the options' duration was over first.
+    std::uint64_t late_frames = 0;  ///< Those that are late at any bitrate.
+    bool read_to_end = false;       ///< Else the options' duration was over first.
 };
 
 /// Runs the scheduler over the files of a lineup's only output, at one bitrate after another. It finds, within 1%, the

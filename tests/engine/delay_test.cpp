@@ -71,15 +71,37 @@ TEST(AddedDelay, IsShownAndRaisesAnAlarm) {
 
 TEST(AddedDelay, IsDroppedByAResync) {
     StalledRig rig;
-    rig.viewer().forget();
+    const engine::Status before = rig.status();
     ASSERT_FALSE(rig.engine().choose({.input = "a", .resync = true}, rig.now()));
+    rig.run(100ms);
+    rig.viewer().forget();
     rig.run(15s);
+    EXPECT_EQ(rig.video().first_serial % (12 * 27), 0U) << "it goes on at a random access point";
+    for (const int priority : {1, 2}) {
+        EXPECT_EQ(rig.status().inputs[0].faults.value().of_priority(priority),
+                  before.inputs[0].faults.value().of_priority(priority));
+    }
     EXPECT_LT(rig.added_delay(), 10ms);
     EXPECT_NEAR(to_seconds(rig.age()), 0.2, 0.05);
     EXPECT_EQ(rig.video().discontinuities, 1U);
     EXPECT_TRUE(within(rig.video().frame_margin_ms, 490, 545));
     EXPECT_TRUE(decodable(rig.video(1)));
     EXPECT_THAT(rig.alarms(), IsEmpty());
+}
+
+TEST(AddedDelay, IncludesTheLagOfAClockWhoseFramesAreNoLongerLate) {
+    MultiplexRig rig{"bitrate: 10M", {""}};
+    rig.encoder().video_margin = -400ms;
+    rig.run(2s);
+    rig.encoder().video_margin = 300ms;
+    rig.run(50s);
+    EXPECT_THAT(rig.alarms(), IsEmpty());
+    rig.run(15s);
+    EXPECT_THAT(rig.alarms(), ElementsAre("input_delayed: input a"));
+    ASSERT_FALSE(rig.engine().choose({.input = "a", .resync = true}, rig.now()));
+    rig.run(1s);
+    EXPECT_EQ(rig.service().latency, 200ms);
+    EXPECT_THAT(rig.service().retimed, IsEmpty());
 }
 
 TEST(AddedDelay, EndsAtTheNextRelock) {

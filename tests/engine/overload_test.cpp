@@ -57,6 +57,24 @@ TEST(Overload, CutsTheLastListedOfEquals) {
     EXPECT_THAT(rig.shed(), ElementsAre("service_shed: output out, service 3"));
 }
 
+TEST(Overload, FromTheStartBlamesNoServiceAndStaysCutForOneThatIsAddedOnTheSamePids) {
+    const auto lineup = [](const std::string& more) {
+        return "inputs: {a: 'udp://239.1.1.1:5000'}\noutputs: {out: {url: out.ts, bitrate: 900k, services: [{input: a, "
+               "program: 1}" +
+               more + "]}}";
+    };
+    Rig rig{lineup("")};
+    rig.link().frames.emplace();
+    rig.run(5s);
+    rig.reload(lineup(", {input: a, program: 1, number: 9}"));
+    rig.run(5s);
+    EXPECT_EQ(rig.status().outputs[0].sheddings, 1U);
+    ASSERT_EQ(rig.status().alarms.size(), 2U);
+    for (const monitor::Alarm& alarm : rig.status().alarms) {
+        EXPECT_THAT(alarm.detail, HasSubstr("no service is above its usual rate, and the largest is service 1"));
+    }
+}
+
 TEST(Overload, CutsFirstTheServiceThatBreaksItsMaxBitrate) {
     CrowdedRig rig{{"priority: 9, max_bitrate: 3.2M", "", ""}};
     rig.set_video_bitrate(0, 3.4e6);

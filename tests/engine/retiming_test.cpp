@@ -1,5 +1,6 @@
 #include "support/expect.hpp"
 #include "support/multiplex_rig.hpp"
+#include "ts/pes.hpp"
 
 namespace headroom::test {
 namespace {
@@ -115,6 +116,34 @@ TEST_P(EachKindOfInput, MakesAClockFromTheDtsWhereThePcrsAreOfNoUse) {
         EXPECT_GT(seconds, 4);
         EXPECT_NEAR(static_cast<double>(rig.video().payloads) / seconds, 27 * 25, 5) << reason;
     }
+}
+
+TEST_P(EachKindOfInput, TakesOneWrongTimeStampForNoReasonToSetTheClockBack) {
+    for (const Pid pid : {kVideo, kAudio}) {
+        MultiplexRig rig{"bitrate: 10M", {""}, GetParam()};
+        rig.link().tamper = [pid, count = 0](Packet& packet) mutable {
+            if (const auto header = read_pes_header(packet); header && packet.pid() == pid && ++count == 20) {
+                shift_time_stamps(packet, *header, -2500ms);
+            }
+        };
+        rig.run(4s);
+        EXPECT_EQ(rig.service().latency, 200ms);
+        EXPECT_EQ(rig.video().discontinuities, 0U);
+        EXPECT_TRUE(decodable(rig.video()));
+        EXPECT_TRUE(decodable(rig.audio()));
+    }
+}
+
+TEST(Retiming, EndsWhenTheEncoderIsRestartedWithBetterSettings) {
+    MultiplexRig rig{"bitrate: 10M", {""}};
+    rig.encoder().video_margin = -100ms;
+    rig.run(3s);
+    EXPECT_GT(rig.service().latency, 500ms);
+    rig.link().frames.emplace();
+    rig.link().delay = 4s;
+    rig.run(3s);
+    EXPECT_EQ(rig.service().latency, 200ms);
+    EXPECT_THAT(rig.service().retimed, IsEmpty());
 }
 
 TEST(Retiming, LeavesPayloadsAndTimeStampsAlone) {

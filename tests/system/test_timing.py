@@ -112,6 +112,14 @@ class Files(TimingCase):
         done = self.headroom("check", "lineup.yaml")
         self.assertIn(b"some pictures may be shed", done.stdout + done.stderr)
 
+    def test_check_counts_the_frames_that_no_bitrate_can_mend(self):
+        data = bytearray(self.channel("in.ts", 2).read_bytes())
+        for at in range(0, len(data), wire.SIZE):
+            wire.shift_time_stamps(data, at, -5 * wire.HZ if wire.pid_at(data, at) == VIDEO + 1 else 0)
+        self.write("in.ts", bytes(data))
+        self.write("lineup.yaml", lineup_of(["in.ts"], "2M"))
+        self.assertRegex(self.headroom("check", "lineup.yaml").stdout, rb"7\d frames that are late at any bitrate")
+
     def test_prepare_picks_a_rate_near_the_limit(self):
         from limit import limit
         from stream import Stream
