@@ -29,10 +29,11 @@ struct Host {
 /// One client's requests, one after another, each phase under a time limit. Only server.cpp includes this.
 class Connection : public std::enable_shared_from_this<Connection> {
 public:
-    Connection(Host& host, std::uint64_t number, Socket socket, std::string peer)
+    Connection(Host& host, std::uint64_t number, Socket socket, std::string peer, std::optional<uid_t> user)
         : host_{&host},
           number_{number},
           peer_{std::move(peer)},
+          user_{user},
           timer_{socket.get_executor()},
           wire_{std::move(socket), host.site->tls, host.limits.reply_time},
           reader_{host.limits.header_bytes} {}
@@ -202,6 +203,7 @@ private:
         }
         head_ = reader_.head();
         head_.peer = peer_;
+        head_.user = user_;
         head_.secure = wire_.secure();
         follow(host_->site->judge(head_));
     }
@@ -340,6 +342,7 @@ private:
     Host* host_;
     std::uint64_t number_;
     std::string peer_;
+    std::optional<uid_t> user_;
     Timer timer_;
     Wire wire_;
     RequestReader reader_;

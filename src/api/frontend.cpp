@@ -12,9 +12,9 @@ namespace {
 class HttpFrontend final : public control::Frontend {
 public:
     HttpFrontend(control::Headend& headend, const Limits& limits)
-        : headend_{&headend}, limits_{limits}, server_{limits, [&headend](std::function<void()> task) {
-                                                           headend.post(std::move(task));
-                                                       }} {}
+        : headend_{&headend}, limits_{limits}, relay_{headend}, server_{limits, [&headend](std::function<void()> task) {
+                                                                            headend.post(std::move(task));
+                                                                        }} {}
 
     std::optional<Failure> check(const std::optional<lineup::Control>& settings) override {
         if (!settings) {
@@ -38,8 +38,10 @@ public:
         server_.broadcast(id, fmt::format("event: {}\ndata: {}\n\n", type, json), is_last);
     }
 
+    std::string answer_relayed(const std::string& request) override { return relay_.answer_here(request); }
+
 private:
-    Result<Site> load_site(const lineup::Control& settings, void (*warn)(const std::string&)) const {
+    Result<Site> load_site(const lineup::Control& settings, void (*warn)(const std::string&)) {
         for (const auto& file : {settings.token_file, settings.read_token_file, settings.tls_cert, settings.tls_key}) {
             std::error_code ignored;
             if (std::filesystem::is_other(file, ignored)) {  // Opening a FIFO would stop the control thread.
@@ -52,11 +54,12 @@ private:
             return guard ? tls.failure() : guard.failure();
         }
         std::ranges::for_each(guard->warnings(), warn);
-        return Site{{settings.host, settings.port}, *tls, Router{*headend_, std::move(*guard), limits_}};
+        return Site{{settings.host, settings.port}, *tls, Router{*headend_, relay_, std::move(*guard), limits_}};
     }
 
     control::Headend* headend_;
     Limits limits_;
+    SessionRelay relay_;
     Server server_;
 };
 

@@ -1,5 +1,7 @@
 #include "api/guard.hpp"
 
+#include <unistd.h>
+
 #include <fmt/format.h>
 
 #include "http/tokens.hpp"
@@ -73,12 +75,16 @@ Result<Guard> Guard::load(const lineup::Control& settings) {
 }
 
 Result<std::string, Response> Guard::admit(const Head& head, bool open) const {
-    const bool has_tokens = !full_.empty() || !read_only_.empty();
-    if (auto refusal = has_tokens ? std::nullopt : refuse_foreign(head)) {
+    if (auto refusal = has_tokens() ? std::nullopt : refuse_foreign(head)) {
         return std::move(*refusal);
     }
-    if (open || !has_tokens) {
+    if (open || (!has_tokens() && (head.user == ::geteuid() || head.user == 0U))) {
         return head.peer + " (no token)";
+    }
+    if (!has_tokens()) {
+        return problem(403,
+                       "without a token, only root and the daemon's own user are let in; use sudo, or give "
+                       "`control` a `token_file`");
     }
     const std::string_view token = bearer_of(head);
     const auto full = full_.find(token);

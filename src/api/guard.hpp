@@ -17,6 +17,7 @@ public:
 
     /// The caller as the audit line names it, or the refusal. What is `open` needs no token.
     Result<std::string, Response> admit(const Head& head, bool open) const;
+    bool has_tokens() const { return !full_.empty(); }
     bool allows_changes(const Head& head) const { return full_.empty() || full_.find(bearer_of(head)).has_value(); }
     /// One for each file that has a token short enough to guess.
     const std::vector<std::string>& warnings() const { return warnings_; }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,6 +18,7 @@ struct Head {
     std::map<std::string, std::string> headers;  ///< By their names in lower case; repeats are joined by commas.
     std::string peer;                            ///< Its numeric address.
     bool secure = false;
+    std::optional<uid_t> user;  ///< Of a caller on this machine.
 
     const std::string* header(const std::string& name) const {
         const auto found = headers.find(name);

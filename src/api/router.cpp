@@ -110,27 +110,23 @@ Result<json::object, Response> read_fields(std::string_view body, const Route& r
     return std::move(value.get_object());
 }
 
-Work work_for(control::Headend& headend, const Route& route, Call call, const Limits& limits) {
+Work work_for(std::function<Response(const Call&)> answer, const Route& route, Call call, const Limits& limits) {
     const bool is_upload = route.kind == Route::Kind::aside && route.method == "PUT";
     const bool takes_text = is_upload || route.kind == Route::Kind::lineup;
-    Work work{
-        is_upload    ? limits.upload_bytes
-        : takes_text ? limits.lineup_bytes
-                     : limits.json_bytes,
-        [&headend, &route, takes_text, call = std::move(call), depth = limits.json_depth](std::string body) mutable {
-            if (takes_text) {
-                call.text = std::move(body);
-            } else if (auto fields = read_fields(body, route, depth)) {
-                call.fields = std::move(*fields);
-            } else {
-                return fields.failure();
-            }
-            return route.handler(headend, call);
-        }};
-    if (route.kind == Route::Kind::aside) {
-        work.post = [&headend](std::function<void()> task) { headend.supplier().post_aside(std::move(task)); };
-    }
-    return work;
+    return {is_upload    ? limits.upload_bytes
+            : takes_text ? limits.lineup_bytes
+                         : limits.json_bytes,
+            [answer = std::move(answer), &route, takes_text, call = std::move(call),
+             depth = limits.json_depth](std::string body) mutable {
+                if (takes_text) {
+                    call.text = std::move(body);
+                } else if (auto fields = read_fields(body, route, depth)) {
+                    call.fields = std::move(*fields);
+                } else {
+                    return fields.failure();
+                }
+                return answer(call);
+            }};
 }
 
 }  // namespace
@@ -142,24 +138,7 @@ Verdict Router::operator()(const Head& head) {
     }
     Call call{head};
     const auto found = find_route(call);
-    const bool is_open = found && ((*found)->kind == Route::Kind::open ||
-                                   ((*found)->guest == Route::Guest::viewer && headend_->station().allows(head.peer)));
-    auto who = guard_.admit(head, is_open);
-    if (found && (*found)->guest == Route::Guest::provider && !who && who.failure().status == 401) {
-        if (const auto place =
-                TokenSet{headend_->supplier().carousels().tokens_of(call.names[0])}.find(bearer_of(head))) {
-            who = fmt::format("{} (provider's token {})", head.peer, *place);
-        }
-    }
-    if (found && (*found)->guest == Route::Guest::set_top) {
-        control::Tickets& tickets = headend_->on_demand().sessions().tickets();
-        if (!who && who.failure().status == 401 && tickets.admits(call.names[0], bearer_of(head))) {
-            who = head.peer + " (its own token)";
-        }
-        if (who && !tickets.hear(call.names[0], io::now())) {
-            return problem(404, "there is no session " + lineup::in_quotes(call.names[0]));
-        }
-    }
+    auto who = found ? admit(**found, call) : guard_.admit(head, false);
     if (!who) {
         log_refusal(head, who.failure().status);
         return who.failure();
@@ -170,13 +149,55 @@ Verdict Router::operator()(const Head& head) {
     call.who = *who;
     call.may_change = guard_.allows_changes(head);
     const Route& route = **found;
+    if (relay_->takes(route, call)) {
+        if (route.kind == Route::Kind::stream) {
+            return relay_->refuse_stream(call);
+        }
+        const auto answer = [relay = relay_, &route](const Call& whole) { return relay->answer(route, whole); };
+        Work work = work_for(answer, route, std::move(call), limits_);
+        work.post = [relay = relay_](std::function<void()> task) { relay->post(std::move(task)); };
+        return work;
+    }
+    if (route.guest == Route::Guest::set_top &&
+        !headend_->on_demand().sessions().tickets().hear(call.names[0], io::now())) {
+        return problem(404, "there is no session " + lineup::in_quotes(call.names[0]));
+    }
     if (route.kind == Route::Kind::stream) {
         return Subscription{route.guest == Route::Guest::set_top ? call.names[0] : ""};
     }
     if (route.kind == Route::Kind::open || route.kind == Route::Kind::at_once) {
         return route.handler(*headend_, call);
     }
-    return work_for(*headend_, route, std::move(call), limits_);
+    const auto answer = [headend = headend_, &route](const Call& whole) { return route.handler(*headend, whole); };
+    Work work = work_for(answer, route, std::move(call), limits_);
+    if (route.kind == Route::Kind::aside) {
+        work.post = [headend = headend_](std::function<void()> task) {
+            headend->supplier().post_aside(std::move(task));
+        };
+    }
+    return work;
+}
+
+Result<std::string, Response> Router::admit(const Route& route, const Call& call) const {
+    using Guest = Route::Guest;
+    const Head& head = call.head;
+    const bool is_open =
+        route.kind == Route::Kind::open || (route.guest == Guest::scraper && !guard_.has_tokens()) ||
+        (route.guest == Guest::viewer && (!guard_.has_tokens() || headend_->station().allows(head.peer)));
+    auto who = guard_.admit(head, is_open);
+    if (who || !guard_.admit(head, true)) {
+        return who;
+    }
+    if (route.guest == Guest::provider) {
+        if (const auto place =
+                TokenSet{headend_->supplier().carousels().tokens_of(call.names[0])}.find(bearer_of(head))) {
+            return fmt::format("{} (provider's token {})", head.peer, *place);
+        }
+    }
+    const bool has_own_token = route.guest == Guest::set_top &&
+                               (headend_->on_demand().sessions().tickets().admits(call.names[0], bearer_of(head)) ||
+                                relay_->admits(call.names[0], bearer_of(head)));
+    return has_own_token ? Result<std::string, Response>{head.peer + " (its own token)"} : who;
 }
 
 void Router::log_refusal(const Head& head, unsigned status) {

@@ -2,22 +2,25 @@
 
 #include "api/guard.hpp"
 #include "api/server.hpp"
-#include "control/headend.hpp"
+#include "api/session_relay.hpp"
 
 namespace headroom::api {
 
 /// Leads each request past the guard to its route. It belongs to the server's thread.
 class Router {
 public:
-    Router(control::Headend& headend, Guard guard, const Limits& limits)
-        : headend_{&headend}, guard_{std::move(guard)}, limits_{limits} {}
+    Router(control::Headend& headend, SessionRelay& relay, Guard guard, const Limits& limits)
+        : headend_{&headend}, relay_{&relay}, guard_{std::move(guard)}, limits_{limits} {}
 
     Verdict operator()(const Head& head);
 
 private:
+    /// The caller as the audit line names it, by the operator's tokens or a guest's.
+    Result<std::string, Response> admit(const Route& route, const Call& call) const;
     void log_refusal(const Head& head, unsigned status);
 
     control::Headend* headend_;
+    SessionRelay* relay_;
     Guard guard_;
     Limits limits_;
     Instant next_log_ = kLongAgo;

@@ -11,7 +11,7 @@ const std::vector<Route>& routes() {
     // Each is also in openapi.json.
     static const std::vector<Route> table{
         {"GET", "/healthz", get_health, {}, {}, Kind::open},
-        {"GET", "/metrics", get_metrics},
+        {"GET", "/metrics", get_metrics, {}, {}, Kind::json, Guest::scraper},
         {"GET", "/openapi.json", get_description, {}, {}, Kind::at_once},
         {"GET", "/api/v1/openapi.json", get_description, {}, {}, Kind::at_once},
         {"GET", "/channels.m3u", get_playlist, {}, {}, Kind::at_once, Guest::viewer},
@@ -39,9 +39,9 @@ const std::vector<Route>& routes() {
         {"DELETE", "/api/v1/alert", end_alert},
         {"GET", "/api/v1/stream", nullptr, {}, {}, Kind::stream},
         {"GET", "/api/v1/cluster", get_cluster},
-        {"POST", "/api/v1/cluster/nodes/{}/drain", drain_node},
+        {"POST", "/api/v1/cluster/nodes/{}/drain", drain_node, {}, {"end_sessions"}},
         {"DELETE", "/api/v1/cluster/nodes/{}/drain", drain_node},
-        {"POST", "/api/v1/cluster/outputs/{}/move", move_output, {}, {"to"}},
+        {"POST", "/api/v1/cluster/outputs/{}/move", move_output, {}, {"to", "end_sessions"}},
         {"GET", "/api/v1/assets", get_assets},
         {"GET", "/api/v1/assets/{}", get_asset},
         {"PUT", "/api/v1/assets/{}", upload_asset, {}, {}, Kind::aside},

@@ -21,6 +21,7 @@ struct Route {
         set_top,   ///< Its first name is a session's id, and asking is a sign of life.
         provider,  ///< Its first name is a carousel's.
         viewer,    ///< None is needed from the networks of `zap`.
+        scraper,   ///< While the daemon has no tokens, any user of the machine may ask.
     };
 
     std::string_view method;

@@ -7,6 +7,7 @@
 #include <boost/asio/post.hpp>
 
 #include "api/connection.hpp"
+#include "io/netlink.hpp"
 #include "runtime/log.hpp"
 
 namespace headroom::api {
@@ -35,11 +36,19 @@ ErrorCode listen_on(Acceptor& acceptor, const Place& place) {
     return {};
 }
 
-std::string name_of_peer(const Socket& socket) {
-    ErrorCode ignored;
-    const asio::ip::address address = socket.remote_endpoint(ignored).address();
+std::string name_of(const asio::ip::address& address) {
     const bool is_mapped = address.is_v6() && address.to_v6().is_v4_mapped();
     return is_mapped ? make_address_v4(asio::ip::v4_mapped, address.to_v6()).to_string() : address.to_string();
+}
+
+std::optional<uid_t> user_at(const Place& peer, const Socket& socket) {
+    ErrorCode error;
+    const Place own = socket.local_endpoint(error);
+    const std::string host = name_of(peer.address());
+    if (error || !lineup::is_loopback(host)) {
+        return std::nullopt;
+    }
+    return io::user_of_peer({name_of(own.address()), own.port(), 0}, {host, peer.port(), 0});
 }
 
 }  // namespace
@@ -197,9 +206,11 @@ private:
             }
             accept();
             make_room();
-            std::string peer = name_of_peer(socket);
+            ErrorCode ignored;
+            const Place peer = socket.remote_endpoint(ignored);
+            const auto user = user_at(peer, socket);
             const auto connection =
-                std::make_shared<Connection>(host_, ++accepted_, std::move(socket), std::move(peer));
+                std::make_shared<Connection>(host_, ++accepted_, std::move(socket), name_of(peer.address()), user);
             host_.connections[accepted_] = connection;
             connection->start();
         });

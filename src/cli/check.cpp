@@ -289,7 +289,7 @@ std::string daemon_summary(const lineup::Loaded& loaded) {
         add("state in " + lineup.state_dir.string());
     }
     if (!lineup.webhook.empty()) {
-        add("alarms to " + lineup::spell_url(lineup.webhook));
+        add("alarms to " + lineup.webhook.shown());
     }
     if (lineup.alert) {
         add(fmt::format("alert from {}, for {} unless it is ended", lineup.alert->input,

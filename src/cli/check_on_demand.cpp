@@ -139,7 +139,7 @@ std::string OnDemandSummary::text() const {
     for (const lineup::Asset& asset : lineup_->assets) {
         const auto state = std::ranges::find(stock_.assets, asset.name, &library::AssetState::name);
         text += fmt::format("asset {} <- {}", asset.name,
-                            state != stock_.assets.end() ? state->source : lineup::spell_url(asset.origin));
+                            state != stock_.assets.end() ? state->source : asset.origin.shown());
         if (state != stock_.assets.end() && state->asset) {
             text += fmt::format(": {}, {} packets a round",
                                 state->files ? fmt::format("{} files", *state->files)

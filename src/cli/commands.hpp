@@ -16,6 +16,7 @@ struct RunArguments {
     std::string duration;
     std::string start_time;
     std::string report;
+    std::string state_dir;
     std::size_t workers = 0;
 };
 int run(const RunArguments& arguments);
@@ -101,6 +102,7 @@ struct CtlArguments {
     std::string to;
     bool history = false;
     bool undo = false;
+    bool yes = false;
     std::string limit;
     std::string before;
     std::string note;

@@ -9,6 +9,7 @@
 #include "cli/commands.hpp"
 #include "cli/ctl_target.hpp"
 #include "cli/ctl_views.hpp"
+#include "cli/ctl_why.hpp"
 #include "cli/terminal.hpp"
 #include "cluster/values.hpp"
 #include "control/json.hpp"
@@ -102,6 +103,14 @@ json::object tag_for(const CtlArguments& typed, const std::string& action) {
     return fields;
 }
 
+json::object handover_for(const CtlArguments& typed) {
+    json::object fields = if_given("to", typed.verb == "move" ? typed.name : "");
+    if (typed.yes && !typed.undo) {
+        fields["end_sessions"] = true;
+    }
+    return fields;
+}
+
 Errand errand_for(const CtlArguments& typed) {
     const std::string name = typed.name.empty() ? "" : "/" + encoded(typed.name);
     const std::string dry_run = typed.dry_run ? "?dry_run=true" : "";
@@ -113,6 +122,7 @@ Errand errand_for(const CtlArguments& typed) {
     const json::object to{{"to", place ? json::value(*place) : json::value(typed.to)}};
     const std::map<std::string_view, Errand> errands{
         {"status", {"GET", "status", show_status}},
+        {"why", {"GET", "status"}},
         {"inputs", {"GET", "inputs" + name, show_inputs}},
         {"outputs", {"GET", "outputs" + name, show_outputs}},
         {"alarms", {"GET", "alarms" + history, show_alarms}},
@@ -120,9 +130,9 @@ Errand errand_for(const CtlArguments& typed) {
         {"stream", {"GET", "stream"}},
         {"channels", {"GET", "channels", show_channels}},
         {"cluster", {"GET", "cluster", show_cluster}},
-        {"drain", {typed.undo ? "DELETE" : "POST", "cluster/nodes" + name + "/drain", show_cluster}},
-        {"move",
-         {"POST", "cluster/outputs/" + encoded(typed.output) + "/move", show_cluster, if_given("to", typed.name)}},
+        {"drain",
+         {typed.undo ? "DELETE" : "POST", "cluster/nodes" + name + "/drain", show_cluster, handover_for(typed)}},
+        {"move", {"POST", "cluster/outputs/" + encoded(typed.output) + "/move", show_cluster, handover_for(typed)}},
         {"guides", {"GET", "guides", show_guides}},
         {"guides set", {"PUT", "guides" + name + "/viewership", show_viewership, if_given("threshold", typed.text)}},
         {"guides unset", {"DELETE", "guides" + name + "/viewership", show_viewership}},
@@ -328,6 +338,34 @@ json::value cluster_at(const Target& target) {
     return reply && reply->ok() ? json::parse(reply->body, ignored) : json::value{};
 }
 
+/// Says how many sessions a drain or a move would end, and asks. False if it must not go ahead.
+bool confirm_handover(const Target& target, CtlArguments& typed) {
+    const json::value state = cluster_at(target);
+    std::int64_t sessions = 0;
+    for (const json::value& output : cluster::list_at(state, "outputs")) {
+        const bool is_there = lineup::same_name(cluster::text_at(output, "node"), typed.name);
+        const bool moves = typed.verb == "drain"
+                               ? is_there && !typed.undo
+                               : !is_there && lineup::same_name(cluster::text_at(output, "name"), typed.output);
+        sessions += moves ? cluster::number_at(output, "sessions") : 0;
+    }
+    if (sessions == 0) {
+        return true;
+    }
+    complain(fmt::format("This ends {} session{} on the outputs that move.", sessions, sessions == 1 ? "" : "s"),
+             kDone);
+    typed.yes = typed.yes || ask_user("Go ahead?");
+    return typed.yes;
+}
+
+int explain(const http::Reply& reply, const CtlArguments& typed) {
+    const auto trace = trace_service(json::parse(reply.body), typed.service);
+    if (!trace) {
+        return complain(trace.error(), kBadUsage);
+    }
+    return print_result(typed.json ? control::pretty(*trace) : show_trace(*trace), kDone);
+}
+
 /// Waits until a drain or a move is over, or makes no headway. It throws if a reply is not of the API's shape.
 int await_handovers(const Target& target, const CtlArguments& typed) {
     using namespace std::chrono_literals;
@@ -353,6 +391,14 @@ int await_handovers(const Target& target, const CtlArguments& typed) {
     return kFailed;
 }
 
+/// It throws if a reply is not of the API's shape.
+int conclude(const http::Reply& reply, const Errand& errand, const Target& target, const CtlArguments& typed) {
+    if (reply.ok() && errand.path.starts_with("cluster/")) {
+        return await_handovers(target, typed);
+    }
+    return reply.ok() && typed.verb == "why" ? explain(reply, typed) : report(reply, errand, typed.json);
+}
+
 }  // namespace
 }  // namespace remote
 
@@ -362,6 +408,10 @@ int ctl(const CtlArguments& typed) {
     if (target && arguments.verb == "drain" && arguments.name.empty()) {
         arguments.name = cluster::text_at(remote::cluster_at(*target), "node");
         arguments.name = arguments.name.empty() ? "-" : arguments.name;  // The daemon will say what is wrong.
+    }
+    if (target && (arguments.verb == "drain" || arguments.verb == "move") &&
+        !remote::confirm_handover(*target, arguments)) {
+        return complain("Nothing was done. Add --yes to end them.", kFailed);
     }
     const remote::Errand errand = remote::errand_for(arguments);
     auto request = target ? remote::request_for(errand, *target, arguments) : target.failure();
@@ -386,9 +436,7 @@ int ctl(const CtlArguments& typed) {
         return complain(fmt::format("no answer from the daemon at {}: {}", daemon, reply.error()), kFailed);
     }
     try {
-        const bool hands_over = reply->ok() && errand.path.starts_with("cluster/");
-        return hands_over ? remote::await_handovers(*target, arguments)
-                          : remote::report(*reply, errand, arguments.json);
+        return remote::conclude(*reply, errand, *target, arguments);
     } catch (const std::exception&) {
         return complain(fmt::format("{} answered with status {}, but not as Headroom does", daemon, reply->status),
                         kFailed);

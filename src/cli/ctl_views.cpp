@@ -128,20 +128,28 @@ std::string input_tables(const Value& reply) {
 }
 
 std::string output_tables(const Value& reply) {
-    Table outputs{"OUTPUT", "BITRATE", "DELAY", "UNSENT", "FAULTS 1/2/3", "URL"};
+    Table outputs{"OUTPUT", "STATE", "BITRATE", "DELAY", "UNSENT", "FAULTS 1/2/3", "URL"};
     Table services{"OUTPUT",  "SERVICE", "NAME",    "FROM",   "STATE",
                    "SHOWING", "BITRATE", "LATENCY", "MARGIN", "LATE FRAMES"};
     Table sources{"SERVICE", "SOURCE", "STATE", "USE", "FROM"};
-    Table missing{"OUTPUT", "MISSING", "OF INPUT", "WHY"};
+    Table missing{"OUTPUT", "MISSING", "OF INPUT", "NAME", "WHY"};
+    Table troubles{"OUTPUT", "SERVICE", "STATE", "WHY"};
     for (const Value& output : list_in(reply, "outputs")) {
         const std::string name = cell(output, "name");
         std::string urls;
         for (const Value& url : output.at("url").as_array()) {
             urls += (urls.empty() ? "" : ", ") + lineup::printable(url.as_string());
         }
-        outputs.add({name, rate_cell(output), fmt::format("{:.1f} ms", output.at("delay_ms").to_number<double>()),
+        outputs.add({name, cell(output, "state"), rate_cell(output),
+                     fmt::format("{:.1f} ms", output.at("delay_ms").to_number<double>()),
                      cell(output, "unsent_packets"), faults_cell(output), urls});
+        if (!output.at("why").is_null()) {
+            troubles.add({name, "all", cell(output, "state"), cell(output, "why")});
+        }
         for (const Value& service : output.at("services").as_array()) {
+            if (!service.at("why").is_null() && service.at("why") != output.at("why")) {
+                troubles.add({name, cell(service, "number"), cell(service, "state"), cell(service, "why")});
+            }
             services.add({name, cell(service, "number"), cell(service, "name"),
                           cell(service, "input") + "/" + cell(service, "program"), cell(service, "state"),
                           cell(service, "showing"), rate_cell(service), milliseconds_cell(service, "latency_ms"),
@@ -149,10 +157,11 @@ std::string output_tables(const Value& reply) {
             add_sources(sources, name + " " + cell(service, "number"), service);
         }
         for (const Value& omission : output.at("missing").as_array()) {
-            missing.add({name, cell(omission, "what"), cell(omission, "input"), cell(omission, "why")});
+            missing.add(
+                {name, cell(omission, "what"), cell(omission, "input"), cell(omission, "name"), cell(omission, "why")});
         }
     }
-    return outputs.text() + services.text() + sources.text() + missing.text();
+    return outputs.text() + services.text() + troubles.text() + sources.text() + missing.text();
 }
 
 std::string file_table(const Value& change) {
@@ -187,9 +196,13 @@ std::string show_status(const Value& reply) {
         alarms.add({cell(alarm, "name"), cell(alarm, "severity"), cell(alarm, "subject"), cell(alarm, "raised"),
                     cell(alarm, "detail")});
     }
+    Table muted{"MUTED ALARM", "SUBJECT", "DETAIL"};
+    for (const Value& alarm : reply.at("muted_alarms").as_array()) {
+        muted.add({cell(alarm, "name"), cell(alarm, "subject"), cell(alarm, "detail")});
+    }
     return fmt::format("Up {} at {}. Active alarms: {}.\n", uptime_in_words(reply.at("uptime_s").to_number<double>()),
                        cell(reply, "time"), reply.at("alarms").as_array().size()) +
-           input_tables(reply) + output_tables(reply) + alarms.text();
+           input_tables(reply) + output_tables(reply) + alarms.text() + muted.text();
 }
 
 std::string show_inputs(const Value& reply) {
@@ -206,7 +219,8 @@ std::string show_alarms(const Value& reply) {
         const std::string note = cell(alarm, "note");
         alarms.add({cell(alarm, "id"), cell(alarm, "name"), cell(alarm, "severity"), cell(alarm, "subject"),
                     cell(alarm, "raised"), cell(alarm, "cleared"), alarm.at("acknowledged").is_null() ? "no" : "yes",
-                    cell(alarm, "detail") + (note.empty() ? "" : " (note: " + note + ")")});
+                    cell(alarm, "detail") + (alarm.at("inherited").as_bool() ? " (before the restart)" : "") +
+                        (note.empty() ? "" : " (note: " + note + ")")});
     }
     return or_else(alarms.text(), "No alarms.\n");
 }
@@ -394,10 +408,10 @@ std::string show_cluster(const Value& reply) {
     const auto rate = [](const Value& entry, std::string_view key) {
         return lineup::format_bitrate(entry.at(key).to_number<double>());
     };
-    Table nodes{"NODE", "STATE", "REACHABLE", "LOAD", "CAPACITY"};
+    Table nodes{"NODE", "STATE", "REACHABLE", "LOAD", "CAPACITY", "SESSIONS"};
     for (const Value& node : reply.at("nodes").as_array()) {
         nodes.add({cell(node, "name"), cell(node, "state"), node.at("reachable").as_bool() ? "yes" : "no",
-                   rate(node, "load"), rate(node, "capacity")});
+                   rate(node, "load"), rate(node, "capacity"), cell(node, "sessions")});
     }
     Table outputs{"OUTPUT", "BITRATE", "NODE", "MOVING TO"};
     for (const Value& output : reply.at("outputs").as_array()) {

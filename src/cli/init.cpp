@@ -31,9 +31,9 @@ std::string yaml_text(std::string_view text) {
 /// With its path made absolute, since the lineup may be saved in any folder.
 std::string url_of(const lineup::Address& address) {
     if (!address.srt.passphrase.empty()) {
-        return lineup::unmask_passphrases(address.text,
-                                          address.text.substr(0, address.text.find('?')) +
-                                              "?passphrase=" + http::percent_encoded(address.srt.passphrase, "-._~"));
+        return lineup::unmask_passphrases(
+            address.text, address.text.substr(0, address.text.find('?')) +
+                              "?passphrase=" + http::percent_encoded(address.srt.passphrase.reveal(), "-._~"));
     }
     if (address.is_network() || address.scheme == Scheme::standard_stream) {
         return address.text;

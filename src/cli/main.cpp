@@ -25,6 +25,10 @@ CLI::App* add_run(CLI::App& app, RunArguments& arguments) {
     command->add_option("--duration", arguments.duration, "Stop after this long, such as 10s");
     command->add_option("--start-time", arguments.start_time, "The wall clock at the start")->needs(offline);
     command->add_option("--report", arguments.report, "Write the status as JSON to this file at exit");
+    command
+        ->add_option("--state-dir", arguments.state_dir,
+                     "The state_dir of a lineup that names none, and where the last good lineup is looked for")
+        ->excludes(offline);
     command->add_option("--workers", arguments.workers, "At most this many threads move packets")
         ->check(CLI::Range(1, 256));
     command->footer(R"(Examples:
@@ -279,6 +283,10 @@ void add_watching_verbs(CLI::App* ctl, CtlArguments& arguments) {
         ->add_option("NAME", arguments.name, "Only this input");
     add_verb(ctl, "outputs", "Show the outputs and their services", "headroom ctl outputs qam-23")
         ->add_option("NAME", arguments.name, "Only this output");
+    add_verb(ctl, "why", "Trace a service from its output back to the cause of its state",
+             "headroom ctl why News\n  headroom ctl why qam-23/7")
+        ->add_option("SERVICE", arguments.service, "Its name or number, or OUTPUT/NUMBER")
+        ->required();
     add_verb(ctl, "channels", "Show the channels of fast channel change", "headroom ctl channels");
     auto* alarms = add_verb(ctl, "alarms", "Show the active alarms, the newest first",
                             "headroom ctl alarms\n  headroom ctl alarms --history --limit 20");
@@ -301,6 +309,9 @@ void add_cluster_verbs(CLI::App* ctl, CtlArguments& arguments) {
         add_verb(ctl, "move", "Hand one output over to a node, and wait for that", "headroom ctl move qam-23 mux-b");
     move->add_option("OUTPUT", arguments.output, "Its name")->required();
     move->add_option("NODE", arguments.name, "The node that is to have it")->required();
+    for (CLI::App* verb : {drain, move}) {
+        verb->add_flag("--yes", arguments.yes, "Do not ask before ending the sessions on outputs that move");
+    }
 }
 
 void add_lineup_verbs(CLI::App* ctl, CtlArguments& arguments) {

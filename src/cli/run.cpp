@@ -8,6 +8,7 @@
 #include "cli/terminal.hpp"
 #include "control/documents.hpp"
 #include "control/run_daemon.hpp"
+#include "control/texts.hpp"
 #include "io/clock.hpp"
 #include "lineup/read.hpp"
 #include "lineup/units.hpp"
@@ -107,7 +108,8 @@ int run_live(const RunArguments& arguments, control::Start start, const runtime:
 
 Result<control::Start> load_start(const RunArguments& arguments) {
     if (!arguments.offline) {
-        return control::load_for_start(arguments.lineup);
+        return control::load_for_start(arguments.lineup,
+                                       arguments.state_dir.empty() ? "" : control::full_path(arguments.state_dir));
     }
     auto loaded = lineup::load_all(arguments.lineup);
     return loaded ? Result<control::Start>{control::Start{std::move(*loaded)}} : loaded.failure();

@@ -60,6 +60,17 @@ int complain(const std::string& message, int status) {
     return status;
 }
 
+bool ask_user(const std::string& question) {
+    if (::isatty(STDIN_FILENO) == 0) {
+        return false;
+    }
+    std::fputs((question + " [y/N] ").c_str(), stderr);
+    std::array<char, 16> line{};
+    const std::string answer =
+        lineup::folded(std::fgets(line.data(), line.size(), stdin) != nullptr ? line.data() : "");
+    return answer == "y" || answer == "yes";
+}
+
 int print_result(const std::string& text, int status) {
     if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
         return errno == EPIPE ? status : complain(io::system_failure("cannot write standard output").message, kFailed);

@@ -18,6 +18,9 @@ int complain(const std::string& message, int status);
 /// Prints a result on standard output. If that fails, it returns kFailed in place of the status.
 int print_result(const std::string& text, int status);
 
+/// Asks on standard error. False unless standard input is a terminal, and the answer is yes.
+bool ask_user(const std::string& question);
+
 /// Options that stop at a signal and show no progress, with `--duration` if one was typed.
 Result<runtime::RunOptions> options_for(const std::string& duration);
 

@@ -111,9 +111,10 @@ public:
     }
 
 private:
-    template <typename T>
-    void keep(Result<T> result, std::optional<T>& into) {
-        result ? static_cast<void>(into.emplace(std::move(*result))) : static_cast<void>(failure_ = result.failure());
+    template <typename T, typename Error>
+    void keep(Result<T, Error> result, std::optional<T>& into) {
+        result ? static_cast<void>(into.emplace(std::move(*result)))
+               : static_cast<void>(failure_ = Failure{result.error()});
     }
 
     void open(ChannelDescription& channel) {

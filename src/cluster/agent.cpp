@@ -15,13 +15,14 @@ constexpr Duration kLongestHiccup = 2s;
 
 }  // namespace
 
-Agent::Agent(const lineup::Cluster& settings, Listener listener, std::function<void()> on_change,
-             LinkServer::Handler handler)
+Agent::Agent(const lineup::Cluster& settings, const std::filesystem::path& state_dir, Listener listener,
+             std::function<void()> on_change, LinkServer::Handler handler)
     : settings_{settings},
       listener_{std::move(listener)},
       on_change_{std::move(on_change)},
       handler_{std::move(handler)},
       permit_{settings.sends_when_cut_off},
+      promises_{state_dir.empty() ? state_dir : state_dir / "promises"},
       etcd_{settings},
       custody_{instance_, settings.node, permit_} {
     ticker_.emplace("cluster", kAgentRound, [this] {
@@ -39,6 +40,8 @@ void Agent::leave() {
     ticker_.reset();
     if (lease_.id != 0 && etcd_.commit({.writes = {{"nodes/" + instance_, std::nullopt}}})) {
         etcd_.revoke(lease_.id);
+    } else if (peers_) {
+        peers_->leave_with_promises();
     }
 }
 
@@ -102,16 +105,18 @@ std::optional<Failure> Agent::read_etcd() {
     }
     if (const std::string& secret = view_->at("secret").value;
         !secret.empty() && (!peers_ || peers_->secret() != secret)) {
-        std::shared_ptr<Peers> old = std::make_shared<Peers>(listener_, secret, instance_, permit_, handler_);
+        std::shared_ptr<Peers> old =
+            std::make_shared<Peers>(listener_, secret, instance_, permit_, promises_, handler_);
         const std::scoped_lock lock{mutex_};
         peers_.swap(old);
     }
     if (peers_) {
         peers_->follow(view_->nodes);
     }
+    promises_.tidy([&](const std::string& instance) { return view_->nodes.contains(instance); });
     custody_.follow(*view_, situation());
     if (is_member()) {
-        permit_.renew(renewed_ + lease_.length);
+        permit_.renew(renewed_ + lease_.length * 11 / 12);  // chrony may run etcd's clock a twelfth fast.
     }
     return std::nullopt;
 }
@@ -143,10 +148,10 @@ std::optional<Failure> Agent::register_node() {
             node.witnesses.insert(other.name);
         }
     }
-    if (is_member() && view_->nodes.at(instance_) == node && witnesses_ == node.witnesses) {
+    if (is_member() && view_->nodes.at(instance_) == node && witnesses_ == std::set<Witnesses>{node.witnesses}) {
         return std::nullopt;
     }
-    witnesses_.insert(node.witnesses.begin(), node.witnesses.end());
+    witnesses_.insert(node.witnesses);
     permit_.rely_on(witnesses_, io::now());
     Transaction transaction{{{member, view_->at(member).revision}, {record, view_->at(record).revision}},
                             {{record, encode(node)}},
@@ -156,20 +161,41 @@ std::optional<Failure> Agent::register_node() {
     }
     const auto revision = etcd_.commit(transaction);
     if (revision && *revision != 0) {
-        permit_.rely_on(witnesses_ = node.witnesses, io::now());
+        permit_.rely_on(witnesses_ = {node.witnesses}, io::now());
         joined_ = joined_ == kNever ? io::now() : joined_;
     }
     return revision ? read_etcd() : revision.failure();
 }
 
-/// Only a witness may, since only those are asked for promises; or a successor, when no witness is left.
+/// Most of its witnesses must have had no promise running at one and the same instant, since its permit has then
+/// lapsed for good. The next run of the same node needs only that no witness which is there objects.
+bool Agent::may_declare_gone(const std::string& instance, const Node& node) const {
+    const Instant asked = io::now();
+    const auto is_long = [&](Duration silence) { return silence > kPromise + (io::now() - asked); };
+    const bool is_witness = node.witnesses.contains(settings_.node);
+    const bool is_successor = node.name == settings_.node && !was_duplicate_;
+    if ((!is_witness && !is_successor) || !is_long(peers_->silence_of(instance))) {
+        return false;
+    }
+    Witnesses agreeing = is_witness ? Witnesses{settings_.node} : Witnesses{};
+    Witnesses others;
+    for (const auto& [other, record] : view_->nodes) {
+        if (record.name == settings_.node || !node.witnesses.contains(record.name)) {
+            continue;
+        }
+        const auto silence = peers_->ask_silence(other, instance);
+        if (silence || view_->is_member(other)) {
+            (silence && is_long(*silence) ? agreeing : others).insert(record.name);
+        }
+    }
+    std::erase_if(agreeing, [&](const std::string& name) { return others.contains(name); });
+    return (agreeing.size() >= votes_needed(node.witnesses) || (is_successor && others.empty())) &&
+           is_long(peers_->silence_of(instance));
+}
+
 void Agent::declare_gone(std::vector<Transaction>& steps) const {
     for (const auto& [instance, node] : view_->nodes) {
-        const auto is_present = [&](const std::string& name) { return !view_->member_named(name).empty(); };
-        const bool is_entitled =
-            node.witnesses.contains(settings_.node) ||
-            (node.name == settings_.node && !was_duplicate_ && std::ranges::none_of(node.witnesses, is_present));
-        if (!view_->is_member(instance) && is_entitled && peers_->last_contact(instance) < io::now() - kPromise) {
+        if (!view_->is_member(instance) && may_declare_gone(instance, node)) {
             const std::string member = "members/" + node.name;
             const std::string record = "nodes/" + instance;
             steps.push_back({{{member, view_->at(member).revision}, {record, view_->at(record).revision}},

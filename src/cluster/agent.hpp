@@ -21,8 +21,8 @@ public:
     };
 
     /// Both are called on other threads: `on_change` when the standing has changed, `handler` for what peers ask.
-    Agent(const lineup::Cluster& settings, Listener listener, std::function<void()> on_change,
-          LinkServer::Handler handler);
+    Agent(const lineup::Cluster& settings, const std::filesystem::path& state_dir, Listener listener,
+          std::function<void()> on_change, LinkServer::Handler handler);
     /// Call `leave` first, for the others to take over at once.
     ~Agent();
 
@@ -51,6 +51,7 @@ private:
     std::optional<Failure> register_node();
     std::optional<Failure> act();
     std::optional<Failure> commit(const Transaction& transaction);
+    bool may_declare_gone(const std::string& instance, const Node& node) const;
     void declare_gone(std::vector<Transaction>& steps) const;
     std::optional<Failure> send_writes();
     Custody::Situation situation() const;
@@ -63,6 +64,7 @@ private:
     std::function<void()> on_change_;
     LinkServer::Handler handler_;
     Permit permit_;
+    StandingPromises promises_;
 
     mutable std::mutex mutex_;
     std::condition_variable written_;
@@ -89,7 +91,7 @@ private:
     Instant joined_ = kNever;
     Instant failing_since_ = kNever;
     Instant name_taken_since_ = kNever;
-    std::set<std::string> witnesses_;  // All that may be in its record.
+    std::set<Witnesses> witnesses_;  // All that may be in its record.
     std::optional<runtime::Ticker> ticker_;
 };
 

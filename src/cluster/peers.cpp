@@ -9,6 +9,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr char kPing = 'P';
+constexpr char kSilence = 'S';
+constexpr char kLeaving = 'L';
+constexpr Duration kBriefPatience = 300ms;
 constexpr char kNoPromise = '?';
 constexpr std::size_t kOffsetsKept = 20;
 constexpr Duration kLongestUnanswered = 3s;
@@ -16,10 +19,11 @@ constexpr Duration kLongestUnanswered = 3s;
 }  // namespace
 
 Peers::Peers(const Listener& listener, std::string secret, std::string instance, Permit& permit,
-             LinkServer::Handler handler)
+             StandingPromises& promises, LinkServer::Handler handler)
     : secret_{std::move(secret)},
       instance_{std::move(instance)},
       permit_{&permit},
+      promises_{&promises},
       handler_{std::move(handler)},
       server_{listener, secret_, [this](std::string_view request) { return answer(request); }} {}
 
@@ -50,16 +54,33 @@ void Peers::follow(const std::map<std::string, Node>& nodes) {
     }
 }
 
-/// An answer to a ping is a promise, so a stranger learns only that this node is alive.
 std::string Peers::answer(std::string_view request) {
-    if (!request.starts_with(kPing)) {
+    if (request.starts_with(kPing)) {
+        return answer_ping(request);
+    }
+    if (request.starts_with(kSilence)) {
+        return json::serialize(json::object{{"silence", silence_of(std::string{request.substr(1)}).count()}});
+    }
+    if (!request.starts_with(kLeaving)) {
         return handler_(request);
     }
+    const std::scoped_lock lock{mutex_};
+    if (const auto sender = known_.find(std::string{request.substr(1)}); sender != known_.end()) {
+        permit_->promised_until_return(sender->second.node.name, sender->first, io::now());
+    }
+    return instance_;
+}
+
+/// An answer to a ping is a promise, so a stranger learns only that this node is alive.
+std::string Peers::answer_ping(std::string_view request) {
     const json::value ping = object_in(request.substr(1));
     const std::scoped_lock lock{mutex_};
     const auto sender = known_.find(text_at(ping, "from"));
     if (sender == known_.end() || text_at(ping, "to") != instance_) {
         return kNoPromise + instance_;
+    }
+    if (!flag_at(ping, "relies")) {
+        promises_->release(sender->first);
     }
     Acquaintance& known = sender->second;
     known.heard = io::now();
@@ -87,10 +108,14 @@ void Peers::ping(const std::string& instance, std::optional<Link>& link) {
     const bool is_new = !link;
     link = link ? std::move(link) : call(instance, 500ms);
     const Instant asked = io::now();
-    const json::object ping{{"from", instance_}, {"to", instance}, {"at", asked.time_since_epoch().count()}};
+    std::unique_lock lock{mutex_};
+    const bool relies = !known_.contains(instance) || permit_->has_standing_promise(known_.at(instance).node.name);
+    lock.unlock();
+    const json::object ping{
+        {"from", instance_}, {"to", instance}, {"at", asked.time_since_epoch().count()}, {"relies", relies}};
     const auto reply = link ? link->ask(kPing + json::serialize(ping)) : std::nullopt;
     const bool is_answered = reply == instance || reply == kNoPromise + instance;
-    const std::scoped_lock lock{mutex_};
+    lock.lock();
     const auto known = known_.find(instance);
     if (known == known_.end() || !is_answered) {
         link.reset();
@@ -101,7 +126,7 @@ void Peers::ping(const std::string& instance, std::optional<Link>& link) {
     }
     known->second.reached = io::now();
     if (reply == instance) {
-        permit_->promised(known->second.node.name, asked, known->second.reached);
+        permit_->promised(known->second.node.name, instance, asked, known->second.reached);
     }
 }
 
@@ -123,11 +148,39 @@ void Peers::fetch_report(const std::string& instance, std::optional<Link>& link)
     }
 }
 
-Instant Peers::last_contact(const std::string& instance) const {
+Duration Peers::silence_of(const std::string& instance) const {
     const std::scoped_lock lock{mutex_};
     const auto known = known_.find(instance);
-    return known == known_.end() ? io::now()
-                                 : std::max({known->second.known_since, known->second.heard, known->second.reached});
+    if (known == known_.end() || promises_->holds_for(instance)) {
+        return {};
+    }
+    return io::now() - std::max({known->second.known_since, known->second.heard, known->second.reached});
+}
+
+std::optional<Duration> Peers::ask_silence(const std::string& witness, const std::string& instance) const {
+    std::unique_lock lock{mutex_};
+    if (!known_.contains(witness) || known_.at(witness).reached < io::now() - kBriefPatience) {
+        return std::nullopt;
+    }
+    lock.unlock();
+    const auto reply = ask(witness, kSilence + instance, kBriefPatience);
+    return reply ? std::optional{Duration{number_at(object_in(*reply), "silence")}} : std::nullopt;
+}
+
+void Peers::leave_with_promises() {
+    std::set<std::string> others;
+    {
+        const std::scoped_lock lock{mutex_};
+        for (const auto& [instance, known] : known_) {
+            if (known.reached > io::now() - kLongestUnanswered) {
+                others.insert(instance);
+            }
+        }
+    }
+    if (!others.empty() && promises_->add(others)) {
+        std::ranges::for_each(others,
+                              [&](const std::string& other) { ask(other, kLeaving + instance_, kBriefPatience); });
+    }
 }
 
 bool Peers::answers(const std::string& instance) const {

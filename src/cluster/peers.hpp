@@ -5,6 +5,7 @@
 #include "cluster/link.hpp"
 #include "cluster/permit.hpp"
 #include "cluster/records.hpp"
+#include "cluster/standing_promises.hpp"
 #include "runtime/job_pool.hpp"
 #include "runtime/ticker.hpp"
 
@@ -17,16 +18,20 @@ public:
     /// The first byte of a request, which tells the handler what it is.
     static constexpr char kReport = 'R';
 
-    /// The listener and the permit outlive it. The handler is called on any thread.
+    /// The listener, the permit and the promises outlive it. The handler is called on any thread.
     Peers(const Listener& listener, std::string secret, std::string instance, Permit& permit,
-          LinkServer::Handler handler);
+          StandingPromises& promises, LinkServer::Handler handler);
     ~Peers();
 
     void follow(const std::map<std::string, Node>& nodes);
 
     const std::string& secret() const { return secret_; }
-    /// When either last reached the other, or else when it was first known.
-    Instant last_contact(const std::string& instance) const;
+    /// How long neither has reached the other, since it was first known. It is zero while a promise to it stands.
+    Duration silence_of(const std::string& instance) const;
+    /// The same as that witness sees it. Nothing if the witness is out of touch.
+    std::optional<Duration> ask_silence(const std::string& witness, const std::string& instance) const;
+    /// Tells the others that this node stops, and that its promises stand.
+    void leave_with_promises();
     /// Whether it has answered lately, or has not yet had the time to.
     bool answers(const std::string& instance) const;
     /// A time on our clock by which its clock has reached that one.
@@ -56,6 +61,7 @@ private:
     };
 
     std::string answer(std::string_view request);
+    std::string answer_ping(std::string_view request);
     std::optional<Link> call(const std::string& instance, Duration patience) const;
     void ping(const std::string& instance, std::optional<Link>& link);
     void fetch_report(const std::string& instance, std::optional<Link>& link);
@@ -63,6 +69,7 @@ private:
     std::string secret_;
     std::string instance_;
     Permit* permit_;
+    StandingPromises* promises_;
     LinkServer::Handler handler_;
     mutable std::mutex mutex_;
     std::map<std::string, Acquaintance> known_;

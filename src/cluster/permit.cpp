@@ -1,5 +1,8 @@
 #include "cluster/permit.hpp"
 
+#include <algorithm>
+#include <vector>
+
 namespace headroom::cluster {
 
 void Permit::renew(Instant lease_end) {
@@ -8,26 +11,49 @@ void Permit::renew(Instant lease_end) {
     reckon();
 }
 
-void Permit::rely_on(std::set<std::string> witnesses, Instant now) {
+void Permit::rely_on(std::set<Witnesses> sets, Instant now) {
     const std::scoped_lock lock{mutex_};
-    witnesses_ = std::move(witnesses);
+    sets_ = std::move(sets);
     if (holds(now)) {
         reckon();
     }
 }
 
-void Permit::promised(const std::string& witness, Instant asked, Instant now) {
+void Permit::promised(const std::string& witness, const std::string& instance, Instant asked, Instant now) {
     const std::scoped_lock lock{mutex_};
+    if (const auto stopped = stopped_.find(witness); stopped != stopped_.end() && stopped->second == instance) {
+        return;
+    }
+    stopped_.erase(witness);
     promises_[witness] = asked + kPromise - kSafety;
     if (holds(now)) {
         reckon();
     }
 }
 
+void Permit::promised_until_return(const std::string& witness, const std::string& instance, Instant now) {
+    const std::scoped_lock lock{mutex_};
+    stopped_[witness] = instance;
+    promises_[witness] = kNever;
+    if (holds(now)) {
+        reckon();
+    }
+}
+
+bool Permit::has_standing_promise(const std::string& witness) const {
+    const std::scoped_lock lock{mutex_};
+    return stopped_.contains(witness);
+}
+
 void Permit::reckon() {
     Instant vouched = kNever;
-    for (const std::string& witness : witnesses_) {
-        vouched = std::min(vouched, promises_.try_emplace(witness, kLongAgo).first->second);
+    for (const Witnesses& witnesses : sets_) {
+        std::vector<Instant> ends;
+        for (const std::string& witness : witnesses) {
+            ends.push_back(promises_.try_emplace(witness, kLongAgo).first->second);
+        }
+        std::ranges::sort(ends);
+        vouched = ends.empty() ? vouched : std::min(vouched, ends[votes_needed(witnesses) - 1]);
     }
     *end_ = endless_ ? kNever : std::max(lease_end_, vouched);
 }

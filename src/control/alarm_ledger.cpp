@@ -16,7 +16,30 @@ AlarmLedger::AlarmLedger(Store& store, Instant start, Listener listener)
     }
 }
 
+void AlarmLedger::set_mutes(std::vector<lineup::Mute> mutes, WallTime now) {
+    mutes_ = std::move(mutes);
+    for (auto& [key, alarm] : std::exchange(muted_, {})) {
+        alarm.raised = is_muted(mutes_, key.first, key.second) ? alarm.raised : now;
+        record(alarm);
+    }
+    for (const auto& [key, id] : std::map{active_}) {
+        if (is_muted(mutes_, key.first, key.second)) {
+            muted_[key] = store_->state().alarms.at(id).alarm;
+            active_.erase(key);
+            clear(id, now);
+        }
+    }
+}
+
 void AlarmLedger::record(const monitor::Alarm& alarm) {
+    if (is_muted(mutes_, alarm.kind.name, alarm.subject)) {
+        const Key key{alarm.kind.name, alarm.subject};
+        muted_.try_emplace(key, alarm).first->second.detail = alarm.detail;
+        if (alarm.cleared) {
+            muted_.erase(key);
+        }
+        return;
+    }
     const auto known = active_.find({alarm.kind.name, alarm.subject});
     if (known != active_.end() && alarm.cleared) {
         clear(active_.extract(known).mapped(), *alarm.cleared);
@@ -30,7 +53,7 @@ void AlarmLedger::record(const monitor::Alarm& alarm) {
 void AlarmLedger::set(const monitor::AlarmKind& kind, const std::string& subject,
                       const std::optional<std::string>& detail, WallTime now) {
     if (detail && !active_.contains({kind.name, subject})) {
-        ++own_counts_[kind.name];
+        own_counts_[kind.name] += is_muted(mutes_, kind.name, subject) ? 0 : 1;
     }
     record({kind, subject, detail.value_or(""), now, detail ? std::nullopt : std::optional{now}});
 }
@@ -83,7 +106,7 @@ std::vector<AlarmRecord> AlarmLedger::active() const {
     std::vector<AlarmRecord> records;
     for (const auto* group : {&active_, &inherited_}) {
         for (const auto& [key, id] : *group) {
-            records.push_back(store_->state().alarms.at(id));
+            records.emplace_back(store_->state().alarms.at(id)).is_inherited = group == &inherited_;
         }
     }
     std::ranges::sort(records, std::greater{}, &AlarmRecord::id);
@@ -104,6 +127,11 @@ void AlarmLedger::add_own(engine::Status& status) const {
     for (const auto& [key, id] : active_) {
         if (own_counts_.contains(key.first)) {
             status.alarms.push_back(store_->state().alarms.at(id).alarm);
+        }
+    }
+    for (const auto& [key, alarm] : muted_) {
+        if (own_counts_.contains(key.first)) {
+            status.muted_alarms.push_back(alarm);
         }
     }
     for (const auto& [name, count] : own_counts_) {

@@ -13,6 +13,8 @@ public:
     /// The alarms that were active when the last run ended stay so for 10 s, in which they may be raised again.
     AlarmLedger(Store& store, Instant start, Listener listener);
 
+    /// An active alarm that is muted now clears, and one that is muted no longer is raised.
+    void set_mutes(std::vector<lineup::Mute> mutes, WallTime now);
     /// An alarm that a worker has raised or cleared.
     void record(const monitor::Alarm& alarm);
     /// One of the daemon's own, which holds while it has a detail. No worker raises its kind.
@@ -41,6 +43,8 @@ private:
     std::map<Key, std::int64_t> active_;
     std::map<Key, std::int64_t> inherited_;  ///< From the last run, and not yet raised in this one.
     Instant inherited_until_;
+    std::vector<lineup::Mute> mutes_;
+    std::map<Key, monitor::Alarm> muted_;  ///< Those that hold.
     std::map<std::string_view, std::uint64_t> own_counts_;
 };
 

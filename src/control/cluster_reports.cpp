@@ -24,6 +24,7 @@ engine::OutputStatus unreported(const lineup::Output& output, const cluster::Own
     status.missing = {{.what = "every service",
                        .why = owner != nullptr ? "node " + owner->node + " does not report that it sends this output"
                                                : "no node has this output"}};
+    status.condition = {engine::Condition::kNoSignal, status.missing[0].why};
     return status;
 }
 
@@ -62,6 +63,7 @@ engine::Status ClusterReports::whole_status(NodeReport own, const lineup::Lineup
             status.inputs.insert(status.inputs.end(), part.inputs.begin(), part.inputs.end());
             status.outputs.insert(status.outputs.end(), part.outputs.begin(), part.outputs.end());
             status.alarms.insert(status.alarms.end(), part.alarms.begin(), part.alarms.end());
+            std::ranges::copy(part.muted_alarms, std::back_inserter(status.muted_alarms));
             std::ranges::for_each(part.alarm_counts,
                                   [&](const auto& count) { status.alarm_counts[count.first] += count.second; });
         }

@@ -106,13 +106,14 @@ bool Daemon::workers_move() const {
 
 void Daemon::go_on_air(const std::optional<std::string>& rejection) {
     keeper_.note_running();
+    ledger_.set_mutes(keeper_.running().mutes, io::wall_time());
     if (rejection) {
-        runtime::log_audit(audit_line("start", "load the lineup",
-                                      "refused: " + *rejection + "; after a crash, the last good one stands in"));
+        runtime::log_audit(
+            audit_line("start", "load the lineup", "refused: " + *rejection + "; the last good one stands in"));
         report_rejection(rejection);
     }
     const lineup::Lineup& lineup = keeper_.running();
-    webhook_.set_url(lineup.webhook);
+    webhook_.set_url(lineup.webhook.reveal());
     if (!lineup.alert && alert_.span()) {
         alert_.end();
     }

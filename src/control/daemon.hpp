@@ -43,6 +43,7 @@ public:
     Answer<AlarmRecord> acknowledge(std::int64_t id, const std::string& note, const std::string& who) override;
     std::string lineup_name() const override;
     Answer<LineupFile> lineup_file() const override;
+    LineupFile public_lineup() const override;
     Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
                                   const std::string& who) override;
     Answer<Change> reload(bool dry_run, const std::string& who) override;

@@ -29,7 +29,8 @@ std::optional<Failure> Daemon::join_cluster() {
     membership_ = std::make_unique<Membership>(
         Membership::Ties{&keeper_.loaded(), store_, &alert_, &ledger_, &crew_, &supplier_.assets(),
                          [this](auto task) { post(std::move(task)); }, [this] { tasks_.wake(); },
-                         [this](const Membership::Order& order) { return obey(order); }, is_drawn},
+                         [this](const Membership::Order& order) { return obey(order); }, is_drawn,
+                         [this](const std::string& request) { return frontend_->answer_relayed(request); }},
         std::move(*listener));
     return std::nullopt;
 }

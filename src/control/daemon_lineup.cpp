@@ -1,10 +1,12 @@
 #include "control/audit.hpp"
 #include "control/daemon.hpp"
+#include "control/descriptor_limit.hpp"
 #include "control/documents.hpp"
 #include "control/systemd.hpp"
 #include "control/texts.hpp"
 #include "control/warnings.hpp"
 #include "lineup/passphrases.hpp"
+#include "lineup/public_view.hpp"
 #include "runtime/log.hpp"
 
 namespace headroom::control {
@@ -53,6 +55,12 @@ Answer<LineupFile> Daemon::lineup_file() const {
     return file;
 }
 
+LineupFile Daemon::public_lineup() const {
+    // The tag of the file itself would let a passphrase be guessed.
+    const lineup::Text view{"", lineup::public_view(keeper_.loaded())};
+    return {view.content, tag_of({view})};
+}
+
 Answer<Change> Daemon::replace_lineup(const std::string& text, const Tags& tags, bool dry_run, const std::string& who) {
     auto plan = vetted(keeper_.plan_replacement(text, tags));
     return dry_run ? foresee(plan) : change({who, "replace the lineup"}, std::move(plan));
@@ -84,6 +92,7 @@ Answer<LineupKeeper::Plan> Daemon::vetted(Answer<LineupKeeper::Plan> plan) {
     auto failure = plan ? frontend_->check(plan->loaded.lineup.control) : std::nullopt;
     failure = plan && !failure ? rtsp_->check(plan->loaded.lineup.sessions) : failure;
     failure = plan && !failure ? station_.check(plan->loaded.lineup) : failure;
+    failure = plan && !failure ? check_descriptor_limit(plan->loaded.lineup) : failure;
     if (failure) {
         return Refusal{Refusal::Kind::invalid, failure->message};
     }
@@ -187,7 +196,8 @@ std::optional<Failure> Daemon::run_own_part() {
 std::optional<Failure> Daemon::follow_lineup() {
     const lineup::Lineup& lineup = keeper_.running();
     ++reloads_;
-    webhook_.set_url(lineup.webhook);
+    ledger_.set_mutes(lineup.mutes, io::wall_time());
+    webhook_.set_url(lineup.webhook.reveal());
     if (!lineup.alert && stop_alert()) {
         runtime::log_audit(audit_line("lineup", "end the alert", "it is no longer configured"));
     }

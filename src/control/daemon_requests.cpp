@@ -100,8 +100,10 @@ std::optional<Refusal> Daemon::choose_here(const engine::Choice& choice, const s
 
 AlertState Daemon::alert() const {
     const std::optional<AlertSpan>& span = alert_.span();
-    const auto kind_of = [](const AlarmRecord& record) { return record.alarm.kind.name; };
-    const bool failed = span && std::ranges::count(active_alarms(), monitor::kAlertFailed.name, kind_of) > 0;
+    const auto says_so = [](const AlarmRecord& record) {
+        return record.alarm.kind.name == monitor::kAlertFailed.name && !record.is_inherited;
+    };
+    const bool failed = span && std::ranges::any_of(active_alarms(), says_so);
     return span ? AlertState{true, span->since, span->until, failed} : AlertState{keeper_.running().alert.has_value()};
 }
 

@@ -21,6 +21,7 @@ json::object record_json(const AlarmRecord& record) {
     entry["acknowledged"] = time_or_null(record.acknowledged);
     entry["note"] = record.note;
     entry["node"] = text_or_null(record.node);
+    entry["inherited"] = record.is_inherited;
     return entry;
 }
 

@@ -35,8 +35,9 @@ struct AlarmRecord {
     std::int64_t id = 0;
     monitor::Alarm alarm;
     std::optional<WallTime> acknowledged;
-    std::string note;  ///< Given with the acknowledgement.
-    std::string node;  ///< Of an active one in a cluster.
+    std::string note;           ///< Given with the acknowledgement.
+    std::string node;           ///< Of an active one in a cluster.
+    bool is_inherited = false;  ///< It was active when the last run ended, and this run has not raised it.
 };
 
 /// If there are any, the lineup on disk must have one of them.
@@ -120,6 +121,8 @@ public:
     /// As faults name it.
     virtual std::string lineup_name() const = 0;
     virtual Answer<LineupFile> lineup_file() const = 0;
+    /// What is on air, for callers who must not learn its secrets.
+    virtual LineupFile public_lineup() const = 0;
     virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
                                           const std::string& who) = 0;
     virtual Answer<Change> reload(bool dry_run, const std::string& who) = 0;
@@ -147,6 +150,8 @@ public:
     virtual void publish(std::string_view type, const std::string& json) = 0;
     /// The same for those who listen to one session. After its last event their streams end.
     virtual void tell_session(const std::string& id, std::string_view type, const std::string& json, bool is_last) = 0;
+    /// Answers what the frontend of some node has given to Membership::relay.
+    virtual std::string answer_relayed(const std::string& request) = 0;
 };
 
 /// The same for the RTSP server.

@@ -76,8 +76,9 @@ Answer<LineupKeeper::Plan> LineupKeeper::checked(Result<lineup::Loaded> loaded) 
     return Plan{std::move(*loaded)};
 }
 
-Result<lineup::Loaded> LineupKeeper::load_edited(const lineup::ReadOptions& options) const {
-    auto loaded = lineup::load_all(file(), options);
+Result<lineup::Loaded> LineupKeeper::load_edited(lineup::ReadOptions options) const {
+    options.default_state_dir = running_.default_state_dir;
+    auto loaded = unless_empty(lineup::load_all(file(), options));
     const auto emptied = find_emptied(running_.texts, loaded ? loaded->texts : Texts{{file(), *options.text}});
     return emptied ? *emptied : std::move(loaded);
 }
@@ -113,7 +114,7 @@ Answer<LineupKeeper::Plan> LineupKeeper::plan_rollback(const Tags& tags) const {
     if (good.size() < 2) {
         return Refusal{Refusal::Kind::conflict, "there is no earlier lineup"};
     }
-    auto plan = checked(load_stored(std::next(good.rbegin())->second, file()));
+    auto plan = checked(load_stored(std::next(good.rbegin())->second, file(), running_.default_state_dir));
     if (!plan) {
         return Refusal{Refusal::Kind::conflict, "the earlier lineup cannot go on air:\n" + plan.error()};
     }
@@ -129,7 +130,7 @@ Answer<LineupKeeper::Plan> LineupKeeper::plan_rollback(const Tags& tags) const {
 }
 
 Answer<LineupKeeper::Plan> LineupKeeper::plan_adoption(const Texts& texts) {
-    auto plan = checked(load_stored(texts, file()));
+    auto plan = checked(load_stored(texts, file(), running_.default_state_dir));
     if (plan) {
         const bool is_edited = !rewrite_to(running_).texts.empty();
         plan->rewrite = rewrite_to(plan->loaded);

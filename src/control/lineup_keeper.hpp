@@ -37,7 +37,7 @@ public:
 
 private:
     const std::filesystem::path& file() const { return running_.texts.front().file; }
-    Result<lineup::Loaded> load_edited(const lineup::ReadOptions& options) const;
+    Result<lineup::Loaded> load_edited(lineup::ReadOptions options) const;
     Answer<Plan> checked(Result<lineup::Loaded> loaded) const;
 
     lineup::Loaded running_;

@@ -53,7 +53,8 @@ Membership::Membership(Ties ties, cluster::Listener listener)
     : ties_{std::move(ties)},
       etcd_{settings()},
       uploads_{uploads_folder(ties_.running->lineup)},
-      agent_{settings(), std::move(listener), ties_.wake, [this](std::string_view request) { return answer(request); }},
+      agent_{settings(), ties_.running->lineup.state_dir, std::move(listener), ties_.wake,
+             [this](std::string_view request) { return answer(request); }},
       state_{agent_, *ties_.store, *ties_.alert} {
     uploads_.start(agent_, *ties_.assets);
 }
@@ -319,7 +320,7 @@ void Membership::report_alarms(Moment now) {
     raise_if(standing_.is_duplicate, monitor::kNodeDuplicate, own,
              "another running node has this name, so this one stays out of the cluster");
     raise_if(!standing_.owned.empty() && !agent_.may_send(now.steady), monitor::kNodeCutOff, own,
-             "it reaches neither etcd nor all other nodes, and has stopped sending");
+             "it reaches neither etcd nor half of the other nodes, and has stopped sending");
     for (const auto& [instance, node] : view.nodes) {
         raise_if(!answers(instance), monitor::kNodeUnreachable, "node " + node.name,
                  fmt::format("{} cannot reach it on TCP port {}", name(), node.port));
@@ -334,9 +335,9 @@ void Membership::report_alarms(Moment now) {
                 now.steady - since > 3s, monitor::kOutputUnplaced, "output " + output,
                 owner == nullptr
                     ? "no node has the capacity for it, or one that is out of touch has yet to stop a removed output"
-                    : fmt::format(
-                          "node {0} is silent, and no node may declare it gone; if it is off, run `ctl drain {0}`",
-                          owner->node));
+                    : fmt::format("node {0} is silent, and too few nodes are left to declare it gone; if it is off, "
+                                  "run `ctl drain {0}`",
+                                  owner->node));
         }
     }
     for (const monitor::AlarmKind& kind : {monitor::kEtcdLost, monitor::kNodeDuplicate, monitor::kNodeCutOff,

@@ -8,7 +8,15 @@
 
 namespace headroom::control {
 
-/// The daemon as a node of a cluster. But for `uploads`, it belongs to the control thread.
+/// A node that has outputs of the pool of sessions.
+struct PoolNode {
+    std::string instance;
+    std::string name;
+    bool is_own = false;
+    std::vector<std::string> outputs;
+};
+
+/// The daemon as a node of a cluster. But for `uploads`, `name`, `pool` and `relay`, it belongs to the control thread.
 class Membership {
 public:
     /// What another node asks of this one: a switch, or else an acknowledgement.
@@ -30,6 +38,7 @@ public:
         std::function<void()> wake;
         std::function<std::optional<Refusal>(const Order&)> obey;
         std::function<bool(const std::string& output)> is_drawn;  ///< Whether it has the pages of its guide, if any.
+        std::function<std::string(const std::string&)> answer_relayed;
     };
 
     /// What the daemon is to do next.
@@ -62,9 +71,13 @@ public:
     std::vector<AlarmRecord> all_alarms() const;
     /// Passes it on to the other nodes that it concerns. Nothing if there are none.
     std::optional<std::optional<Refusal>> forward(Order order);
+    /// This node comes first, if it is among them.
+    std::vector<PoolNode> pool() const;
+    /// Has the control thread of that instance answer it, or with no instance this node's. Empty if it does not.
+    std::string relay(const std::string& instance, const std::string& request);
 
     const cluster::Agent::Standing& standing() const { return standing_; }
-    const std::string& name() const { return settings().node; }
+    const std::string& name() const { return name_; }
     bool answers(const std::string& instance) const;
     std::optional<Refusal> drain(const std::string& node, bool drains);
     std::optional<Refusal> move(const std::string& output, const std::string& node);
@@ -76,6 +89,9 @@ private:
     const lineup::Cluster& settings() const { return *ties_.running->lineup.cluster; }
     std::string answer(std::string_view request);
     std::string carry_out(const Order& order);
+    /// Nothing if the control thread has not done it in that time, as it yet may.
+    std::optional<std::string> on_control_thread(std::function<std::string()> task, Duration patience) const;
+    std::vector<PoolNode> find_pool() const;
     std::optional<Result<Texts>> follow_lineup(Instant now);
     void share_streams();
     void follow_directory();
@@ -85,6 +101,7 @@ private:
     std::optional<Refusal> commit(const cluster::Transaction& transaction, std::int64_t* revision = nullptr);
 
     Ties ties_;
+    const std::string name_ = settings().node;
     cluster::Etcd etcd_;
     cluster::Agent::Standing standing_;
     std::optional<cluster::SharedLineup> lineup_;  // The cluster's, at that revision.
@@ -101,8 +118,9 @@ private:
     mux::Directory shared_directory_;
     FailureBoard board_{*ties_.ledger};
     ClusterReports reports_;
-    std::mutex report_mutex_;
+    mutable std::mutex report_mutex_;
     std::string report_;
+    std::vector<PoolNode> pool_;
     cluster::Uploads uploads_;
     cluster::Agent agent_;
     SharedState state_;

@@ -12,6 +12,8 @@ namespace headroom::control {
 namespace {
 
 constexpr char kOrderRequest = 'O';
+constexpr char kRelayRequest = 'A';
+constexpr Duration kRelayPatience = std::chrono::seconds{5};
 constexpr Duration kOrderPatience = std::chrono::seconds{2};
 
 std::string order_json(const Membership::Order& order) {
@@ -64,8 +66,41 @@ void Membership::report(engine::Status own) {
     agent_.set_readiness(is_fit_, ready_ = ready_outputs(own));
     reports_.follow(agent_);
     std::string bytes = ClusterReports::encode(own_report(std::move(own)));
+    std::vector<PoolNode> pool = find_pool();
     const std::scoped_lock lock{report_mutex_};
     report_ = std::move(bytes);
+    pool_ = std::move(pool);
+}
+
+std::vector<PoolNode> Membership::find_pool() const {
+    std::vector<PoolNode> nodes;
+    const std::optional<lineup::Sessions>& sessions = ties_.running->lineup.sessions;
+    for (const std::string& output : sessions ? std::span{sessions->outputs} : std::span<const std::string>{}) {
+        const cluster::Ownership* owner = standing_.view->owner_of(output);
+        if (owner == nullptr || !answers(owner->instance)) {
+            continue;
+        }
+        auto node = std::ranges::find(nodes, owner->instance, &PoolNode::instance);
+        if (node == nodes.end()) {
+            const bool is_own = owner->instance == agent_.instance();
+            node = nodes.insert(is_own ? nodes.begin() : nodes.end(), {owner->instance, owner->node, is_own});
+        }
+        node->outputs.push_back(output);
+    }
+    return nodes;
+}
+
+std::vector<PoolNode> Membership::pool() const {
+    const std::scoped_lock lock{report_mutex_};
+    return pool_;
+}
+
+std::string Membership::relay(const std::string& instance, const std::string& request) {
+    if (instance.empty()) {
+        return answer(kRelayRequest + request);
+    }
+    const auto peers = agent_.peers();
+    return peers ? peers->ask(instance, kRelayRequest + request, kRelayPatience).value_or("") : "";
 }
 
 engine::Status Membership::whole_status(engine::Status own) {
@@ -81,6 +116,10 @@ std::string Membership::answer(std::string_view request) {
     if (request.starts_with(cluster::Uploads::kRequest)) {
         return uploads_.copy_of(request.substr(1));
     }
+    if (request.starts_with(kRelayRequest)) {
+        const auto task = [this, text = std::string{request.substr(1)}] { return ties_.answer_relayed(text); };
+        return on_control_thread(task, kRelayPatience * 3 / 4).value_or("");
+    }
     if (request.starts_with(kOrderRequest)) {
         return carry_out(order_in(cluster::object_in(request.substr(1))));
     }
@@ -88,18 +127,20 @@ std::string Membership::answer(std::string_view request) {
     return request.starts_with(cluster::Peers::kReport) ? report_ : "";
 }
 
+std::optional<std::string> Membership::on_control_thread(std::function<std::string()> task, Duration patience) const {
+    const auto promise = std::make_shared<std::promise<std::string>>();
+    ties_.post([task = std::move(task), promise] { promise->set_value(task()); });
+    auto future = promise->get_future();
+    const auto outcome = future.wait_for(std::chrono::ceil<std::chrono::milliseconds>(patience));
+    return outcome == std::future_status::ready ? std::optional{future.get()} : std::nullopt;
+}
+
 /// The answer is a line with any refusal, and then the report.
 std::string Membership::carry_out(const Order& order) {
-    const auto promise = std::make_shared<std::promise<std::optional<Refusal>>>();
-    ties_.post([this, order, promise] { promise->set_value(ties_.obey(order)); });
-    auto future = promise->get_future();
-    if (future.wait_for(std::chrono::ceil<std::chrono::milliseconds>(kOrderPatience * 3 / 4)) !=
-        std::future_status::ready) {
-        return "it is busy, and may yet do it\n";
-    }
-    const auto refusal = future.get();
+    const auto obey = [this, order] { return lineup::printable(ties_.obey(order).value_or(Refusal{}).message); };
+    const auto refusal = on_control_thread(obey, kOrderPatience * 3 / 4);
     const std::scoped_lock lock{report_mutex_};
-    return (refusal ? lineup::printable(refusal->message) : "") + "\n" + report_;
+    return refusal ? *refusal + "\n" + report_ : "it is busy, and may yet do it\n";
 }
 
 std::optional<std::optional<Refusal>> Membership::forward(Order order) {

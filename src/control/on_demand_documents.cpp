@@ -84,7 +84,9 @@ json::object session_json(const SessionView& session) {
         {"content", session.content},
         {"set_top", text_or_null(session.set_top)},
         {"capabilities", words_json(session.capabilities)},
-        {"state", status.service.state == "shed" && status.player.state == "playing" ? "shed" : status.player.state},
+        {"state", status.service.condition.state == engine::Condition::kShed && status.player.state == "playing"
+                      ? "shed"
+                      : status.player.state},
         {"started", lineup::format_time(session.started)},
         {"position_s", to_seconds(status.player.position)},
         {"duration_s", to_seconds(session.duration)},

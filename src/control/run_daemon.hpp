@@ -19,8 +19,9 @@ struct Start {
     std::optional<std::string> rejection;  ///< The faults of the files on disk, if the last good lineup stands in.
 };
 
-/// Reads the file. If that fails after a crash, it takes the last good lineup from the store. It writes nothing.
-Result<Start> load_for_start(const std::filesystem::path& file);
+/// Reads the file. If that fails, it takes the last good lineup from the store. It writes nothing. `state_dir` is that
+/// of the command line, or empty.
+Result<Start> load_for_start(const std::filesystem::path& file, const std::filesystem::path& state_dir);
 
 /// Why nothing went on air.
 struct FailedStart {
@@ -29,7 +30,7 @@ struct FailedStart {
 };
 
 /// Runs a lineup in real time, with the calling thread as the control thread, until it is cancelled, its duration is
-/// over, or standard input and all other inputs have ended. Returns the last status. After a crash, the last good
+/// over, or standard input and all other inputs have ended. Returns the last status. The last good
 /// lineup also stands in for one that loads but that a reload would have refused.
 Result<engine::Status, FailedStart> run_daemon(Start start, const DaemonOptions& options);
 

@@ -12,6 +12,7 @@ namespace {
 
 /// A disk that takes longer holds up no other request: the answer goes ahead, and a failure comes as an event.
 constexpr std::chrono::milliseconds kLongestOpening{40};
+constexpr Duration kLongestReservation = std::chrono::seconds{5};
 constexpr std::size_t kMostReasons = 4;
 
 std::string rate_text(std::int64_t rate) {
@@ -146,6 +147,7 @@ Answer<SessionView> SessionController::admit(SessionRequest request) {
     SessionRequest& kept = record.request;
     kept.content = content_->find(kept.content)->content.name;
     record.insertions = insertions_of(record);
+    record.play_by = kept.client ? io::now() + kLongestReservation : kNever;
 
     const Tickets::Ticket ticket = tickets_.issue(io::now());
     const bool is_open =

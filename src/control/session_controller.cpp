@@ -133,7 +133,10 @@ Answer<SessionView> SessionController::steer(const std::string& id,
     if (record == records_.end()) {
         return no_such_session(id);
     }
-    return view_of(usher_.direct(id, [&](content::Player& player) { action(record->second, player); }));
+    return view_of(usher_.direct(id, [&](content::Player& player) {
+        action(record->second, player);
+        record->second.play_by = record->second.playing ? kNever : record->second.play_by;
+    }));
 }
 
 Answer<SessionView> SessionController::view(const std::string& id) {
@@ -248,15 +251,20 @@ void SessionController::advance(Instant now) {
     }
     next_sweep_ = now + std::chrono::milliseconds{250};
     std::vector<std::string> silent;
+    std::vector<std::string> unused;
     for (const auto& [id, record] : records_) {
         if (record.request.client && record.request.client->has_spoken()) {
             tickets_.hear(id, now);
         }
-        if ((record.request.keepalive || !record.playing) && now - tickets_.last_heard(id) > settings_->timeout) {
+        if (now > record.play_by) {
+            unused.push_back(id);
+        } else if ((record.request.keepalive || !record.playing) &&
+                   now - tickets_.last_heard(id) > settings_->timeout) {
             silent.push_back(id);
         }
     }
-    tallies_.timed_out += silent.size();
+    tallies_.timed_out += silent.size() + unused.size();
+    end_all(unused, "time-out", "it was set up, but not played");
     end_all(silent, "time-out", "nothing was heard from its client");
 }
 

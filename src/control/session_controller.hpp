@@ -62,6 +62,7 @@ private:
         std::int64_t rate = 0;
         bool playing = false;
         std::string trouble;
+        Instant play_by = kNever;  // Until a client has first asked to play.
     };
 
     // session_admission.cpp

@@ -73,6 +73,7 @@ json::object input_json(const engine::InputStatus& input) {
     return {{"name", input.name},
             {"url", input.url},
             {"state", input.state},
+            {"why", text_or_null(input.why)},
             {"bitrate", whole(input.bitrate)},
             {"packet_size", input.framing.packet_size},
             {"packets", input.feed.packets},
@@ -113,7 +114,8 @@ json::object service_json(const engine::ServiceStatus& service) {
             {"name", service.name},
             {"input", service.input},
             {"program", service.program},
-            {"state", service.state},
+            {"state", service.condition.state},
+            {"why", text_or_null(service.condition.why)},
             {"bitrate", whole(service.bitrate)},
             {"pmt_pid", service.pmt_pid.value()},
             {"pcr_pid", service.pcr_pid.value()},
@@ -175,12 +177,18 @@ json::object stage_json(const mux::StageStatus& stage) {
 }
 
 json::object omission_json(const mux::Omission& omission) {
-    return {{"input", omission.input}, {"what", omission.what}, {"why", omission.why}};
+    return {{"input", omission.input},
+            {"what", omission.what},
+            {"why", omission.why},
+            {"number", or_null(omission.number)},
+            {"name", text_or_null(omission.name)}};
 }
 
 json::object output_json(const engine::OutputStatus& output) {
     return {{"name", output.name},
             {"url", array_of(output.urls, [](const std::string& url) { return json::string{url}; })},
+            {"state", output.condition.state},
+            {"why", text_or_null(output.condition.why)},
             {"bitrate", whole(output.bitrate)},
             {"capacity", or_null(output.capacity)},
             {"reserved", output.reserved},
@@ -221,6 +229,7 @@ std::string status_document(const engine::Status& status) {
                                {"inputs", array_of(status.inputs, input_json)},
                                {"outputs", array_of(status.outputs, output_json)},
                                {"alarms", array_of(status.alarms, alarm_json)},
+                               {"muted_alarms", array_of(status.muted_alarms, alarm_json)},
                                {"alarms_raised", counts}});
 }
 

@@ -5,7 +5,6 @@
 
 #include <condition_variable>
 
-#include "io/clock.hpp"
 #include "lineup/words.hpp"
 
 namespace headroom::control {
@@ -24,7 +23,7 @@ void notify_ready(const std::string& status) {
 }
 
 void notify_reloading() {
-    const auto now = std::chrono::floor<std::chrono::microseconds>(io::now().time_since_epoch());
+    const auto now = std::chrono::floor<std::chrono::microseconds>(std::chrono::steady_clock::now().time_since_epoch());
     tell_systemd("RELOADING=1\nMONOTONIC_USEC=" + std::to_string(now.count()));
 }
 

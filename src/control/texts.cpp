@@ -16,6 +16,12 @@ std::string short_digest(const std::string& text) {
     return fmt::format("{:02x}", fmt::join(std::span{digest}.first<16>(), ""));
 }
 
+Failure emptiness_of(const lineup::Text& text, bool is_main) {
+    return {fmt::format("{}: it is empty; {}", lineup::printable(text.file.string()),
+                        is_main ? "to take everything off air, write `outputs: {}`"
+                                : "to drop what it held, delete it or leave a comment in it")};
+}
+
 }  // namespace
 
 std::filesystem::path full_path(const std::filesystem::path& file) {
@@ -95,20 +101,24 @@ std::optional<Failure> find_emptied(const Texts& before, const Texts& after) {
     }
     for (const lineup::Text& text : after) {
         if (lineup::is_blank(text.content) && filled.contains(full_path(text.file))) {
-            return Failure{fmt::format("{}: it is empty; {}", lineup::printable(text.file.string()),
-                                       &text == after.data()
-                                           ? "to take everything off air, write `outputs: {}`"
-                                           : "to drop what it held, delete it or leave a comment in it")};
+            return emptiness_of(text, &text == after.data());
         }
     }
     return std::nullopt;
 }
 
-Result<lineup::Loaded> load_stored(const Texts& texts, const std::filesystem::path& file) {
+Result<lineup::Loaded> load_stored(const Texts& texts, const std::filesystem::path& file,
+                                   const std::filesystem::path& default_state_dir) {
     if (!same_files(texts.front().file, full_path(file))) {
         return Failure{"it is another file, " + texts.front().file.string()};
     }
-    return lineup::load_all(file, {.text = texts.front().content, .included = Texts{texts.begin() + 1, texts.end()}});
+    return lineup::load_all(file, {.text = texts.front().content,
+                                   .included = Texts{texts.begin() + 1, texts.end()},
+                                   .default_state_dir = default_state_dir});
+}
+
+Result<lineup::Loaded> unless_empty(Result<lineup::Loaded> loaded) {
+    return loaded && loaded->is_empty ? emptiness_of(loaded->texts.front(), true) : std::move(loaded);
 }
 
 }  // namespace headroom::control

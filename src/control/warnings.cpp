@@ -94,8 +94,8 @@ private:
 
     void check_destination(const std::string& subject, const lineup::Address& address) {
         check_interface(subject, address);
-        if (lineup::would_empty(address, written_)) {
-            warn(subject, "it overwrites " + address.path.string());
+        if (lineup::holds_something_else(address, written_)) {
+            warn(subject, "it adds to " + address.path.string() + ", which exists");
         }
     }
 

@@ -216,7 +216,8 @@ void Engine::tick(Instant now) {
 template <typename Member>
 void Engine::hear(Member& member) {
     for (monitor::Alarm& alarm : member.alarms().take_changes()) {
-        alarm_counts_[alarm.kind.name] += alarm.cleared ? 0 : 1;
+        alarm_counts_[alarm.kind.name] +=
+            alarm.cleared || is_muted(lineup_.mutes, alarm.kind.name, alarm.subject) ? 0 : 1;
         news_.alarms.push_back(std::move(alarm));
     }
     if (auto memory = member.take_memory()) {
@@ -281,7 +282,10 @@ Status Engine::status(Instant now) const {
     const auto add = [&](const auto& members, auto& into) {
         for (const auto& member : members) {
             into.push_back(member->status());
-            std::ranges::move(member->alarms().active(), std::back_inserter(status.alarms));
+            for (monitor::Alarm& alarm : member->alarms().active()) {
+                const bool muted = is_muted(lineup_.mutes, alarm.kind.name, alarm.subject);
+                (muted ? status.muted_alarms : status.alarms).push_back(std::move(alarm));
+            }
         }
     };
     add(inputs_, status.inputs);

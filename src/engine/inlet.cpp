@@ -27,6 +27,7 @@ void Inlet::lead_to(mux::Feed& feed) {
 }
 
 void Inlet::receive(ByteView datagram, Instant arrival) {
+    last_datagram_ = arrival;
     rtp_.push(datagram, arrival);
     if (witness_) {
         witness_(datagram, arrival);
@@ -100,7 +101,11 @@ std::string Inlet::why_lost(Instant now) const {
     if (now - last_packet_ <= kSilenceLimit + feed_->longest_pause() || has_packets_ahead) {
         return "";
     }
-    return now - arrival_ <= kSilenceLimit ? "what arrives is not a transport stream" : "nothing arrives";
+    if (now - arrival_ <= kSilenceLimit) {
+        return "what arrives is not a transport stream";
+    }
+    const bool is_discarded = now - last_datagram_ <= kSilenceLimit / 2 && !rtp_.has_gap() && rtp().discarded > 0;
+    return is_discarded ? "RTP arrives, but its sequence numbers are in no order" : "nothing arrives";
 }
 
 }  // namespace headroom::engine

@@ -53,7 +53,7 @@ public:
     /// Of any bytes, be they packets or not; kLongAgo if none has come.
     Instant last_arrival() const { return has_bytes_ ? arrival_ : kLongAgo; }
     const FramingCounters& framing() const { return framer_.counters(); }
-    const rtp::Counters& rtp() const { return rtp_.counters(); }
+    rtp::Counters rtp() const { return rtp_.counters(); }
     std::uint64_t dropped_datagrams() const { return dropped_datagrams_; }
     std::uint64_t loops() const { return looper_.passes(); }
     /// Null unless it has a second path or FEC.
@@ -78,6 +78,7 @@ private:
     bool has_bytes_ = false;
     bool kept_waiting_ = false;
     Instant last_packet_;
+    Instant last_datagram_ = kLongAgo;
     std::string error_;
     std::uint64_t dropped_datagrams_ = 0;
 };

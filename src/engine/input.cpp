@@ -8,6 +8,7 @@ namespace headroom::engine {
 namespace {
 
 constexpr Duration kQueueTime = std::chrono::milliseconds{50};
+constexpr Duration kNullsAlone = std::chrono::seconds{1};
 constexpr const char* kChoiceKey = "choice";
 
 bool has_live_feed(const lineup::Input& config, Mode mode) {
@@ -127,6 +128,7 @@ void Input::report_alarms(Instant now, WallTime time) {
     const std::string why = on_air().why_lost(now);
     losses_ += !why.empty() && !lost_ ? 1 : 0;
     lost_ = !why.empty();
+    note_emptiness(why, now);
     if (lost_) {
         report(monitor::kInputLost, why);
     }
@@ -157,6 +159,9 @@ void Input::report_alarms(Instant now, WallTime time) {
         report(monitor::kPidLayoutChanged,
                fmt::format("programme {} has other PIDs or stream types", feed_.tables().last_rearranged()));
     }
+    if (deferrals_.update(feed_.tables().deferrals(), now)) {
+        report(monitor::kTablesUnstable, "its tables keep changing, and only a few changes a second are followed");
+    }
     if (splicer_) {
         report_sources(splicer_->failover(), monitor::kInputOnBackup, std::cref(report));
     }
@@ -167,6 +172,20 @@ void Input::report_alarms(Instant now, WallTime time) {
         fault_alarms_.update(*faults(), now, std::cref(report));
     }
     alarms_.end_round(time);
+}
+
+void Input::note_emptiness(const std::string& why_lost, Instant now) {
+    const mux::FeedCounters& seen = feed_.counters();
+    const std::uint64_t content = seen.packets - seen.null_packets;
+    if (std::exchange(content_packets_, content) != content || last_content_ == kNever) {
+        last_content_ = now;
+    }
+    const bool has_only_nulls = feed_.started() && now - last_content_ > kNullsAlone + feed_.longest_pause() &&
+                                feed_.pace().back().time > now - kNullsAlone / 2 && feed_.settings().live;
+    why_empty_ = !why_lost.empty()     ? why_lost
+                 : has_played_out(now) ? "it has ended"
+                 : has_only_nulls      ? "only NULL packets arrive"
+                                       : "";
 }
 
 ProgramStatus Input::status_of(std::uint16_t program) const {
@@ -232,6 +251,7 @@ InputStatus Input::status() const {
     status.state = lost_ ? "lost" : feed_.ended() ? "ended" : status.feed.packets > 0 ? "running" : "waiting";
     status.bitrate = rate_.bitrate();
     status.losses = losses_;
+    status.why = why_empty_;
     status.added_delay = feed_.added_delay();
     if (const Protection* protection = on_air().protection()) {
         protection->describe(status);

@@ -47,6 +47,8 @@ public:
     bool settled() const;
     /// Whether it had packets, has ended, and every output has had the time to send the last.
     bool has_played_out(Instant now) const;
+    /// Why it brought no programme at the last `report_alarms`; or an empty string.
+    const std::string& why_empty() const { return why_empty_; }
     const lineup::Input& config() const { return config_; }
     /// In the order of its addresses.
     const std::vector<std::shared_ptr<Inlet>>& inlets() const { return inlets_; }
@@ -65,6 +67,7 @@ private:
 
     const Inlet& on_air() const { return *inlets_[splicer_ ? splicer_->failover().on_air() : 0]; }
     void count_losses_on_air();
+    void note_emptiness(const std::string& why_lost, Instant now);
     ProgramStatus status_of(std::uint16_t program) const;
     std::optional<monitor::Faults> faults() const;
 
@@ -80,6 +83,9 @@ private:
     Losses on_air_losses_;                          // What a way loses while it stands by is no damage to the input.
     std::map<std::string, Losses> counted_losses_;  // By address.
     bool lost_ = false;
+    std::string why_empty_;
+    std::uint64_t content_packets_ = 0;
+    Instant last_content_ = kNever;
     std::uint64_t losses_ = 0;
     RateMeter rate_;
     monitor::AlarmBoard alarms_;
@@ -88,6 +94,7 @@ private:
     monitor::RecentRise relocks_;
     monitor::RecentRise overruns_;
     monitor::RecentRise layout_changes_;
+    monitor::RecentRise deferrals_;
 };
 
 }  // namespace headroom::engine

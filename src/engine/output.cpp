@@ -31,6 +31,7 @@ void Output::configure(const lineup::Output& config, std::vector<const Input*> i
         analyzer_->note_new_rate();
     }
     config_ = config;
+    sends_.configure(config_.addresses);
     sources_ = std::move(sources);
     if (!goes_on && (multiplex_ || start_by_ == kNever)) {
         memory_changed_ = (multiplex_ && multiplex_->remember(memory_)) || memory_changed_;
@@ -102,6 +103,7 @@ void Output::analyze_batch() {
     }
     analyzer_->judge_pcrs(config_.bitrate || !config_.passthrough.empty() ? monitor::Analyzer::Pcrs::wholly
                                                                           : monitor::Analyzer::Pcrs::but_for_accuracy);
+    analyzer_->limit_table_changes(!config_.passthrough.empty());
     analyzer_->push(batch_.packets, batch_.times);
 }
 
@@ -135,9 +137,14 @@ void Output::report_alarms(Instant now, WallTime time) {
         alarms_.report(kind, "output " + config_.name + (part.empty() ? "" : ", ") + part, detail, time);
     };
     rate_.update(packets_, position_);
-    if (recent_unsent_.update(unsent_, now) || !error_.empty()) {
-        report(monitor::kOutputFailed, "", error_.empty() ? "packets could not be sent in time" : error_);
+    sends_.review(now);
+    if (const std::string fault = sends_.fault(true); !fault.empty()) {
+        report(monitor::kOutputFailed, "", fault);
     }
+    if (!sends_.congestion().empty()) {
+        report(monitor::kLinkCongested, "", sends_.congestion());
+    }
+    judge_services(std::cref(report));
     if (recent_skips_.update(skips_, now)) {
         report(monitor::kOutputStalled, "", "the machine did not run it for a while, and that time was left out");
     }
@@ -157,6 +164,34 @@ void Output::report_alarms(Instant now, WallTime time) {
         report_late_frames(std::cref(report), now);
     }
     alarms_.end_round(time);
+}
+
+void Output::judge_services(const Remultiplex::Report& report) {
+    if (finished() && mode_.offline) {
+        return;
+    }
+    const ServiceHealth::Evidence evidence{analyzer_ ? &*analyzer_ : nullptr, &sends_, mode_.monitored, config_.latency,
+                                           position_};
+    const auto report_dark = [&](std::uint16_t number, const std::string& why) {
+        report(monitor::kServiceDark, fmt::format("service {}", number), why);
+    };
+    condition_ = config_.passthrough.empty()
+                     ? ServiceHealth::of_sending(sends_)
+                     : health_.of_passthrough(*inputs_.front(), evidence, std::cref(report_dark));
+    for (const auto& service :
+         remultiplex_ != nullptr ? std::span{remultiplex_->plan().services} : std::span<const mux::PlannedService>{}) {
+        const auto shown =
+            std::ranges::find(inputs_, service.carriage.feed, [](const Input* input) { return &input->feed(); });
+        if (service.is_session || shown == inputs_.end()) {
+            continue;
+        }
+        const auto& verdict =
+            health_.judge({&service.pmt, *shown, service.showing, remultiplex_->why_shed(service)}, evidence);
+        if (verdict.raises_alarm) {
+            report_dark(service.number(), verdict.condition.why);
+        }
+    }
+    health_.end_round();
 }
 
 void Output::report_late_frames(const Remultiplex::Report& report, Instant now) {
@@ -201,8 +236,11 @@ void Output::report_stages(const Remultiplex::Report& report, Instant now) {
 }
 
 OutputStatus Output::status() const {
-    OutputStatus status{
-        .name = config_.name, .bitrate = rate_.bitrate(), .packets = packets_, .unsent_packets = unsent_};
+    OutputStatus status{.name = config_.name,
+                        .bitrate = rate_.bitrate() * sends_.sent_share(),
+                        .packets = packets_,
+                        .unsent_packets = sends_.unsent(),
+                        .condition = condition_};
     std::ranges::transform(config_.addresses, std::back_inserter(status.urls), &lineup::Address::text);
     if (multiplex_) {
         multiplex_->describe(status);
@@ -210,6 +248,8 @@ OutputStatus Output::status() const {
     }
     for (ServiceStatus& service : status.services) {
         add_margins(service);
+        service.bitrate *= sends_.sent_share();
+        service.condition = health_.condition_of(service.number);
     }
     status.late_frames = analyzer_ ? analyzer_->late_frames() : 0;
     status.sessions = seats_.guests().size();

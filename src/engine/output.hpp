@@ -4,6 +4,7 @@
 #include "engine/passthrough.hpp"
 #include "engine/remultiplex.hpp"
 #include "engine/seats.hpp"
+#include "engine/service_health.hpp"
 
 namespace headroom::engine {
 
@@ -39,9 +40,8 @@ public:
     void skip_to(Instant time);
     Instant position() const { return position_; }
 
-    /// Why packets cannot be sent; empty once they can.
-    void set_error(std::string error) { error_ = std::move(error); }
-    void count_unsent(std::uint64_t packets) { unsent_ += packets; }
+    /// The driver tells it what becomes of the packets.
+    SendMonitor& sends() { return sends_; }
     void report_alarms(Instant now, WallTime time);
     monitor::AlarmBoard& alarms() { return alarms_; }
     const monitor::AlarmBoard& alarms() const { return alarms_; }
@@ -63,6 +63,7 @@ private:
     void rearrange();
     void report_stages(const Remultiplex::Report& report, Instant now);
     void report_late_frames(const Remultiplex::Report& report, Instant now);
+    void judge_services(const Remultiplex::Report& report);
     void analyze_batch();
     void add_margins(ServiceStatus& service) const;
 
@@ -82,14 +83,14 @@ private:
     Instant position_;
     mux::Batch batch_;
     std::uint64_t packets_ = 0;
-    std::uint64_t unsent_ = 0;
     std::uint64_t skips_ = 0;
-    std::string error_;
+    SendMonitor sends_;
+    ServiceHealth health_;
+    Condition condition_;
     RateMeter rate_;
     std::optional<monitor::Analyzer> analyzer_;  // From its first packet.
     monitor::AlarmBoard alarms_;
     monitor::FaultAlarms fault_alarms_;
-    monitor::RecentRise recent_unsent_;
     monitor::RecentRise recent_skips_;
     monitor::RecentRise recent_late_frames_;
 };

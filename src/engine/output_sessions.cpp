@@ -53,7 +53,7 @@ std::optional<SessionStatus> Output::session_status(const std::string& id) const
     }
     const mux::PlannedService* service = remultiplex_ != nullptr ? remultiplex_->service_of(guest->input) : nullptr;
     return guest->session->status(
-        service != nullptr ? remultiplex_->status_of(*service) : ServiceStatus{.state = "shed"},
+        service != nullptr ? remultiplex_->status_of(*service) : ServiceStatus{.condition = {Condition::kShed}},
         config_.transport_stream_id);
 }
 

@@ -195,7 +195,7 @@ void Remultiplex::describe(OutputStatus& status) const {
 ServiceStatus Remultiplex::status_of(const mux::PlannedService& service) const {
     const mux::ScheduledService& scheduled = *scheduler_.services()[&service - plan_.services.data()];
     ServiceStatus status = service_status(service);
-    status.state = scheduled.lacks() == Cut::nothing ? "on_air" : "shed";
+    status.condition.state = scheduled.lacks() == Cut::nothing ? Condition::kOnAir : Condition::kShed;
     status.bitrate = scheduled.load.last_second();
     status.latency = scheduled.reader.playhead().latency();
     if (const mux::ProgramTiming* timing = service.carriage.feed->timing().of_clock(service.carriage.clock_pid)) {
@@ -273,6 +273,11 @@ std::string Remultiplex::explain_shedding(const mux::ScheduledService& service) 
         "{}: the services needed {} of the {} that the output has for them; {}",
         service.lacks() == Cut::video ? "its pictures are cut, and its sound goes on" : "it is cut as a whole",
         lineup::format_bitrate(overload.demand), lineup::format_bitrate(overload.capacity), why);
+}
+
+std::string Remultiplex::why_shed(const mux::PlannedService& service) const {
+    const mux::ScheduledService& scheduled = *scheduler_.services()[&service - plan_.services.data()];
+    return scheduled.lacks() == Cut::nothing ? "" : explain_shedding(scheduled);
 }
 
 void Remultiplex::report_service(const mux::PlannedService& service, const mux::ScheduledService& scheduled,

@@ -41,6 +41,8 @@ public:
     /// Null if nothing of that input is planned.
     const mux::PlannedService* service_of(const std::string& input) const;
     ServiceStatus status_of(const mux::PlannedService& service) const;
+    /// Empty unless it is shed.
+    std::string why_shed(const mux::PlannedService& service) const;
     const mux::Plan& plan() const { return plan_; }
 
 private:

@@ -53,7 +53,10 @@ void Splicer::configure(const std::vector<std::shared_ptr<Inlet>>& inlets, const
 
 void Splicer::tick(Instant now) {
     for (std::size_t at = 0; at < ways_.size(); ++at) {
-        failover_.observe(at, ways_[at]->review(now), now);
+        const mux::Health health = ways_[at]->review(now);
+        const bool is_paused =
+            health == mux::Health::silent && ways_[at]->has_pictures_left(now) && !can_switch_unseen(*ways_[at]);
+        failover_.observe(at, is_paused ? mux::Health::healthy : health, is_paused, now);
     }
     const bool switched = failover_.decide(now);
     Way& way = *ways_[failover_.on_air()];
@@ -66,6 +69,20 @@ void Splicer::tick(Instant now) {
     if (std::ranges::all_of(ways_, [](const auto& each) { return each->feed().ended(); })) {
         feed_->end(now);
     }
+}
+
+/// Between ways that carry the same packets, an early switch is free. Any other costs viewers more than a short pause.
+bool Splicer::can_switch_unseen(const Way& silent) const {
+    const mux::PacketStore& own = silent.feed().packets();
+    for (std::size_t at = 0; at < ways_.size(); ++at) {
+        const mux::Failover::Source& other = failover_.sources()[at];
+        const mux::PacketStore& theirs = ways_[at]->feed().packets();
+        const bool is_flowing = !other.is_paused && other.health != mux::Health::silent;
+        if (ways_[at].get() != &silent && is_flowing && (find_last_pcr(own, theirs) || find_last_pcr(theirs, own))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void Splicer::splice(Way& way, Instant now) {

@@ -20,6 +20,7 @@ public:
     const mux::Failover& failover() const { return failover_; }
 
 private:
+    bool can_switch_unseen(const Way& silent) const;
     void splice(Way& way, Instant now);
     bool align(Way& way);
     void pass_on(Way& way, Instant now);

@@ -21,6 +21,7 @@ void Status::absorb(Status part, const lineup::Lineup& lineup) {
     merge(inputs, std::move(part.inputs), lineup.inputs);
     merge(outputs, std::move(part.outputs), lineup.outputs);
     std::ranges::move(part.alarms, std::back_inserter(alarms));
+    std::ranges::move(part.muted_alarms, std::back_inserter(muted_alarms));
     for (const auto& [name, count] : part.alarm_counts) {
         alarm_counts[name] += count;
     }

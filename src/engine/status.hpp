@@ -12,6 +12,19 @@
 /// A snapshot of an engine, as plain values that any thread may have.
 namespace headroom::engine {
 
+/// What the viewers of a service or an output have.
+struct Condition {
+    static constexpr std::string_view kOnAir = "on_air";
+    static constexpr std::string_view kDegraded = "degraded";
+    static constexpr std::string_view kNoSignal = "no_signal";
+    static constexpr std::string_view kShed = "shed";
+
+    std::string_view state = kOnAir;
+    std::string why;  ///< Empty while it is on air.
+
+    bool reaches_viewers() const { return state == kOnAir || state == kDegraded; }
+};
+
 struct ClockStatus {
     Pid pid;
     double offset_ppm = 0;  ///< How much faster than ours it runs.
@@ -94,6 +107,7 @@ struct InputStatus {
     std::optional<rtp::FecFigures> fec;
     std::vector<LinkStatus> links;
     std::string node;  ///< Empty outside a cluster.
+    std::string why;   ///< Why it brings no programme; or empty.
 };
 
 struct ServiceStatus {
@@ -107,7 +121,7 @@ struct ServiceStatus {
     std::string name;
     std::string input;
     std::uint16_t program = 0;
-    std::string_view state;  ///< on_air or shed
+    Condition condition;
     double bitrate = 0;
     Pid pmt_pid;
     Pid pcr_pid;
@@ -160,6 +174,7 @@ struct OutputStatus {
     std::string passthrough;
     std::vector<LinkStatus> links;
     std::string node;
+    Condition condition;  ///< Of its sending, and for a passthrough of its programmes too.
 };
 
 struct Status {
@@ -169,6 +184,7 @@ struct Status {
     std::vector<OutputStatus> outputs;
     std::vector<monitor::Alarm> alarms;
     std::map<std::string_view, std::uint64_t> alarm_counts;
+    std::vector<monitor::Alarm> muted_alarms;  ///< They hold, but the lineup mutes them.
 
     /// Adds the status of the engine that runs another part of the lineup.
     void absorb(Status part, const lineup::Lineup& lineup);

@@ -32,8 +32,7 @@ SessionStatus Unicast::status() {
     content::Player& player = session_->player();
     player.prepare(surroundings_->supplies);
     const tables::Pmt pmt = player.summary().pmt();
-    ServiceStatus service{
-        .number = pmt.program, .state = "on_air", .pmt_pid = player.summary().pmt_pid, .pcr_pid = pmt.pcr_pid};
+    ServiceStatus service{.number = pmt.program, .pmt_pid = player.summary().pmt_pid, .pcr_pid = pmt.pcr_pid};
     for (const tables::Component& component : pmt.components) {
         service.pids.push_back({component.pid, component.pid, name_of(coding_of(component, pmt).kind)});
     }

@@ -5,6 +5,7 @@ namespace headroom::engine {
 void Watch::begin(Instant first) {
     const mux::Feed& feed = playhead_.feed();
     analyzer_.emplace(first, feed.settings().live || mux::FilePace::measure(feed.packets()), depth_);
+    analyzer_->limit_table_changes(true);
     for (const std::uint16_t program : feed.tables().programs()) {
         if (const mux::Edition* edition = feed.tables().edition_at(program, 0); edition != nullptr && edition->pmt) {
             analyzer_->expect(*edition->pmt);

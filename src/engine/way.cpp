@@ -1,5 +1,7 @@
 #include "engine/way.hpp"
 
+#include "mux/last_picture.hpp"
+
 namespace headroom::engine {
 namespace {
 
@@ -47,6 +49,11 @@ bool Way::has_sustained_errors(Instant now) {
         errored_.set(0);
     }
     return errored_.count() >= kErroredTenthsToFail;
+}
+
+bool Way::has_pictures_left(Instant now) const {
+    return silence_.adapts() && content_end_ > feed_.packets().begin() &&
+           now < last_picture_time(feed_, kNullPid, content_end_ - 1, {feed_.settings().least_latency});
 }
 
 mux::Health Way::review(Instant now) {

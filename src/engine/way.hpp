@@ -21,6 +21,9 @@ public:
     /// Takes stock of what has come by now.
     mux::Health review(Instant now);
 
+    /// Whether viewers who had it would still have a picture. It is false where the lineup names `after`.
+    bool has_pictures_left(Instant now) const;
+
     const Inlet& inlet() const { return *inlet_; }
     const mux::Feed& feed() const { return feed_; }
     /// One past its last packet that is neither a NULL packet nor a table.

@@ -62,7 +62,7 @@ Result<XmltvSource::Fetched> fetch_listings(const std::string& url, const std::v
 
 XmltvSource::XmltvSource(const lineup::XmltvSource& settings)
     : url_{settings.url},
-      name_{url_.empty() ? lineup::printable(settings.path.string()) : lineup::spell_url(url_)},
+      name_{url_.empty() ? lineup::printable(settings.path.string()) : url_.shown()},
       watch_{settings.path} {}
 
 bool XmltvSource::look(Instant now, Duration refresh, const io::Cancelled& enough) {
@@ -93,7 +93,7 @@ bool XmltvSource::look(Instant now, Duration refresh, const io::Cancelled& enoug
 void XmltvSource::start_fetching() {
     std::promise<Result<Fetched>> promise;
     fetching_ = promise.get_future();
-    fetcher_ = std::jthread{[promise = std::move(promise), url = url_,
+    fetcher_ = std::jthread{[promise = std::move(promise), url = url_.reveal(),
                              conditions = conditions_](const std::stop_token& stop) mutable {
         const Instant end = io::now() + kLongestFetch;
         auto fetched = fetch_listings(url, conditions, [&] { return stop.stop_requested() || io::now() >= end; });

@@ -33,7 +33,7 @@ private:
     void start_fetching();
     bool take(ByteView bytes);
 
-    std::string url_;
+    lineup::Secret url_;
     std::string name_;
     FileWatch watch_;
     Instant fetched_at_ = kLongAgo;

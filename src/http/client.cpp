@@ -1,6 +1,7 @@
 #include "http/client.hpp"
 
 #include <curl/curl.h>
+#include <netdb.h>
 
 #include <array>
 #include <memory>
@@ -24,13 +25,13 @@ CURLcode start_curl() {
     return started;
 }
 
-bool leads_to_loopback(const std::string& url) {
+std::string part_of(const std::string& url, CURLUPart part) {
     const Owned<CURLU, curl_url_cleanup> parsed{curl_url()};
-    char* host = nullptr;
+    char* text = nullptr;
     curl_url_set(parsed.get(), CURLUPART_URL, url.c_str(), CURLU_GUESS_SCHEME);
-    curl_url_get(parsed.get(), CURLUPART_HOST, &host, 0);
-    const Owned<char, curl_free> owned{host};
-    return host != nullptr && lineup::is_loopback(host);
+    curl_url_get(parsed.get(), part, &text, CURLU_DEFAULT_PORT);
+    const Owned<char, curl_free> owned{text};
+    return text != nullptr ? text : "";
 }
 
 class Transfer {
@@ -54,8 +55,13 @@ public:
         set(CURLOPT_WRITEDATA, this);
         set(CURLOPT_HEADERFUNCTION, &Transfer::hand_to<&Transfer::take_header>);
         set(CURLOPT_HEADERDATA, this);
-        if (leads_to_loopback(request.url)) {
+        if (const std::string host = part_of(request.url, CURLUPART_HOST);
+            lineup::is_loopback(host) || host.ends_with(".localhost")) {
             set(CURLOPT_PROXY, "");
+        }
+        if (request.shuns_local) {
+            set(CURLOPT_OPENSOCKETFUNCTION, &Transfer::open_unless_local);
+            set(CURLOPT_OPENSOCKETDATA, this);
         }
         if (!request.ca_file.empty()) {
             set(CURLOPT_CAINFO, request.ca_file.c_str());
@@ -94,6 +100,9 @@ public:
         if (too_long_) {
             return Failure{"the reply is too long"};
         }
+        if (code != CURLE_OK && has_shunned_) {
+            return Failure{std::string{kLeadsToLocal}};
+        }
         if (code != CURLE_OK && !had_enough_) {
             return Failure{lineup::printable(error_[0] != '\0' ? error_.data() : curl_easy_strerror(code))};
         }
@@ -104,6 +113,21 @@ private:
     template <bool (Transfer::*Take)(std::string_view)>
     static std::size_t hand_to(char* data, std::size_t /*one*/, std::size_t size, void* self) {
         return (static_cast<Transfer*>(self)->*Take)({data, size}) ? size : CURL_WRITEFUNC_ERROR;
+    }
+
+    /// A connection to another port than the URL's is one to the operator's proxy, which may be anywhere.
+    static curl_socket_t open_unless_local(void* self, curlsocktype /*purpose*/, curl_sockaddr* target) {
+        Transfer& transfer = *static_cast<Transfer*>(self);
+        std::array<char, NI_MAXHOST> host{};
+        std::array<char, NI_MAXSERV> port{};
+        const bool is_known = ::getnameinfo(&target->addr, target->addrlen, host.data(), host.size(), port.data(),
+                                            port.size(), NI_NUMERICHOST | NI_NUMERICSERV) == 0;
+        if (!is_known ||
+            (port.data() == part_of(transfer.request_->url, CURLUPART_PORT) && lineup::is_local(host.data()))) {
+            transfer.has_shunned_ = true;
+            return CURL_SOCKET_BAD;
+        }
+        return ::socket(target->family, target->socktype | SOCK_CLOEXEC, target->protocol);
     }
 
     template <typename Value>
@@ -143,6 +167,7 @@ private:
     std::size_t header_bytes_ = 0;
     bool too_long_ = false;
     bool had_enough_ = false;
+    bool has_shunned_ = false;
     std::array<char, CURL_ERROR_SIZE> error_{};
     Owned<curl_slist, curl_slist_free_all> headers_;
     Session multi_{request_->session ? request_->session : make_session()};

@@ -29,7 +29,10 @@ struct Request {
     std::filesystem::path cert_file;  ///< The client's own, if set.
     std::filesystem::path key_file;
     Session session;
+    bool shuns_local = false;  ///< It connects to no address that lineup::is_local, whatever the name resolves to.
 };
+
+inline constexpr std::string_view kLeadsToLocal = "it leads to a loopback or link-local address";
 
 struct Reply {
     int status = 0;

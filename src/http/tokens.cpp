@@ -14,14 +14,6 @@ namespace {
 constexpr std::size_t kMaxTokenFile = 64U << 10U;
 constexpr std::size_t kMaxToken = 4096;
 
-/// Without its byte order mark. A token is ASCII, so UTF-16, as PowerShell writes it, only has to lose its zeros.
-std::string as_plain_text(std::string text) {
-    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
-        std::erase(text.erase(0, 2), '\0');
-    }
-    return text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
-}
-
 }  // namespace
 
 Result<std::vector<std::string>> read_tokens(const std::filesystem::path& file) {
@@ -34,7 +26,7 @@ Result<std::vector<std::string>> read_tokens(const std::filesystem::path& file) 
     if (!stream.eof()) {
         return io::system_failure(name + ": cannot be read");
     }
-    text = as_plain_text(text.substr(0, stream.gcount()));
+    text = lineup::as_ascii_text(text.substr(0, stream.gcount()));
     std::vector<std::string> tokens;
     std::string_view rest = text;
     const char line_end = text.find('\n') == std::string::npos ? '\r' : '\n';

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <ifaddrs.h>
+#include <linux/errqueue.h>
 #include <net/if.h>
 
 #include <cstring>
@@ -37,6 +38,43 @@ Endpoint::Endpoint(const std::string& host, std::uint16_t port, unsigned interfa
     } else {
         ::inet_pton(AF_INET6, host.c_str(), &six.sin6_addr);
         std::memcpy(&storage_, &six, sizeof six);
+    }
+}
+
+void Endpoint::set_port(std::uint16_t port) {
+    static_assert(offsetof(sockaddr_in, sin_port) == offsetof(sockaddr_in6, sin6_port));
+    const in_port_t ordered = htons(port);
+    std::memcpy(reinterpret_cast<char*>(&storage_) + offsetof(sockaddr_in, sin_port), &ordered, sizeof ordered);
+}
+
+void report_errors(const Descriptor& socket, bool ipv6) {
+    set_option(socket, IPPROTO_IP, IP_RECVERR, 1);  // An IPv6 socket needs it for mapped addresses.
+    if (ipv6) {
+        set_option(socket, IPPROTO_IPV6, IPV6_RECVERR, 1);
+    }
+}
+
+void take_icmp_errors(const Descriptor& socket, const std::function<void(int, const sockaddr_storage&)>& take) {
+    constexpr int kMostAtOnce = 256;
+    for (int count = 0; count < kMostAtOnce; ++count) {
+        sockaddr_storage destination{};
+        alignas(cmsghdr) std::array<std::uint8_t, 256> control{};
+        msghdr message{.msg_name = &destination,
+                       .msg_namelen = sizeof destination,
+                       .msg_control = control.data(),
+                       .msg_controllen = control.size()};
+        if (::recvmsg(socket.get(), &message, MSG_ERRQUEUE) < 0) {
+            return;
+        }
+        for (cmsghdr* header = CMSG_FIRSTHDR(&message); header != nullptr; header = CMSG_NXTHDR(&message, header)) {
+            sock_extended_err error{};
+            if (header->cmsg_type == (header->cmsg_level == IPPROTO_IP ? IP_RECVERR : IPV6_RECVERR)) {
+                std::memcpy(&error, CMSG_DATA(header), sizeof error);
+            }
+            if (error.ee_origin == SO_EE_ORIGIN_ICMP || error.ee_origin == SO_EE_ORIGIN_ICMP6) {
+                take(static_cast<int>(error.ee_errno), destination);
+            }
+        }
     }
 }
 

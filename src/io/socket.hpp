@@ -17,6 +17,7 @@ public:
     const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage_); }
     const sockaddr_storage& storage() const { return storage_; }
     socklen_t size() const { return storage_.ss_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6); }
+    void set_port(std::uint16_t port);
 
 private:
     sockaddr_storage storage_{};
@@ -38,6 +39,12 @@ template <typename T>
 bool set_option(const Descriptor& socket, int level, int name, const T& value) {
     return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
 }
+
+/// From now on a send fails if a queue drops it, and ICMP errors wait for `take_icmp_errors`. Each of those also
+/// makes the socket's next call fail once, whatever that is about.
+void report_errors(const Descriptor& socket, bool ipv6);
+/// Gives each as an errno, with the destination of the datagram that caused it.
+void take_icmp_errors(const Descriptor& socket, const std::function<void(int, const sockaddr_storage&)>& take);
 
 /// Sends and receives through that interface alone.
 bool bind_to_interface(const Descriptor& socket, const Interface& interface);

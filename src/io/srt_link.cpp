@@ -42,7 +42,8 @@ bool set_srt_options(SRTSOCKET socket, const lineup::Address& address) {
     constexpr int kHeldBytes = kHeldDatagrams * 1472;
     return set(SRTO_FC, kHeldDatagrams) && set(SRTO_RCVBUF, kHeldBytes) && set(SRTO_SNDBUF, kHeldBytes) &&
            set(SRTO_RCVSYN, false) && set(SRTO_SNDSYN, false) && set(SRTO_PBKEYLEN, srt.key_bytes) &&
-           set_text(SRTO_PASSPHRASE, srt.passphrase) && (srt.listens || set_text(SRTO_STREAMID, srt.stream_id)) &&
+           set_text(SRTO_PASSPHRASE, srt.passphrase.reveal()) &&
+           (srt.listens || set_text(SRTO_STREAMID, srt.stream_id)) &&
            (!srt.latency_ms || set(SRTO_LATENCY, *srt.latency_ms)) && (!address.ttl || set(SRTO_IPTTL, *address.ttl)) &&
            (!address.dscp || set(SRTO_IPTOS, *address.dscp << 2)) && (!address.ipv6 || set(SRTO_IPV6ONLY, 0));
 }

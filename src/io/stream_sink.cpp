@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -10,6 +11,8 @@
 
 #include <climits>
 
+#include "io/asi_card.hpp"
+#include "io/file.hpp"
 #include "lineup/words.hpp"
 
 namespace headroom::io {
@@ -17,11 +20,10 @@ namespace {
 
 using Scheme = lineup::Address::Scheme;
 
-int open_path(const lineup::Address& address, StreamSink::Mode mode, const Cancelled& cancelled) {
+int open_path(const lineup::Address& address, const Cancelled& cancelled) {
     int flags = O_WRONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY;
     if (address.scheme == Scheme::file) {
-        // It always appends, since another output may take the file over before this one's last write.
-        flags |= O_CREAT | O_APPEND | (mode == StreamSink::Mode::replace ? O_TRUNC : 0);
+        flags |= O_CREAT | O_APPEND;
     }
     std::error_code ignored;
     const bool is_fifo = std::filesystem::is_fifo(address.path, ignored);
@@ -36,24 +38,62 @@ int open_path(const lineup::Address& address, StreamSink::Mode mode, const Cance
 
 }  // namespace
 
-Result<StreamSink> StreamSink::open(const lineup::Address& address, Mode mode, const Cancelled& cancelled) {
+Result<StreamSink, StreamSink::NotOpened> StreamSink::open(const lineup::Address& address, Mode mode,
+                                                           const Cancelled& cancelled) {
     const bool is_standard = address.scheme == Scheme::standard_stream;
     const std::string name = is_standard ? "standard output" : lineup::printable(address.path.string());
-    Descriptor file{is_standard ? ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_path(address, mode, cancelled)};
+    Descriptor file{is_standard ? ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_path(address, cancelled)};
     struct stat facts {};
     if (!file || ::fstat(file.get(), &facts) != 0) {
-        return errno == ENXIO ? Failure{"nothing reads " + name} : system_failure("cannot open " + name);
+        return NotOpened{errno == ENXIO ? "nothing reads " + name : system_failure("cannot open " + name).message};
     }
     const bool regular = S_ISREG(facts.st_mode);
     if (address.scheme == Scheme::device && regular) {
-        return Failure{name + " is not a character device or a FIFO"};
+        return NotOpened{name + " is not a character device or a FIFO"};
     }
-    const auto whole = facts.st_size - facts.st_size % static_cast<off_t>(kPacketSize);
-    if (regular && !is_standard && whole != facts.st_size && ::ftruncate(file.get(), whole) != 0) {
-        return system_failure("cannot write " + name);
+    const bool is_own_file = regular && !is_standard;
+    if (is_own_file && ::flock(file.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        return NotOpened{"another run is writing " + name, true};
     }
     const bool is_null_device = S_ISCHR(facts.st_mode) && facts.st_rdev == makedev(1, 3);
-    return StreamSink{std::move(file), name, is_standard && !regular && !is_null_device, !is_standard && regular};
+    StreamSink sink{std::move(file), name, is_standard && !regular && !is_null_device, is_own_file};
+    sink.is_device_ = S_ISCHR(facts.st_mode);
+    if (const auto failure = is_own_file ? sink.prepare_file(address.path, mode) : std::nullopt) {
+        return NotOpened{failure->message};
+    }
+    return sink;
+}
+
+/// A packet that a crash has torn is filled up, so that the next starts in its place.
+std::optional<Failure> StreamSink::prepare_file(const std::filesystem::path& path, Mode mode) {
+    if (mode == Mode::replace) {
+        return ::ftruncate(file_.get(), 0) == 0 ? std::nullopt : std::optional{system_failure("cannot write " + name_)};
+    }
+    const off_t size = ::lseek(file_.get(), 0, SEEK_END);
+    std::array<std::uint8_t, 2 * kPacketSize> start{};
+    const auto existing = InputFile::open(path);
+    const auto count = existing ? existing->read_at(0, start) : Result<std::size_t>{std::size_t{0}};
+    for (std::size_t at = 0; count && at < *count; at += kPacketSize) {
+        if (start.at(at) != kSyncByte) {
+            return Failure{name_ + " holds something other than 188-byte packets, so nothing is added to it"};
+        }
+    }
+    const Bytes filling((kPacketSize - static_cast<std::size_t>(size) % kPacketSize) % kPacketSize, 0xFF);
+    const bool is_filled =
+        filling.empty() || ::write(file_.get(), filling.data(), filling.size()) == std::ssize(filling);
+    return is_filled ? std::nullopt : std::optional{system_failure("cannot write " + name_)};
+}
+
+/// It takes back only what this sink has written.
+void StreamSink::drop_torn_packet() const {
+    const off_t size = own_file_ ? ::lseek(file_.get(), 0, SEEK_END) : 0;
+    if (const off_t torn = size % static_cast<off_t>(kPacketSize); torn > 0) {
+        std::ignore = ::ftruncate(file_.get(), size - torn);
+    }
+}
+
+std::optional<Failure> StreamSink::set_bitrate(std::optional<std::int64_t> bitrate) const {
+    return is_device_ ? set_asi_bitrate(file_, name_, bitrate) : std::nullopt;
 }
 
 bool StreamSink::set_direct(bool direct) {
@@ -77,7 +117,9 @@ std::optional<Failure> StreamSink::write(ByteView bytes, const Cancelled& cancel
             continue;
         }
         if (count < 0 && errno != EINTR && errno != EAGAIN) {
-            return system_failure("cannot write " + name_);
+            const Failure failure = system_failure("cannot write " + name_);
+            drop_torn_packet();
+            return failure;
         }
         must_wait = may_block_ || count < 0;
         bytes = bytes.subspan(std::max<ssize_t>(count, 0));

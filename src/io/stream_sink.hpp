@@ -9,11 +9,17 @@ namespace headroom::io {
 /// A file, device, FIFO or standard output. Its writes block.
 class StreamSink {
 public:
-    enum class Mode { replace, resume };
+    enum class Mode { replace, append };
+    struct NotOpened {
+        std::string message;
+        bool is_in_use = false;  ///< Another writer has the file.
+    };
 
-    /// A FIFO that nothing reads is waited for. `resume` goes on after the last whole packet of a file.
-    static Result<StreamSink> open(const lineup::Address& address, Mode mode, const Cancelled& cancelled);
+    /// A FIFO that nothing reads is waited for. A file is locked against other writers for as long as it is open.
+    static Result<StreamSink, NotOpened> open(const lineup::Address& address, Mode mode, const Cancelled& cancelled);
 
+    /// Call it before the first write. See set_asi_bitrate.
+    std::optional<Failure> set_bitrate(std::optional<std::int64_t> bitrate) const;
     std::optional<Failure> write(ByteView bytes, const Cancelled& cancelled);
     /// Turns O_DIRECT on or off. False, unless it is a file of our own on a file system that allows it.
     bool set_direct(bool direct);
@@ -22,10 +28,14 @@ private:
     StreamSink(Descriptor file, std::string name, bool may_block, bool own_file)
         : file_{std::move(file)}, name_{std::move(name)}, may_block_{may_block}, own_file_{own_file} {}
 
+    std::optional<Failure> prepare_file(const std::filesystem::path& path, Mode mode);
+    void drop_torn_packet() const;
+
     Descriptor file_;
     std::string name_;
     bool may_block_;  // Standard output is shared with other programs, so its mode is left as it is.
     bool own_file_;
+    bool is_device_ = false;
     bool direct_ = false;
 };
 

@@ -101,6 +101,14 @@ void UdpPort::drain(std::size_t most, const Handler& handler) {
     }
 }
 
+void UdpPort::take_unreachable(const std::function<void(const Ends&)>& handler) const {
+    take_icmp_errors(socket_, [&](int error, const sockaddr_storage& destination) {
+        if (error != EMSGSIZE) {
+            handler(ends_of(&destination, destination.ss_family));
+        }
+    });
+}
+
 void UdpPort::queue(const std::string& host, std::uint16_t port, const std::string& own_host, ByteView head,
                     ByteView rest) {
     const std::size_t size = head.size() + rest.size();
@@ -116,7 +124,7 @@ void UdpPort::queue(const std::string& host, std::uint16_t port, const std::stri
 
 void UdpPort::flush() {
     // A route may refuse to cut a message up.
-    if (!queued_.empty() && !send(queued_) && errno != EAGAIN && queued_.size() > size_) {
+    if (!queued_.empty() && !send(queued_) && errno != EAGAIN && errno != ENOBUFS && queued_.size() > size_) {
         for (std::size_t at = 0; at < queued_.size(); at += size_) {
             send(ByteView{queued_}.subspan(at, size_));
         }
@@ -145,7 +153,17 @@ bool UdpPort::send(ByteView datagrams) const {
     if (datagrams.size() > size_) {
         controls.add(SOL_UDP, UDP_SEGMENT, static_cast<std::uint16_t>(size_));
     }
-    return ::sendmsg(socket_.get(), &message, 0) >= 0;
+    // An ICMP error about one peer fails the next send to any.
+    constexpr int kTries = 4;
+    for (int tries = 0; tries < kTries; ++tries) {
+        if (::sendmsg(socket_.get(), &message, 0) >= 0) {
+            return true;
+        }
+        if (errno == EAGAIN || errno == ENOBUFS) {
+            break;
+        }
+    }
+    return false;
 }
 
 Result<std::string> resolve(const std::string& name, std::size_t turn) {

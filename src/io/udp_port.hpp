@@ -21,6 +21,10 @@ public:
 
     /// Hands over what is waiting, up to `most` datagrams.
     void drain(std::size_t most, const Handler& handler);
+    /// From now on, `take_unreachable` must be called as often as `drain`.
+    void watch_for_unreachable() const { report_errors(socket_, ipv6_); }
+    /// Gives each peer that ICMP has said does not receive what is sent to it.
+    void take_unreachable(const std::function<void(const Ends& ends)>& handler) const;
     /// The two parts make one datagram. Those of one size to one peer leave together at `flush` (UDP_SEGMENT).
     void queue(const std::string& host, std::uint16_t port, const std::string& own_host, ByteView head, ByteView rest);
     void flush();

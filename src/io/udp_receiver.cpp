@@ -43,10 +43,8 @@ Ancillary read_ancillary(msghdr& message) {
     return found;
 }
 
-/// The kernel stamps by the wall clock, which may be stepped; an age that is absurd counts as none.
-Duration age_of(const timespec& stamp, const timespec& wall) {
-    const timespec age{wall.tv_sec - stamp.tv_sec, wall.tv_nsec - stamp.tv_nsec};
-    return age.tv_sec < 0 || age.tv_sec > 60 ? Duration::zero() : std::max(to_duration(age), Duration::zero());
+StampConverter::TimeOfDay time_of_day(const timespec& stamp) {
+    return std::chrono::seconds{stamp.tv_sec} + std::chrono::nanoseconds{stamp.tv_nsec};
 }
 
 bool join(const Descriptor& socket, const lineup::Address& address, unsigned interface) {
@@ -121,13 +119,13 @@ bool UdpReceiver::drain(ReceiveBuffers& buffers, const Handler& handler) {
         }
         timespec wall{};
         clock_gettime(CLOCK_REALTIME, &wall);
-        const Instant time = now();
+        stamps_.note_reading(time_of_day(wall), now());
         for (int at = 0; at < count; ++at) {
             msghdr& header = messages.headers[at].msg_hdr;
             const Ancillary extra = read_ancillary(header);
             header.msg_controllen = kControlSize;
             drops_ = extra.drops.value_or(drops_);
-            last_arrival_ = std::max(last_arrival_, time - age_of(extra.stamp.value_or(wall), wall));
+            last_arrival_ = std::max(last_arrival_, stamps_.arrival_of(time_of_day(extra.stamp.value_or(wall))));
             ByteView rest{messages.data[at].data(), messages.headers[at].msg_len};
             const std::size_t segment = extra.segment_size > 0 ? *extra.segment_size : rest.size();
             for (; !rest.empty(); rest = rest.subspan(std::min(segment, rest.size()))) {

@@ -4,6 +4,7 @@
 
 #include "headroom/packet.hpp"
 #include "io/descriptor.hpp"
+#include "io/stamp_converter.hpp"
 #include "lineup/address.hpp"
 
 namespace headroom::io {
@@ -41,6 +42,7 @@ private:
 
     Descriptor socket_;
     Instant last_arrival_;
+    StampConverter stamps_;
     std::uint32_t drops_ = 0;
     std::uint32_t drops_taken_ = 0;
 };

@@ -2,7 +2,7 @@
 
 #include <netinet/udp.h>
 
-#include "io/socket.hpp"
+#include <cstring>
 
 namespace headroom::io {
 namespace {
@@ -11,6 +11,7 @@ constexpr int kSendBuffer = 2 << 20;
 constexpr int kMulticastTtl = 16;  // The kernel's default of 1 stops at the first router.
 constexpr std::size_t kLargestMessage = 65000;
 constexpr std::size_t kMessagesPerCall = 64;
+constexpr int kMostRefusals = 4;
 
 bool choose_interface(const Descriptor& socket, const lineup::Address& address, const Interface& interface) {
     if (!address.multicast || interface.index == 0) {
@@ -53,7 +54,10 @@ Result<UdpSender> UdpSender::open(const lineup::Address& address, std::size_t da
         ::connect(socket->get(), target.get(), target.size()) != 0) {
         return system_failure("cannot send to " + address.text);
     }
-    return UdpSender{std::move(*socket), datagram_size};
+    report_errors(*socket, address.ipv6);
+    UdpSender sender{std::move(*socket), datagram_size};
+    sender.target_ = target;
+    return sender;
 }
 
 UdpSender::Outcome UdpSender::send(ByteView datagrams, std::size_t burst) {
@@ -75,17 +79,48 @@ UdpSender::Outcome UdpSender::send(ByteView datagrams, std::size_t burst) {
             outcome.sent += (size + datagram_size_ - 1) / datagram_size_;
             datagrams = datagrams.subspan(size);
             refusals = 0;
-        } else if (errno == EAGAIN || errno == ENOBUFS || (errno == ECONNREFUSED && ++refusals > 3)) {
+            continue;
+        }
+        const int error = errno;
+        if (error == EAGAIN || error == ENOBUFS || ++refusals > kMostRefusals) {
             break;
-        } else if (segments_ && (errno == EIO || errno == EINVAL || errno == EMSGSIZE)) {
+        }
+        // An error that is about an earlier datagram says nothing of this one, which is sent again.
+        bool is_about_earlier = error == ECONNREFUSED || error == EINTR;
+        take_icmp_errors(socket_, [&](int reported, const sockaddr_storage& /*destination*/) {
+            is_about_earlier = true;
+            outcome.icmp_error = reported == EMSGSIZE ? outcome.icmp_error : reported;
+        });
+        if (segments_ && (error == EIO || error == EINVAL || error == EMSGSIZE)) {
             segments_ = false;
             set_option(socket_, SOL_UDP, UDP_SEGMENT, 0);
-        } else if (errno != ECONNREFUSED && errno != EINTR) {  // A refusal is about an earlier datagram.
+        } else if (!is_about_earlier) {
+            errno = error;
             outcome.failure = system_failure("cannot send");
             break;
         }
     }
     return outcome;
+}
+
+void UdpSender::send_to_port(std::uint16_t port, ByteView datagram) {
+    Endpoint target = target_.value();
+    target.set_port(port);
+    iovec data{const_cast<std::uint8_t*>(datagram.data()), datagram.size()};
+    // A segment size of zero overrides the socket's, so that the datagram is not cut up.
+    const cmsghdr header{.cmsg_len = CMSG_LEN(sizeof(std::uint16_t)), .cmsg_level = SOL_UDP, .cmsg_type = UDP_SEGMENT};
+    alignas(cmsghdr) std::array<std::uint8_t, CMSG_SPACE(sizeof(std::uint16_t))> control{};
+    std::memcpy(control.data(), &header, sizeof header);
+    const msghdr message{.msg_name = const_cast<sockaddr*>(target.get()),
+                         .msg_namelen = target.size(),
+                         .msg_iov = &data,
+                         .msg_iovlen = 1,
+                         .msg_control = control.data(),
+                         .msg_controllen = segments_ ? control.size() : 0};
+    // It may fail once for an earlier datagram. That error stays in the queue, where `send` finds it with the next.
+    if (::sendmsg(socket_.get(), &message, 0) < 0 && errno != EAGAIN && errno != ENOBUFS) {
+        ::sendmsg(socket_.get(), &message, 0);
+    }
 }
 
 }  // namespace headroom::io

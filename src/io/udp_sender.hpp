@@ -3,8 +3,7 @@
 #include <sys/socket.h>
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
-#include "lineup/address.hpp"
+#include "io/socket.hpp"
 
 namespace headroom::io {
 
@@ -12,8 +11,9 @@ namespace headroom::io {
 class UdpSender {
 public:
     struct Outcome {
-        std::size_t sent = 0;  ///< In datagrams.
-        std::optional<Failure> failure;
+        std::size_t sent = 0;            ///< In datagrams.
+        std::optional<Failure> failure;  ///< The socket is of no more use.
+        int icmp_error = 0;              ///< What the network has said of an earlier datagram, as an errno.
     };
 
     /// Every datagram but the last of a call holds `datagram_size` bytes.
@@ -25,9 +25,12 @@ public:
     /// Sends datagrams that lie side by side, at most `burst` to a message; the kernel or the network card cuts
     /// each message up (UDP_SEGMENT). Where the route refuses that, each datagram is a message from then on.
     Outcome send(ByteView datagrams, std::size_t burst);
+    /// Sends one datagram of any size from the same port, to another port of the same host.
+    void send_to_port(std::uint16_t port, ByteView datagram);
 
 private:
     Descriptor socket_;
+    std::optional<Endpoint> target_;
     std::size_t datagram_size_;
     bool segments_;
     std::vector<iovec> vectors_;

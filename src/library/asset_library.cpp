@@ -65,7 +65,7 @@ void AssetLibrary::choose_source(const std::string& key, Entry& entry) const {
     entry.source = make_source(config, file_of(key, ".cache"));
     entry.state.source = entry.is_uploaded       ? "upload"
                          : config.origin.empty() ? lineup::printable(config.path.string())
-                                                 : lineup::spell_url(config.origin);
+                                                 : config.origin.shown();
     entry.next_look = kLongAgo;
 }
 

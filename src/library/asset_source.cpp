@@ -70,7 +70,7 @@ public:
             // The next reply must be a whole one, to show that all is well again.
             conditions_.clear();
             return {.failure = Failure{
-                        fmt::format("{}: {}", lineup::spell_url(asset_.origin),
+                        fmt::format("{}: {}", asset_.origin.shown(),
                                     reply ? fmt::format("it answers with status {}", reply->status) : reply.error())}};
         }
         if (reply->status == 304) {
@@ -99,7 +99,7 @@ public:
 private:
     /// It names the origin without giving its URL away.
     std::string cache_heading() const {
-        return fmt::format("{}{:08x}\n", kCacheHeading, crc32(bytes_of(asset_.origin)));
+        return fmt::format("{}{:08x}\n", kCacheHeading, crc32(bytes_of(asset_.origin.reveal())));
     }
 
     std::optional<Material> read_cache() {
@@ -115,7 +115,7 @@ private:
     }
 
     Result<http::Reply> fetch(const io::Cancelled& cancelled) const {
-        http::Request request{.url = asset_.origin,
+        http::Request request{.url = asset_.origin.reveal(),
                               .headers = conditions_,
                               .timeout = std::chrono::seconds{60},
                               .cancelled = cancelled,

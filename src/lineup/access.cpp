@@ -78,6 +78,8 @@ void Access::allow(const Address& address, Role role) {
         standard_streams_.insert(role);
     } else if (!address.is_network()) {
         allow(address.path, role);
+    } else {
+        allow(address.srt.passphrase_file, Role::input);
     }
 }
 

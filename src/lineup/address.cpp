@@ -2,11 +2,14 @@
 
 #include <arpa/inet.h>
 
+#include <regex>
+
 #include <fmt/format.h>
 
 #include "lineup/passphrases.hpp"
 #include "lineup/paths.hpp"
 #include "lineup/read_srt.hpp"
+#include "lineup/spelling.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
 
@@ -123,18 +126,20 @@ Problem read_option(const std::string& name, std::string_view value, Address& ad
 
 Problem read_query(std::string_view query, Direction direction, Address& address) {
     const auto known = options_of(address, direction);
-    while (!query.empty()) {
+    for (int place = 1; !query.empty(); ++place) {
         const std::string_view option = query.substr(0, query.find('&'));
         query.remove_prefix(std::min(query.size(), option.size() + 1));
         const std::string name = lower(option.substr(0, option.find('=')));
         if (std::ranges::find(known, name) == known.end()) {
-            // It could be the rest of a passphrase.
+            // In an SRT address, anything could be a piece of a passphrase.
+            const bool is_harmless = address.scheme != Scheme::srt && option.find('=') != std::string_view::npos;
             return Failure{fmt::format("unknown option {}; this address takes {}",
-                                       address.srt.passphrase.empty() ? in_quotes(name) : "after the passphrase",
+                                       is_harmless ? in_quotes(name) : fmt::format("in place {}", place),
                                        known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", ")))};
         }
         if (auto problem = read_option(name, option.substr(std::min(option.size(), name.size() + 1)), address)) {
-            return problem;
+            const bool quotes_value = address.scheme == Scheme::srt && (name == "ttl" || name == "dscp");
+            return quotes_value ? Failure{"ttl is from 0 to 255, and dscp from 0 to 63"} : problem;
         }
     }
     return std::nullopt;
@@ -147,6 +152,14 @@ Problem read_path(std::string_view text, const std::filesystem::path& folder, Ad
     }
     address.path = *path;
     return std::nullopt;
+}
+
+/// Such as `239.1.1.1:5000`, `edge:5000` or `udp//239.1.1.1`, which nobody means as the name of a file.
+bool looks_like_network(std::string_view text) {
+    static const std::regex pattern{R"([^/]*:\d{1,5}/?|@?(\d{1,3}\.){3}\d{1,3}([ ;,/]\d+)?|(udp|rtp|srt)\W*//.*)"};
+    constexpr std::size_t kLongestHost = 300;
+    const std::string place = lower(text.substr(0, std::min(text.find_first_of("?&"), kLongestHost)));
+    return std::regex_match(place, pattern);
 }
 
 Problem read_address(std::string_view text, Direction direction, const std::filesystem::path& folder,
@@ -164,12 +177,18 @@ Problem read_address(std::string_view text, Direction direction, const std::file
     } else if (scheme != "file" && has_slashes) {
         return Failure{
             fmt::format("unknown scheme {}; use udp://, rtp://, srt://, asi:, file: or a path", in_quotes(scheme))};
+    } else if (scheme != "file" && looks_like_network(text)) {
+        return Failure{
+            "a network address starts with udp://, rtp:// or srt://; for a file of that name, start with file:"};
     } else if (scheme != "file") {
         return read_path(text, folder, address);
     }
     rest.remove_prefix(has_slashes ? 2 : 0);
     const std::string_view place = rest.substr(0, rest.find('?'));
     auto problem = address.is_network() ? read_endpoint(place, direction, address) : read_path(place, folder, address);
+    if (problem && address.scheme == Scheme::srt) {  // The problem may quote a passphrase that lacks its `?`.
+        return Failure{"it needs a port from 1 to 65535, as in srt://host.example:9000, with any options after a `?`"};
+    }
     address.srt.listens = address.scheme == Scheme::srt && (address.host == "0.0.0.0" || address.host == "::");
     problem = problem ? problem : read_query(rest.substr(std::min(rest.size(), place.size() + 1)), direction, address);
     return problem || address.scheme != Scheme::srt ? problem : check_srt(address);
@@ -233,7 +252,23 @@ bool is_loopback(std::string_view host) {
             (IN6_IS_ADDR_LOOPBACK(&v6) || (IN6_IS_ADDR_V4MAPPED(&v6) && v6.s6_addr[12] == 127)));
 }
 
-Result<std::string> parse_http_url(std::string_view text) {
+bool is_local(std::string_view host) {
+    const bool bracketed = host.starts_with('[') && host.ends_with(']');
+    std::string name{bracketed ? host.substr(1, host.size() - 2) : host};
+    name.resize(std::min(name.size(), name.find('%')));
+    std::array<std::uint8_t, 16> bytes{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xFF, 0xFF};
+    if (inet_pton(AF_INET, name.c_str(), &bytes[12]) != 1 && inet_pton(AF_INET6, name.c_str(), bytes.data()) != 1) {
+        return is_loopback(host);
+    }
+    in6_addr address{};
+    std::ranges::copy(bytes, std::begin(address.s6_addr));
+    if (IN6_IS_ADDR_V4MAPPED(&address)) {
+        return bytes[12] == 0 || bytes[12] == 127 || (bytes[12] == 169 && bytes[13] == 254);
+    }
+    return IN6_IS_ADDR_LOOPBACK(&address) || IN6_IS_ADDR_UNSPECIFIED(&address) || IN6_IS_ADDR_LINKLOCAL(&address);
+}
+
+Result<Secret> parse_http_url(std::string_view text) {
     const std::string url = lower(text);
     if (!url.starts_with("http://") && !url.starts_with("https://")) {
         return Failure{"the URL must start with http:// or https://"};
@@ -247,7 +282,7 @@ Result<std::string> parse_http_url(std::string_view text) {
     if (printable(text) != text || text.find(' ') != std::string_view::npos) {
         return Failure{"the URL holds a space or a control character; write a space as %20"};
     }
-    return std::string{text};
+    return Secret{std::string{text}, spell_url(text)};
 }
 
 }  // namespace headroom::lineup

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "lineup/secret.hpp"
 #include "ts/result.hpp"
 
 namespace headroom::lineup {
@@ -18,7 +19,8 @@ struct Address {
 
     struct Srt {
         bool listens = false;
-        std::string passphrase;
+        Secret passphrase;
+        std::filesystem::path passphrase_file;  ///< Where that came from, or empty.
         std::string stream_id;
         std::optional<int> latency_ms;
         int key_bytes = 0;  ///< Zero leaves it to the other side.
@@ -62,7 +64,10 @@ Result<Address> parse_listen(std::string_view text);
 /// Whether this name or numeric address, with or without brackets, can only mean this machine.
 bool is_loopback(std::string_view host);
 
+/// Whether it leads to this machine or is link-local, as a cloud's metadata service is.
+bool is_local(std::string_view host);
+
 /// A failure does not repeat the URL, which may hold a password.
-Result<std::string> parse_http_url(std::string_view text);
+Result<Secret> parse_http_url(std::string_view text);
 
 }  // namespace headroom::lineup

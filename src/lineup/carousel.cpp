@@ -7,10 +7,21 @@
 
 namespace headroom::lineup {
 
+bool names_host(const std::vector<std::string>& hosts, std::string_view host) {
+    return std::ranges::find(hosts, host) != hosts.end();
+}
+
 bool allows_host(const std::vector<std::string>& hosts, std::string_view host) {
-    return std::ranges::any_of(hosts, [&](std::string_view allowed) {
-        return allowed.starts_with('*') ? host.ends_with(allowed.substr(1)) : host == allowed;
-    });
+    const auto split = [](std::string_view text) {
+        const std::size_t colon = text.ends_with(']') ? text.size() : std::min(text.size(), text.rfind(':'));
+        return std::pair{text.substr(0, colon), text.substr(colon)};
+    };
+    const auto wanted = split(host);
+    const auto matches = [&](std::string_view allowed) {
+        const auto [name, port] = split(allowed);
+        return name.starts_with('*') && wanted.first.ends_with(name.substr(1)) && wanted.second == port;
+    };
+    return names_host(hosts, host) || (!is_local(wanted.first) && std::ranges::any_of(hosts, matches));
 }
 
 std::size_t map_cost(const std::vector<Event>& events) {

@@ -46,8 +46,10 @@ struct Carousel {
 };
 
 /// Whether a host, with its port unless that is the usual one, is among these. `*.example` stands for the names below
-/// that, and `*` for any.
+/// that, and `*` for any. Neither stands for another port than its own, or for an address that `is_local`.
 bool allows_host(const std::vector<std::string>& hosts, std::string_view host);
+/// Whether it is allowed by name. Else it must not lead to an address that `is_local`.
+bool names_host(const std::vector<std::string>& hosts, std::string_view host);
 
 /// What the listed URLs of these events take of a control map.
 std::size_t map_cost(const std::vector<Event>& events);

@@ -175,13 +175,14 @@ private:
                 {"state_dir", lineup->state_dir.empty() ? std::optional<std::string>{} : lineup->state_dir}};
         };
         const auto webhook = [](const Lineup* lineup) {
-            return lineup->webhook.empty() ? std::nullopt : std::optional{spell_url(lineup->webhook)};
+            return lineup->webhook.empty() ? std::nullopt : std::optional{lineup->webhook.shown()};
         };
         add_item("control", control(before_), control(after_));
         add_item("changed", "state_dir", changes(state_dir(before_), state_dir(after_)));
         if (before_->webhook != after_->webhook) {
             add_item("changed", "alarms", {change_of("webhook", webhook(before_), webhook(after_))});
         }
+        add_item("changed", "alarms", changes(settings_of(before_->mutes), settings_of(after_->mutes)));
         add_item("network", &before_->network, &after_->network);
     }
 

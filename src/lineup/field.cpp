@@ -180,8 +180,11 @@ Mapping::Mapping(const Field& field, std::span<const std::string_view> keys, std
         const auto known = std::ranges::find(keys, folded(*name), folded);
         if (known == keys.end()) {
             has_unknown_key_ = true;
-            key.fail(
-                fmt::format("unknown key {}; the nearest known key is '{}'", in_quotes(*name), nearest(*name, keys)));
+            // A key without a value may be a piece of a passphrase, which a comma or a line break has cut off.
+            const std::string_view meant = nearest(*name, keys);
+            const bool may_be_secret = value.is_empty() && !is_misspelling(*name, meant);
+            key.fail(fmt::format("unknown key {}; the nearest known key is '{}'",
+                                 may_be_secret ? "without a value" : in_quotes(*name), meant));
         } else if (const Field* first = find(*known)) {
             key.fail(fmt::format("'{}' is given twice; it is also {}", *known, key.way_to(first->spot())));
         } else {

@@ -4,15 +4,17 @@
 #include <headroom/packet.hpp>
 #include <vector>
 
+#include "lineup/secret.hpp"
+
 namespace headroom::lineup {
 
 /// The lineup's listings and guides as plain, checked values.
 
 struct XmltvSource {
     std::filesystem::path path;  ///< Either this is set, or the URL.
-    std::string url;
+    Secret url;
 
-    std::string key() const { return url.empty() ? path.string() : url; }
+    std::string key() const { return url.empty() ? path.string() : url.reveal(); }
     bool operator==(const XmltvSource&) const = default;
 };
 

@@ -22,12 +22,14 @@ inline constexpr auto kControlKeys = key_list("listen", "token_file", "read_toke
 inline constexpr auto kTlsKeys = key_list("cert", "key");
 inline constexpr auto kDefaultsKeys = key_list("inputs", "outputs", "services");
 inline constexpr auto kNetworkKeys = key_list("id", "name");
-inline constexpr auto kAlarmsKeys = key_list("webhook");
-inline constexpr auto kInputKeys = key_list("url", "backup", "failover", "charset", "redundant", "fec");
+inline constexpr auto kAlarmsKeys = key_list("webhook", "mute");
+inline constexpr auto kMuteKeys = key_list("name", "subject");
+inline constexpr auto kInputKeys =
+    key_list("url", "backup", "failover", "charset", "redundant", "fec", "passphrase_file");
 inline constexpr auto kFailoverKeys = key_list("after", "revert");
-inline constexpr auto kOutputKeys =
-    key_list("url", "bitrate", "latency", "max_delay", "pacing", "delivery", "reserve", "transport_stream_id",
-             "original_network_id", "standard", "services", "pass", "passthrough", "stages", "redundant", "fec");
+inline constexpr auto kOutputKeys = key_list("url", "bitrate", "latency", "max_delay", "pacing", "delivery", "reserve",
+                                             "transport_stream_id", "original_network_id", "standard", "services",
+                                             "pass", "passthrough", "stages", "redundant", "fec", "passphrase_file");
 inline constexpr auto kDeliveryKeys = key_list("frequency", "modulation", "symbol_rate");
 inline constexpr auto kPassKeys = key_list("input", "pid");
 inline constexpr auto kServiceKeys = key_list("input", "program", "number", "name", "provider", "type", "pmt_pid",
@@ -55,7 +57,7 @@ inline constexpr auto kMappedAssetKeys =
     key_list("asset", "air", "aic", "repeat", "nonconforming", "pid", "needs", "variants");
 inline constexpr auto kVariantKeys = key_list("asset", "needs");
 inline constexpr auto kSessionsKeys =
-    key_list("outputs", "rtsp", "networks", "unicast_bitrate", "timeout", "max_sessions");
+    key_list("outputs", "rtsp", "networks", "unicast_bitrate", "timeout", "max_sessions", "max_per_client");
 
 inline constexpr auto kZapKeys =
     key_list("listen", "telecom", "networks", "max_per_client", "unicast_bitrate", "channels");

@@ -6,6 +6,7 @@
 #include "lineup/address.hpp"
 #include "lineup/carousel.hpp"
 #include "lineup/guide.hpp"
+#include "lineup/mutes.hpp"
 #include "lineup/on_demand.hpp"
 #include "lineup/privatestuff.hpp"
 #include "lineup/zap.hpp"
@@ -210,7 +211,8 @@ struct Lineup {
     std::vector<Output> outputs;
     std::optional<Control> control;
     std::filesystem::path state_dir;  ///< Empty if nothing is kept.
-    std::string webhook;              ///< An http or https URL, or empty.
+    Secret webhook;                   ///< An http or https URL, or empty.
+    std::vector<Mute> mutes;
     std::optional<Alert> alert;
     std::vector<Asset> assets;
     std::vector<Content> content;

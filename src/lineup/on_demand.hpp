@@ -37,7 +37,7 @@ struct AssetsStage {
 struct Asset {
     std::string name;
     std::filesystem::path path;  ///< Either this is set, or the origin.
-    std::string origin;
+    Secret origin;
     std::filesystem::path token_file;  ///< These two are for the origin, and may be empty.
     std::filesystem::path ca_file;
     Duration refresh = std::chrono::seconds{1};
@@ -101,6 +101,7 @@ struct Sessions {
     std::int64_t unicast_bitrate = 1'000'000'000;
     Duration timeout = std::chrono::minutes{2};
     std::size_t max_sessions = 5000;
+    std::size_t max_per_client = 8;  ///< RTSP sessions of one address.
 
     bool allows(const std::string& host) const { return any_holds(networks, host); }
     bool operator==(const Sessions&) const = default;

@@ -14,7 +14,7 @@ struct FoundPassphrase {
     std::string peer;  ///< From `srt://` to the query.
 };
 
-std::vector<FoundPassphrase> passphrases_in(std::string_view text, std::string_view ends) {
+std::vector<FoundPassphrase> passphrases_in(std::string_view text) {
     constexpr std::string_view kKey = "passphrase=";
     constexpr std::size_t kLongestAddress = 2048;
     const std::string plain = lower(text);
@@ -24,18 +24,18 @@ std::vector<FoundPassphrase> passphrases_in(std::string_view text, std::string_v
             std::string_view{plain}.substr(at - std::min(at, kLongestAddress), std::min(at, kLongestAddress));
         before.remove_prefix(std::min(before.size(), before.rfind("srt://")));
         at += kKey.size();
-        found.push_back(
-            {text.substr(at, text.find_first_of(ends, at) - at), std::string{before.substr(0, before.find('?'))}});
+        found.push_back({text.substr(at, text.find_first_of(kEndsOfPassphrase, at) - at),
+                         std::string{before.substr(0, before.find('?'))}});
         at += found.back().value.size();
     }
     return found;
 }
 
 template <typename Choose>
-std::string replace_passphrases(std::string_view text, std::string_view ends, const Choose& choose) {
+std::string replace_passphrases(std::string_view text, const Choose& choose) {
     std::string result;
     const char* done = text.data();
-    for (const FoundPassphrase& each : passphrases_in(text, ends)) {
+    for (const FoundPassphrase& each : passphrases_in(text)) {
         result.append(done, each.value.data()).append(choose(each));
         done = each.value.data() + each.value.size();
     }
@@ -44,8 +44,8 @@ std::string replace_passphrases(std::string_view text, std::string_view ends, co
 
 }  // namespace
 
-std::string mask_passphrases(std::string_view text, std::string_view ends) {
-    return replace_passphrases(text, ends, [](const FoundPassphrase&) { return kMask; });
+std::string mask_passphrases(std::string_view text) {
+    return replace_passphrases(text, [](const FoundPassphrase&) { return kMask; });
 }
 
 std::string unmask_passphrases(std::string_view text, std::string_view original) {
@@ -55,13 +55,13 @@ std::string unmask_passphrases(std::string_view text, std::string_view original)
         std::size_t seen = 0;
     };
     std::map<std::string, Peer> peers;
-    for (const FoundPassphrase& each : passphrases_in(original, kEndsOfPassphrase)) {
+    for (const FoundPassphrase& each : passphrases_in(original)) {
         peers[each.peer].values.push_back(each.value);
     }
-    for (const FoundPassphrase& each : passphrases_in(text, kEndsOfPassphrase)) {
+    for (const FoundPassphrase& each : passphrases_in(text)) {
         ++peers[each.peer].wanted;
     }
-    return replace_passphrases(text, kEndsOfPassphrase, [&](const FoundPassphrase& each) {
+    return replace_passphrases(text, [&](const FoundPassphrase& each) {
         Peer& peer = peers[each.peer];
         const std::size_t place = peer.seen++;
         if (each.value != kMask || peer.values.empty()) {

@@ -1,16 +1,15 @@
 #pragma once
 
-#include <string>
-#include <string_view>
+#include "lineup/secret.hpp"
 
+/// Keeps passphrases off the screen of an operator who edits the lineup. Nobody else is ever given its text.
 namespace headroom::lineup {
 
-inline constexpr std::string_view kMask = "********";
 /// What no passphrase holds as it is typed, so that its end can be found in any YAML.
 inline constexpr std::string_view kEndsOfPassphrase = "&,[]{}'\" \t\r\n";
 
-/// The text with the value of each `passphrase=` masked, up to one of `ends`.
-std::string mask_passphrases(std::string_view text, std::string_view ends = kEndsOfPassphrase);
+/// The text with the value of each `passphrase=` masked.
+std::string mask_passphrases(std::string_view text);
 
 /// Gives each masked passphrase the value that it has in `original` for the same host and port.
 std::string unmask_passphrases(std::string_view text, std::string_view original);

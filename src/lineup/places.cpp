@@ -30,7 +30,7 @@ std::set<std::string> files_written(const Lineup& lineup) {
     return keys;
 }
 
-bool would_empty(const Address& address, const std::set<std::string>& written) {
+bool holds_something_else(const Address& address, const std::set<std::string>& written) {
     std::error_code error;  // Only a regular file has a size.
     return address.scheme == Address::Scheme::file && std::filesystem::file_size(address.path, error) > 0 && !error &&
            !written.contains(source_key(address));
@@ -59,8 +59,34 @@ void Places::protect_name(const std::filesystem::path& folder, const std::string
     }
 }
 
+void Places::add_port(const Field& field, const Address& address, const std::string& user) {
+    if (!address.is_udp() && !address.srt.listens) {
+        return;
+    }
+    const auto covers = [](const Address& wide, const Address& other) {
+        return wide.host == "::" || (wide.host == "0.0.0.0" && !other.ipv6);
+    };
+    const auto [first, last] = ports_.equal_range(address.port);
+    const auto clash = std::find_if(first, last, [&](const auto& entry) {
+        const Address& other = entry.second.first;
+        const bool is_apart =
+            !address.interface.empty() && !other.interface.empty() && address.interface != other.interface;
+        const bool is_same = address.host == other.host && !address.multicast;
+        const bool is_one_source = source_key(address) == source_key(other) && user.starts_with("input") &&
+                                   entry.second.second.starts_with("input");  // That has a message of its own.
+        return !is_apart && !is_one_source && (is_same || covers(address, other) || covers(other, address));
+    });
+    if (clash != last) {
+        field.fail(
+            fmt::format("{} listens there, on {}; an address without a host takes port {} for every host and group",
+                        clash->second.second, in_quotes(clash->second.first.text), address.port));
+    }
+    ports_.emplace(address.port, std::pair{address, user});
+}
+
 void Places::add_reader(const Field& field, const Address& address, const std::string& input) {
     protect(address.path, fmt::format("input '{}'", input));
+    add_port(field, address, fmt::format("input '{}'", input));
     if (address.scheme == Address::Scheme::file || address.multicast) {
         return;
     }
@@ -117,8 +143,8 @@ std::optional<std::string> Places::harm_of(const Address& address) const {
             return "would make a file that `include` matches";
         }
     }
-    if (expendable_ && would_empty(address, *expendable_)) {
-        return "exists and is not empty; through the API, a new output cannot overwrite a file";
+    if (expendable_ && holds_something_else(address, *expendable_)) {
+        return "exists and is not empty; through the API, a new output cannot write to such a file";
     }
     return std::nullopt;
 }

@@ -13,8 +13,8 @@ std::string source_key(const Address& address);
 
 /// The `source_key` of each file that its outputs write.
 std::set<std::string> files_written(const Lineup& lineup);
-/// Whether an output there would empty a file that holds something, and is not one of those written.
-bool would_empty(const Address& address, const std::set<std::string>& written);
+/// Whether it is a file that holds something, and is not one of those written.
+bool holds_something_else(const Address& address, const std::set<std::string>& written);
 
 /// Who reads and writes where, so that no two collide and no output destroys anything.
 class Places {
@@ -29,6 +29,8 @@ public:
     /// Protects every file that holds something, but for these `files_written`.
     void protect_all_but(std::set<std::string> written) { expendable_ = std::move(written); }
 
+    /// Fails a UDP port that something else has already, so that the kernel would refuse it.
+    void add_port(const Field& field, const Address& address, const std::string& user);
     void add_reader(const Field& field, const Address& address, const std::string& input);
     void add_writer(const Field& field, const Address& address, const std::string& output);
 
@@ -43,6 +45,7 @@ private:
     std::optional<std::filesystem::path> state_;
     std::map<std::filesystem::path, std::string> folders_;
     std::multimap<std::filesystem::path, std::string> names_;
+    std::multimap<std::uint16_t, std::pair<Address, std::string>> ports_;
     std::map<std::string, std::string> readers_;
     std::map<std::string, std::string> writers_;
     std::vector<std::pair<Field, Address>> files_written_;

@@ -139,7 +139,10 @@ Loaded read_lineup(Text main, const ReadOptions& options, Faults& faults) {
     }
     const Mapping& keys = *top;
     Reading reading{main.file.parent_path()};
-    Loaded loaded{.texts = {std::move(main)}};
+    Loaded loaded{.texts = {std::move(main)},
+                  .is_empty = keys.field().is_empty(),
+                  .default_state_dir = options.default_state_dir};
+    reading.lineup.state_dir = options.default_state_dir;
     read_daemon_settings(keys, options.running, reading);
     if (const Field* network = keys.find("network")) {
         reading.lineup.network = read_network(*network);
@@ -187,6 +190,7 @@ Loaded read_lineup(Text main, const ReadOptions& options, Faults& faults) {
     if (const Field* zap = keys.find("zap")) {
         reading.lineup.zap = read_zap(*zap, reading);
     }
+    reading.check_sent_paths();
     reading.places.check_writers();
     loaded.lineup = std::move(reading.lineup);
     return loaded;

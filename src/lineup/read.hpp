@@ -16,12 +16,15 @@ struct Loaded {
     Lineup lineup;
     std::vector<Text> texts;        ///< The main file first, then the included ones, their bytes exactly as read.
     std::vector<Pattern> patterns;  ///< Of `include`.
+    bool is_empty = false;          ///< The main file has nothing but white space and comments.
+    std::filesystem::path default_state_dir;
 };
 
 struct ReadOptions {
     std::optional<std::string> text;            ///< In place of the main file's content.
     std::optional<std::vector<Text>> included;  ///< In place of what `include` would find on disk.
     const Loaded* running = nullptr;            ///< Set for text that came through the API, which is confined by it.
+    std::filesystem::path default_state_dir;    ///< For a lineup that names none.
 };
 
 /// Reads and checks a lineup. A failure has a line for each fault, as `file:line: key: cause`.

@@ -16,7 +16,8 @@ namespace {
 using namespace std::chrono_literals;
 
 Result<std::string> parse_page_url(std::string_view text) {
-    auto url = parse_http_url(text);
+    const auto parsed = parse_http_url(text);
+    auto url = parsed ? Result<std::string>{parsed->reveal()} : parsed.failure();  // It goes on air.
     if (url && url->size() > kLongestUrl) {
         return Failure{
             fmt::format("{} has {} bytes, and a URL has at most {}", in_quotes(text), url->size(), kLongestUrl)};

@@ -17,8 +17,8 @@ Result<std::string> parse_etcd_url(std::string_view text) {
         return Failure{"give credentials as `user` and `password_file`, not in the URL"};
     }
     text.remove_suffix(text.ends_with('/') ? 1 : 0);
-    return parse_http_url(text.find("://") == std::string_view::npos ? "http://" + std::string{text}
-                                                                     : std::string{text});
+    const auto url = parse_http_url((text.find("://") == std::string_view::npos ? "http://" : "") + std::string{text});
+    return url ? Result<std::string>{url->reveal()} : url.failure();
 }
 
 Result<std::string> parse_cluster_name(std::string_view text) {

@@ -83,13 +83,18 @@ void read_daemon_settings(const Mapping& keys, const Loaded* running, Reading& r
     if (const Field* control = keys.find("control")) {
         lineup.control = read_control(*control, reading.folder);
     }
-    lineup.state_dir = read_setting_path(keys.find("state_dir"), reading.folder);
+    if (const Field* state_dir = keys.find("state_dir")) {
+        lineup.state_dir = read_setting_path(state_dir, reading.folder);
+    }
     if (const Field* cluster = keys.find("cluster")) {
         lineup.cluster = read_cluster(*cluster, reading.folder);
     }
     const Mapping alarms = keys.nested("alarms", kAlarmsKeys);
     if (const Field* webhook = alarms.find("webhook")) {
-        lineup.webhook = webhook->parsed(parse_http_url).value_or("");
+        lineup.webhook = webhook->parsed(parse_http_url).value_or(Secret{});
+    }
+    if (const Field* mute = alarms.find("mute")) {
+        lineup.mutes = read_mutes(*mute);
     }
     if (running != nullptr) {
         keep_running_settings(keys, running->lineup, lineup);

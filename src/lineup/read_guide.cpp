@@ -30,7 +30,7 @@ void read_xmltv(const Mapping& keys, Reading& reading, Xmltv& xmltv) {
         xmltv.sources.clear();
         for (const Field& item : sources->items(64)) {
             const bool is_url = item.text().value_or("").find("://") != std::string::npos;
-            xmltv.sources.push_back(is_url ? XmltvSource{.url = item.parsed(parse_http_url).value_or("")}
+            xmltv.sources.push_back(is_url ? XmltvSource{.url = item.parsed(parse_http_url).value_or(Secret{})}
                                            : XmltvSource{read_sent_path(item, reading, "the listings")});
         }
         if (xmltv.sources.empty()) {

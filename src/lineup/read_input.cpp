@@ -4,6 +4,7 @@
 
 #include "lineup/keys.hpp"
 #include "lineup/read_protection.hpp"
+#include "lineup/read_srt.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
 
@@ -53,6 +54,9 @@ Input read_input(const std::string& name, const Field& field, Reading& reading) 
     }
     read_input_settings(keys, input);
     read_protection(keys, input, reading);
+    std::vector<Address*> addresses{&input.address};
+    std::ranges::transform(input.backups, std::back_inserter(addresses), [](Address& each) { return &each; });
+    read_passphrase_file(keys, reading, addresses);
     return input;
 }
 

@@ -41,7 +41,7 @@ Asset read_asset(const std::string& name, const Mapping& keys, const Loaded* run
     Asset asset{name};
     const Field* url = keys.require("url");
     if (url != nullptr && url->text().value_or("").find("://") != std::string::npos) {
-        asset.origin = url->parsed(parse_http_url).value_or("");
+        asset.origin = url->parsed(parse_http_url).value_or(Secret{});
         read_origin(keys, running, reading, asset);
     } else if (url != nullptr) {
         asset.path = reading.path(*url);
@@ -204,6 +204,9 @@ Sessions read_sessions(const Field& field, const Reading& reading) {
     }
     if (const Field* most = keys.find("max_sessions")) {
         sessions.max_sessions = most->number<int>(0, 100'000).value_or(0);
+    }
+    if (const Field* most = keys.find("max_per_client")) {
+        sessions.max_per_client = most->number<int>(1, 100'000).value_or(0);
     }
     return sessions;
 }

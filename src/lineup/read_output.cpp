@@ -5,6 +5,7 @@
 #include "lineup/keys.hpp"
 #include "lineup/read_protection.hpp"
 #include "lineup/read_service.hpp"
+#include "lineup/read_srt.hpp"
 #include "lineup/read_stage.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
@@ -27,6 +28,13 @@ void read_addresses(const Field& field, Reading& reading, Output& output) {
             output.addresses.push_back(*address);
         }
     }
+}
+
+void read_transport(const Mapping& keys, Output& output, Reading& reading) {
+    read_protection(keys, output, reading);
+    std::vector<Address*> addresses;
+    std::ranges::transform(output.addresses, std::back_inserter(addresses), [](Address& each) { return &each; });
+    read_passphrase_file(keys, reading, addresses);
 }
 
 std::int64_t read_frequency(const Field& field, std::int64_t least, std::int64_t most) {
@@ -116,7 +124,7 @@ Output read_output(const std::string& name, const Field& field, Reading& reading
                     "has no meaning beside `passthrough`, which keeps the input's packets and tables as they are");
         keys.inherit(reading.output_defaults);
         read_timing(keys.without({"max_delay"}), output);
-        read_protection(keys, output, reading);
+        read_transport(keys, output, reading);
         read_stages(keys, reading, output);
         return output;
     }
@@ -124,7 +132,7 @@ Output read_output(const std::string& name, const Field& field, Reading& reading
     keys.inherit(reading.output_defaults);
     read_timing(keys, output);
     read_rates(keys, output);
-    read_protection(keys, output, reading);
+    read_transport(keys, output, reading);
     if (has_delivery) {
         const Mapping delivery = keys.nested("delivery", kDeliveryKeys);
         delivery.require("frequency");

@@ -3,8 +3,11 @@
 #include <charconv>
 
 #include "lineup/passphrases.hpp"
+#include "lineup/paths.hpp"
+#include "lineup/reading.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
+#include "lineup/yaml.hpp"
 
 namespace headroom::lineup {
 namespace {
@@ -22,8 +25,30 @@ std::string without_escapes(std::string_view text) {
     return plain;
 }
 
+std::optional<Failure> set_passphrase(const std::string& passphrase, Address::Srt& srt) {
+    srt.passphrase = Secret{passphrase};
+    const bool fits = passphrase.size() >= 10 && passphrase.size() <= 79;
+    return fits ? std::nullopt : std::optional{Failure{"a passphrase has 10 to 79 characters"}};
+}
+
+Result<Address::Srt> load_passphrase(const std::filesystem::path& file) {
+    std::error_code ignored;
+    const std::string name = printable(file.string());
+    const auto bytes =
+        std::filesystem::is_other(file, ignored) ? Failure{name + " is not a regular file"} : read_file(file);
+    if (!bytes) {
+        return bytes.failure();
+    }
+    const std::string passphrase{trimmed(as_ascii_text(*bytes))};
+    if (passphrase.find_first_of("\r\n") != std::string::npos) {
+        return Failure{name + " has several lines, and must hold the passphrase alone"};
+    }
+    Address::Srt srt;
+    const auto failure = set_passphrase(passphrase, srt);
+    return failure ? Result<Address::Srt>{Failure{name + ": " + failure->message}} : srt;
+}
+
 std::optional<Failure> read_passphrase(std::string_view value, Address::Srt& srt) {
-    srt.passphrase = without_escapes(value);
     if (value == kMask) {
         return Failure{"its passphrase is masked, and is kept only for the same host and port; type it again"};
     }
@@ -31,15 +56,14 @@ std::optional<Failure> read_passphrase(std::string_view value, Address::Srt& srt
         return Failure{
             "in a passphrase, write a space, a quotation mark and any of ,[]{}&% as % and its code, such as %20"};
     }
-    const bool fits = srt.passphrase.size() >= 10 && srt.passphrase.size() <= 79;
-    return fits ? std::nullopt : std::optional{Failure{"a passphrase has 10 to 79 characters"}};
+    return set_passphrase(without_escapes(value), srt);
 }
 
 /// A bare number is in milliseconds, as for the tools of libsrt.
 std::optional<Failure> read_srt_latency(std::string_view value, Address::Srt& srt) {
     const auto span = parse_duration(std::string{value} + (parse_number(value) ? "ms" : ""));
     if (!span || *span < std::chrono::milliseconds{20} || *span > std::chrono::seconds{8}) {
-        return Failure{"latency is from 20ms to 8s, and a bare number is in milliseconds; not " + in_quotes(value)};
+        return Failure{"latency is from 20ms to 8s, and a bare number is in milliseconds"};
     }
     srt.latency_ms = static_cast<int>(*span / std::chrono::milliseconds{1});
     return std::nullopt;
@@ -52,7 +76,7 @@ std::optional<Failure> read_srt_option(const std::string& name, std::string_view
         const std::string mode = lower(value);
         srt.listens = mode == "listener" || mode == "server";
         const bool is_known = srt.listens || mode == "caller" || mode == "client";
-        return is_known ? std::nullopt : std::optional{Failure{"mode is caller or listener, not " + in_quotes(value)}};
+        return is_known ? std::nullopt : std::optional{Failure{"mode is caller or listener"}};
     }
     if (name == "streamid") {
         srt.stream_id = without_escapes(value);
@@ -77,6 +101,29 @@ std::optional<Failure> check_srt(const Address& address) {
         return Failure{"a caller needs the host that it is to call"};
     }
     return std::nullopt;
+}
+
+void read_passphrase_file(const Mapping& keys, Reading& reading, const std::vector<Address*>& addresses) {
+    const Field* field = keys.find("passphrase_file");
+    if (field == nullptr) {
+        return;
+    }
+    std::vector<Address*> open;
+    std::ranges::copy_if(addresses, std::back_inserter(open), [](const Address* address) {
+        return address->scheme == Address::Scheme::srt && address->srt.passphrase.empty();
+    });
+    if (open.empty() && !field->is_default() && field->faults().errors.empty()) {
+        field->fail("it is for an srt:// address that has no passphrase of its own");
+    }
+    const std::filesystem::path file = open.empty() ? "" : reading.passphrase_path(*field);
+    const auto loaded = file.empty() ? Address::Srt{} : load_passphrase(file);
+    if (!loaded) {
+        return field->fail(loaded.error());
+    }
+    for (Address* address : open) {
+        address->srt.passphrase = loaded->passphrase;
+        address->srt.passphrase_file = file;
+    }
 }
 
 bool is_host_name(std::string_view text) {

@@ -40,10 +40,11 @@ void read_zap_output(const Field& field, const Reading& reading, ZapChannel& cha
     if (output == reading.lineup.outputs.end()) {
         return;
     }
-    const auto address = std::ranges::find(output->addresses, Address::Scheme::rtp, &Address::scheme);
+    // Receivers splice by RTP's sequence numbers. Without them, it is served by HTTP alone.
+    auto address = std::ranges::find(output->addresses, Address::Scheme::rtp, &Address::scheme);
+    address = address != output->addresses.end() ? address : std::ranges::find_if(output->addresses, &Address::is_udp);
     if (address == output->addresses.end()) {
-        field.fail(in_quotes(output->name) +
-                   " has no `rtp://` address, and receivers splice by RTP's sequence numbers");
+        field.fail(in_quotes(output->name) + " has no `rtp://` or `udp://` address");
     } else if (output->services.size() > 1) {
         field.fail(fmt::format("{} has {} services, and a channel is one programme", in_quotes(output->name),
                                output->services.size()));
@@ -104,7 +105,7 @@ std::vector<Subnet> Zap::private_networks() {
     return networks;
 }
 
-Zap read_zap(const Field& field, const Reading& reading) {
+Zap read_zap(const Field& field, Reading& reading) {
     const Mapping keys{field, kZapKeys};
     Zap zap;
     const Field* listen = keys.find("listen");
@@ -115,11 +116,14 @@ Zap read_zap(const Field& field, const Reading& reading) {
             telecom->fail("that is the port of `listen`, and each dialect needs its own");
         }
     }
-    for (const Input& input : reading.lineup.inputs) {
-        for (const auto& [key, own] : {std::pair{"listen", zap.listen}, {"telecom", zap.telecom}}) {
-            if (own && input.address.is_udp() && input.address.host == own->host && input.address.port == own->port) {
-                keys.find(key)->fail(fmt::format("input {} listens there", in_quotes(input.name)));
-            }
+    const auto take_port = [&](const Field& place, Address address, std::uint16_t port) {
+        address.scheme = Address::Scheme::udp;
+        address.port = port;
+        reading.places.add_port(place, address, "zap");
+    };
+    for (const auto& [key, own] : {std::pair{"listen", zap.listen}, {"telecom", zap.telecom}}) {
+        if (own && field.faults().errors.empty()) {
+            take_port(*keys.find(key), *own, own->port);
         }
     }
     if (const Field* networks = keys.find("networks")) {
@@ -132,8 +136,11 @@ Zap read_zap(const Field& field, const Reading& reading) {
         zap.unicast_bitrate = bitrate->bitrate(0, 100 * kMaxBitrate).value_or(0);
     }
     for (const auto& [name, value] : Names{"channel"}.add(keys.find("channels"))) {
-        if (zap.channels.emplace_back(read_zap_channel(name, value, reading, zap)).port && listen == nullptr) {
+        const auto port = zap.channels.emplace_back(read_zap_channel(name, value, reading, zap)).port;
+        if (port && listen == nullptr) {
             value.fail("its `port` is on the address of `listen`, which is missing");
+        } else if (port && zap.listen && port != zap.listen->port && field.faults().errors.empty()) {
+            take_port(value, *zap.listen, *port);
         }
     }
     if (listen == nullptr && keys.find("telecom") == nullptr && !reading.lineup.control && !zap.channels.empty()) {

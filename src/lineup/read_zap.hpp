@@ -5,6 +5,6 @@
 namespace headroom::lineup {
 
 /// It comes after the inputs, the outputs and `control`.
-Zap read_zap(const Field& field, const Reading& reading);
+Zap read_zap(const Field& field, Reading& reading);
 
 }  // namespace headroom::lineup

@@ -56,7 +56,7 @@ std::optional<Address> Reading::address(const Field& field, Direction direction)
     return field.parsed([&](std::string_view text) -> Result<Address> {
         auto parsed = parse_address(text, direction, folder);
         if (const auto refusal = parsed ? access.refusal(*parsed, direction) : std::nullopt) {
-            return Failure{fmt::format("{} {}", in_quotes(text), *refusal)};
+            return Failure{fmt::format("{} {}", in_quotes(parsed->text), *refusal)};
         }
         return parsed;
     });
@@ -79,13 +79,29 @@ void Reading::put_on_air(const Field& field, const std::filesystem::path& sent, 
         return;
     }
     places.protect_folder(sent, what);
-    if (const auto secret = secrets.lower_bound(*place);
-        secret != secrets.end() && lies_within(secret->first, *place)) {
-        field.fail("it would put " + secret->second + " on air");
-    } else if (const auto state = resolved(lineup.state_dir);
-               !lineup.state_dir.empty() && state && lies_within(*place, *state)) {
+    sent_paths.emplace_back(field, *place);
+    if (const auto state = resolved(lineup.state_dir);
+        !lineup.state_dir.empty() && state && *place != *state && lies_within(*place, *state)) {
         field.fail("it lies in state_dir");
     }
+}
+
+void Reading::check_sent_paths() const {
+    for (const auto& [field, place] : sent_paths) {
+        if (const auto secret = secrets.lower_bound(place);
+            secret != secrets.end() && lies_within(secret->first, place)) {
+            field.fail("it would put " + secret->second + " on air");
+        }
+    }
+}
+
+std::filesystem::path Reading::passphrase_path(const Field& field) {
+    std::filesystem::path file = path(field);
+    if (const auto place = file.empty() ? std::nullopt : resolved(file)) {
+        secrets.emplace(*place, "a passphrase");
+        places.protect(file, "a passphrase");
+    }
+    return file;
 }
 
 }  // namespace headroom::lineup

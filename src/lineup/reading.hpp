@@ -49,16 +49,21 @@ struct Reading {
     std::optional<Mapping> service_defaults;
     Access access;
     Places places;
-    std::map<std::filesystem::path, std::string> secrets;  ///< Known once the assets have been read.
-    std::map<std::string, std::string> slates;             ///< Their inputs' names, by `source_key`.
+    std::map<std::filesystem::path, std::string> secrets;
+    std::vector<std::pair<Field, std::filesystem::path>> sent_paths;  ///< Of files and folders that go on air.
+    std::map<std::string, std::string> slates;                        ///< Their inputs' names, by `source_key`.
     std::set<std::string> slate_names;  ///< The same names, so that a default is not looked up for each service.
 
     /// Nothing if it is wrong or not allowed.
     std::optional<Address> address(const Field& field, Direction direction) const;
     /// The same for a file or a folder that is read; then it is empty.
     std::filesystem::path path(const Field& field) const;
+    /// The same for a `passphrase_file`, which may be no other secret.
+    std::filesystem::path passphrase_path(const Field& field);
     /// For a file or a folder whose content is sent: it may hold no secret, and no output may write there.
     void put_on_air(const Field& field, const std::filesystem::path& sent, const std::string& what);
+    /// Call it last, when every secret is known.
+    void check_sent_paths() const;
 };
 
 }  // namespace headroom::lineup

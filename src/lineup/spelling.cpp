@@ -144,14 +144,25 @@ std::string spell_kind(const CarouselStage& stage) {
                                          {"service", spell_if(stage.service, spell_number)}});
 }
 
-/// A URL may hold a password, so a change in it shows only as that of a digest.
-std::string spell_origin(const std::string& url) {
-    return fmt::format("{} ({:04x})", spell_url(url), std::hash<std::string>{}(url)&0xFFFFU);
+Spelt spell_passphrases(const std::vector<Address>& addresses) {
+    std::vector<std::string> spelt;
+    for (const Address& address : addresses) {
+        if (!address.srt.passphrase.empty()) {
+            spelt.push_back(address.srt.passphrase.shown_with_digest());
+        }
+    }
+    return spell_list(spelt);
+}
+
+Spelt spell_passphrase_file(const std::vector<Address>& addresses) {
+    const auto found =
+        std::ranges::find_if(addresses, [](const Address& each) { return !each.srt.passphrase_file.empty(); });
+    return found == addresses.end() ? std::nullopt : Spelt{found->srt.passphrase_file};
 }
 
 Settings xmltv_settings(const Xmltv& xmltv, const Settings& more) {
     const auto spell_source = [](const XmltvSource& source) {
-        return source.url.empty() ? source.path.string() : spell_origin(source.url);
+        return source.url.empty() ? source.path.string() : source.url.shown_with_digest();
     };
     Settings settings{{"xmltv", spell_each(xmltv.sources, spell_source)},
                       {"refresh", spell_duration(xmltv.refresh)},
@@ -234,6 +245,12 @@ Settings settings_of(const Network& network) {
     return {{"id", spell_number(network.id)}, {"name", network.name}};
 }
 
+Settings settings_of(const std::vector<Mute>& mutes) {
+    return {{"mute", spell_each(mutes, [](const Mute& mute) {
+                 return spell_mapping({{"name", mute.name}, {"subject", unless_empty(mute.subject)}});
+             })}};
+}
+
 Settings settings_of(const Control& control) {
     return {{"listen", spell_endpoint(control.host, control.port)},
             {"token_file", unless_empty(control.token_file)},
@@ -248,6 +265,8 @@ Settings settings_of(const Input& input) {
             {"redundant", input.address.twin.empty() ? std::nullopt : std::optional{input.address.twin[0].text}},
             {"fec", std::ranges::any_of(input.addresses(), &Address::has_fec) ? "true" : "false"},
             {"backup", spell_each(input.backups, &Address::text)},
+            {"passphrase", spell_passphrases(input.addresses())},
+            {"passphrase_file", spell_passphrase_file(input.addresses())},
             {"failover.after", spell_after(input.failover)},
             {"failover.revert", spell_revert(input.failover)},
             {"charset", spell_charset(input.charset)}};
@@ -289,6 +308,8 @@ Settings settings_of(const Output& output) {
                                  return fmt::format("{{columns: {}, rows: {}, row_fec: {}}}", fec.columns, fec.rows,
                                                     fec.has_row_fec);
                              })},
+            {"passphrase", spell_passphrases(output.addresses)},
+            {"passphrase_file", spell_passphrase_file(output.addresses)},
             {"passthrough", unless_empty(output.passthrough)},
             {"bitrate", if_multiplex(output.bitrate ? spell_rate(*output.bitrate) : "vbr")},
             {"latency",
@@ -304,7 +325,7 @@ Settings settings_of(const Output& output) {
 }
 
 Settings settings_of(const Asset& asset) {
-    return {{"url", asset.origin.empty() ? unless_empty(asset.path) : spell_origin(asset.origin)},
+    return {{"url", asset.origin.empty() ? unless_empty(asset.path) : asset.origin.shown_with_digest()},
             {"refresh", spell_duration(asset.refresh)},
             {"compress", asset.compress ? "true" : "false"},
             {"component_tag", spell_if(asset.component_tag, spell_number)},
@@ -330,7 +351,8 @@ Settings settings_of(const Sessions& sessions) {
             {"networks", spell_each(sessions.networks, &Subnet::text)},
             {"unicast_bitrate", spell_rate(sessions.unicast_bitrate)},
             {"timeout", spell_duration(sessions.timeout)},
-            {"max_sessions", std::to_string(sessions.max_sessions)}};
+            {"max_sessions", std::to_string(sessions.max_sessions)},
+            {"max_per_client", std::to_string(sessions.max_per_client)}};
 }
 
 Settings settings_of(const Listings& listings) {

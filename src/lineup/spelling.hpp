@@ -14,6 +14,7 @@ struct Setting {
 using Settings = std::vector<Setting>;
 
 Settings settings_of(const Network& network);
+Settings settings_of(const std::vector<Mute>& mutes);
 Settings settings_of(const Control& control);
 Settings settings_of(const Input& input);
 Settings settings_of(const Service& service);

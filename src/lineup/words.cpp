@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "lineup/passphrases.hpp"
+#include "lineup/secret.hpp"
 #include "tables/text.hpp"
 
 namespace headroom::lineup {
@@ -39,6 +39,13 @@ bool is_blank(std::string_view content) {
     }
     using namespace std::string_view_literals;
     return content.find_first_not_of(" \t\r\n\f\v\0\u00A0"sv) == std::string_view::npos;  // UTF-16 has zeros.
+}
+
+std::string as_ascii_text(std::string text) {
+    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
+        std::erase(text.erase(0, 2), '\0');
+    }
+    return text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
 }
 
 std::string lower(std::string_view text) {
@@ -99,9 +106,8 @@ std::string printable(std::string_view text) {
 }
 
 std::string in_quotes(std::string_view text) {
-    // A passphrase that is typed wrongly may hold anything, so all that follows it is left out.
-    const std::string masked = mask_passphrases(text, "");
-    text = masked;
+    const std::string harmless = before_any_secret(text);
+    text = harmless;
     std::size_t size = std::min(text.size(), kLongestShown);
     while (size > 0 && size < text.size() && (static_cast<unsigned char>(text[size]) & 0xC0U) == 0x80) {
         --size;
@@ -116,6 +122,10 @@ std::string_view nearest(std::string_view word, std::span<const std::string_view
         const bool contains = plain.find(candidate) != std::string::npos || candidate.find(plain) != std::string::npos;
         return contains && plain.size() > 2 && candidate.size() > 2 ? 1 : edit_distance(plain, candidate);
     });
+}
+
+bool is_misspelling(std::string_view word, std::string_view known) {
+    return edit_distance(folded(word.substr(0, kLongestShown)), folded(known)) <= 2;
 }
 
 std::optional<std::string> name_fault(const std::string& name) {

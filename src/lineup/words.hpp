@@ -12,6 +12,8 @@ namespace headroom::lineup {
 std::string_view trimmed(std::string_view text);
 /// Whether a file holds only white space, after any byte order mark.
 bool is_blank(std::string_view content);
+/// A file of ASCII text without its byte order mark. UTF-16, as PowerShell writes it, only has to lose its zeros.
+std::string as_ascii_text(std::string text);
 /// ASCII letters in lower case.
 std::string lower(std::string_view text);
 /// Whether two names of inputs, outputs, assets or content are one.
@@ -30,11 +32,13 @@ std::string plain_text(std::string_view text);
 
 /// Text that is safe on one line of a terminal or a log: control characters and broken UTF-8 become `?`.
 std::string printable(std::string_view text);
-/// Printable, without any passphrase, shortened if it is long, and in quotation marks.
+/// Printable, cut short where it is long or a secret could begin, and in quotation marks.
 std::string in_quotes(std::string_view text);
 
 /// The known word with the fewest edits from `word`; there must be one.
 std::string_view nearest(std::string_view word, std::span<const std::string_view> known);
+/// At most two letters differ.
+bool is_misspelling(std::string_view word, std::string_view known);
 
 /// Why that cannot be the name of an input, an output, an asset or content.
 std::optional<std::string> name_fault(const std::string& name);

@@ -124,6 +124,12 @@ Result<std::string> read_file(const std::filesystem::path& file) {
     return text;
 }
 
+YAML::Node parse_values(const std::string& text) {
+    Faults unused;
+    Document document{"", &unused};
+    return parse_yaml(normalised(text), document);
+}
+
 Field parse_document(const std::string& text, Document& document) {
     return {document, parse_yaml(normalised(text), document), "", 1};
 }

@@ -13,4 +13,7 @@ Result<std::string> read_file(const std::filesystem::path& file);
 /// The value that the text holds; an empty one after a fault.
 Field parse_document(const std::string& text, Document& document);
 
+/// The same for a text that is known to be sound.
+YAML::Node parse_values(const std::string& text);
+
 }  // namespace headroom::lineup

@@ -73,6 +73,7 @@ void Analyzer::push(std::span<const Packet> packets, std::span<const Instant> ti
 void Analyzer::end_push() {
     for (PidRecord* entry : borrowers_) {
         entry->last_payload = *std::exchange(entry->borrowed, nullptr);
+        entry->last_payload_time = last_time_;
     }
     borrowers_.clear();
 }
@@ -156,7 +157,8 @@ void Analyzer::inspect_tables(const Packet& packet, PidRecord& entry, Instant ti
         entry.table_buffer.push(time, time - last_time_, mux::kSystemLeak, faults_);
     }
     if (tables_.reads(entry.pid)) {
-        tables_.push(packet, static_cast<mux::Index>(packets_));
+        tables_.push(packet, static_cast<mux::Index>(packets_),
+                     limits_table_changes_ && timed_ ? std::optional{time} : std::nullopt);
         follow_tables(time);
     }
 }

@@ -42,6 +42,7 @@ struct PidRecord {
     std::optional<video::StuffingCounter> video_stuffing;
     mux::Prospector prospector;  ///< Its `adaptation.used` is the privatestuff that the PID has.
     bool has_had_payload = false;
+    Instant last_payload_time = kLongAgo;  ///< The end of the push that had it.
     Packet last_payload{};
 };
 
@@ -61,6 +62,8 @@ public:
     void push(std::span<const Packet> packets, std::span<const Instant> times);
     /// Counts what is overdue although no packet has come.
     void pass_time(Instant now);
+    /// Follows only a few changes of tables a second, as InputTables does, for a stream that others have made.
+    void limit_table_changes(bool limits) { limits_table_changes_ = limits; }
     void judge_pcrs(Pcrs how) { pcrs_ = how; }
     /// It is no fault that this PID has been silent until now.
     void excuse(Pid pid, Instant now);
@@ -104,6 +107,7 @@ private:
     void check(Instant now);
 
     bool timed_;
+    bool limits_table_changes_ = false;
     Depth depth_;
     Pcrs pcrs_ = Pcrs::wholly;
     Instant start_;

@@ -20,38 +20,59 @@ std::uint8_t service_type_of(const Pmt& pmt) {
     return has(Kind::video) ? kTelevision : has(Kind::audio) ? kRadio : kData;
 }
 
+Description description_of(const Selected& selected) {
+    const InputTables& input = selected.source->feed->tables();
+    Description description{input.name_of(selected.program, selected.source->charset)};
+    const Sdt::Service* listed = input.sdt() ? input.sdt()->find(selected.program) : nullptr;
+    if (const auto given = listed != nullptr ? find_service_description(listed->descriptors) : std::nullopt) {
+        description.provider = decode_text(given->provider, selected.source->charset);
+        description.type = given->type;
+    }
+    if (const auto* channel = input.channel(selected.program)) {
+        description.channel = channel->number;
+    }
+    return description;
+}
+
 }  // namespace
 
-void describe(const Selected& selected, lineup::Standard standard, PlannedService& service) {
+void note_descriptions(const std::vector<Selected>& selection, const Sources& sources, Known& known) {
+    std::erase_if(known.descriptions, [&](const auto& entry) {
+        const auto source = sources.find(entry.first.substr(0, entry.first.rfind('/')));
+        return source == sources.end() || source->second.feed->tables().has_names();
+    });
+    for (const Selected& selected : selection) {
+        if (selected.source->feed->tables().has_names() && !selected.entry->seat) {
+            known.descriptions[selected.origin()] = description_of(selected);
+        }
+    }
+}
+
+void describe(const Selected& selected, lineup::Standard standard, const Known& known, PlannedService& service) {
     const lineup::Service& entry = *selected.entry;
     const InputTables& input = selected.source->feed->tables();
     const Charset& charset = selected.source->charset;
     const Sdt::Service* listed = input.sdt() ? input.sdt()->find(selected.program) : nullptr;
     const Sdt::Service original = listed != nullptr ? *listed : Sdt::Service{};
     const auto given = find_service_description(original.descriptors);
+    const auto kept = known.descriptions.find(selected.origin());
+    const Description last = kept != known.descriptions.end() ? kept->second : Description{};
 
     service.charset = charset;
-    service.name = entry.name.value_or(input.name_of(selected.program, charset));
+    service.name = entry.name.value_or(last.name);
     if (service.name.empty() && !entry.name) {
         service.name = "Service " + std::to_string(service.number());
     }
-    service.type = entry.type.value_or(given ? given->type : service_type_of(service.pmt));
-    service.channel = entry.channel;
-    if (const auto* channel = input.channel(selected.program);
-        channel != nullptr && !entry.channel && standard == lineup::Standard::atsc) {
-        service.channel = channel->number;
-    }
+    service.type = entry.type.value_or(last.type.value_or(service_type_of(service.pmt)));
+    service.channel = !entry.channel && standard == lineup::Standard::atsc ? last.channel : entry.channel;
 
     ServiceDescription description{service.type};
     const bool keeps_name = given && !given->name.empty() && !entry.name;
     description.name =
         keeps_name ? label_text(given->name, charset, kMaxServiceText) : encode_text(service.name, kMaxServiceText);
     const std::size_t room = kMaxServiceText - description.name.size();
-    if (entry.provider) {
-        description.provider = encode_text(*entry.provider, room);
-    } else if (given) {
-        description.provider = label_text(given->provider, charset, room);
-    }
+    description.provider = given && !entry.provider ? label_text(given->provider, charset, room)
+                                                    : encode_text(entry.provider.value_or(last.provider), room);
 
     service.description = original;
     service.description.id = service.number();

@@ -5,7 +5,10 @@
 namespace headroom::mux {
 
 /// Fills in what viewers see of a service whose PMT is planned: its SDT entry, name, type and channel.
-/// The lineup's word wins over the input's.
-void describe(const Selected& selected, lineup::Standard standard, PlannedService& service);
+/// The lineup's word wins over the input's, and while the input has no SDT or VCT, its last word holds.
+void describe(const Selected& selected, lineup::Standard standard, const Known& known, PlannedService& service);
+
+/// Keeps what the inputs say of these programmes, and what those that say nothing said last.
+void note_descriptions(const std::vector<Selected>& selection, const Sources& sources, Known& known);
 
 }  // namespace headroom::mux

@@ -58,8 +58,9 @@ std::optional<std::size_t> Failover::find(const std::string& name) const {
     return found == sources_.end() ? std::nullopt : std::optional<std::size_t>{found - sources_.begin()};
 }
 
-void Failover::observe(std::size_t source, Health health, Instant now) {
+void Failover::observe(std::size_t source, Health health, bool is_paused, Instant now) {
     Source& entry = sources_[source];
+    entry.is_paused = is_paused;
     entry.health = health;
     entry.healthy_since = rank(entry) == rank_of(Health::healthy) ? std::min(entry.healthy_since, now) : kNever;
     entry.last_fit = rank_of(health) > 0 ? now : entry.last_fit;
@@ -83,6 +84,9 @@ std::size_t Failover::pick(Instant now) const {
         const std::size_t at = place == 0 ? first : place <= first ? place - 1 : place;
         const Source& source = sources_[at];
         before_present = before_present && at != on_air_;
+        if (source.is_paused && !at_once_) {
+            continue;
+        }
         const Duration sound_for = now - source.healthy_since;
         const bool has_served_hold_off =
             at_once_ || (settings_.revert && sound_for >= *settings_.revert) || (cold_ && sound_for >= kColdHoldOff);

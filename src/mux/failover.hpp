@@ -25,6 +25,7 @@ public:
         Health health = Health::waiting;
         Instant healthy_since = kNever;
         Instant last_fit = kLongAgo;
+        bool is_paused = false;
     };
 
     /// In order of preference. A source keeps its state, and its place on air, by its name.
@@ -34,7 +35,9 @@ public:
     /// Prefers that source from now on, or the first again. The next `decide` goes there without a hold-off.
     std::optional<Failure> choose(std::optional<std::size_t> source);
 
-    void observe(std::size_t source, Health health, Instant now);
+    /// A source that `is_paused` sends nothing just now, but viewers would not yet notice. That is not held against it,
+    /// and nothing is switched to it meanwhile.
+    void observe(std::size_t source, Health health, bool is_paused, Instant now);
     /// The source that it would go back to now although the one on air is healthy, so that there is no hurry.
     std::optional<std::size_t> due_return(Instant now) const;
     /// True if it has switched.

@@ -70,7 +70,7 @@ void Feed::take(std::span<const Packet> stored, Index first, const Arrival& arri
             at += take_continuation(state, records.subspan(at), index);
             continue;
         }
-        tables_.push(stored[at], index);
+        tables_.push(stored[at], index, arrival.time);
         if (is_started) {
             follow_tables(index + 1);
         }

@@ -31,7 +31,8 @@ InputTables::InputTables(bool trusts_empty_pat) : trusts_empty_pat_{trusts_empty
     }
 }
 
-void InputTables::push(const Packet& packet, Index index) {
+void InputTables::push(const Packet& packet, Index index, std::optional<Instant> now) {
+    now_ = now;
     struct {
         Pid pid;
         Index index;
@@ -44,10 +45,34 @@ void InputTables::note_scrambled_packet() {
     scrambled_ = true;
 }
 
+/// Each table has a limit of its own too, so that one which keeps changing holds up no other.
+bool InputTables::may_change(std::uint8_t table_id, std::uint16_t program) {
+    if (!now_) {
+        return true;
+    }
+    ChangeLimit& own = limits_.try_emplace({table_id, program}, 8, std::chrono::milliseconds{250}).first->second;
+    if (!own.allows(*now_) || !limit_of_all_.allows(*now_)) {
+        ++deferrals_;
+        return false;
+    }
+    own.count(*now_);
+    limit_of_all_.count(*now_);
+    return true;
+}
+
+/// Whether the section's collector has a new table, which may be taken now.
+bool InputTables::has_changed(const Section& section) {
+    const std::uint8_t id = section.table_id();
+    if (collectors_[id].push(section)) {
+        deferred_.insert(id);
+    }
+    return deferred_.contains(id) && may_change(id) && deferred_.erase(id) > 0;
+}
+
 void InputTables::take(Pid pid, ByteView bytes, Index index) {
     if ((bytes[1] & 0x80U) == 0) {
         const auto offsets = pid == kTimePid ? decode_tot_descriptors(bytes) : std::nullopt;
-        if (offsets && !std::ranges::equal(*offsets, time_offsets_)) {
+        if (offsets && !std::ranges::equal(*offsets, time_offsets_) && may_change(bytes[0])) {
             time_offsets_ = copy_of(*offsets);
             ++generation_;
         }
@@ -74,8 +99,7 @@ void InputTables::take_pat(const Section& section, Index index) {
     if (is_empty && !trusts_empty_pat_ && empty_pats_ <= kEmptyPatsIgnored && !listed_.empty()) {
         return;
     }
-    TableCollector& collector = collectors_[kPatId];
-    auto pat = collector.push(section) ? decode_pat(collector.table()) : std::nullopt;
+    auto pat = has_changed(section) ? decode_pat(collectors_[kPatId].table()) : std::nullopt;
     if (!pat) {
         return;
     }
@@ -104,27 +128,29 @@ void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
         std::ranges::equal(listing->second.last_body, section.body())) {
         return;
     }
-    listing->second.last_body = copy_of(section.body());
     auto pmt = decode_pmt(section);
-    if (!pmt) {
+    const Edition* last = edition_at(section.extension(), kEndless);
+    const bool follows_one = last != nullptr && last->pmt;
+    const bool is_new = pmt && (!follows_one || *last->pmt != *pmt || last->pmt_pid != pid);
+    if (is_new && follows_one && !may_change(kPmtId, section.extension())) {
         return;
     }
-    auto& editions = editions_[section.extension()];
-    if (!editions.empty() && editions.back().pmt &&
-        (editions.back().pmt_pid != pid || !has_same_layout(*editions.back().pmt, *pmt))) {
+    listing->second.last_body = copy_of(section.body());
+    if (!is_new) {
+        return;
+    }
+    if (follows_one && (last->pmt_pid != pid || !has_same_layout(*last->pmt, *pmt))) {
         ++layout_changes_;
         last_rearranged_ = section.extension();
     }
-    if (editions.empty() || !editions.back().pmt || *editions.back().pmt != *pmt || editions.back().pmt_pid != pid) {
-        editions.push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
-        ++generation_;
-    }
+    editions_[section.extension()].push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
+    ++generation_;
 }
 
 void InputTables::take_service_information(Pid pid, const Section& section) {
     const std::uint8_t id = section.table_id();
     const auto changed = [&] {
-        const bool fresh = collectors_[id].push(section);
+        const bool fresh = has_changed(section);
         generation_ += fresh ? 1 : 0;
         return fresh;
     };
@@ -146,6 +172,9 @@ void InputTables::forget_before(Index index) {
             editions.pop_front();
         }
         const bool gone = editions.size() == 1 && !editions[0].pmt;
+        if (gone) {
+            limits_.erase({kPmtId, entry->first});
+        }
         entry = gone ? editions_.erase(entry) : std::next(entry);
     }
 }

@@ -4,7 +4,9 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <set>
 
+#include "mux/change_limit.hpp"
 #include "mux/packet_store.hpp"
 #include "tables/cat.hpp"
 #include "tables/pat.hpp"
@@ -30,7 +32,9 @@ public:
     InputTables() : InputTables{false} {}
 
     bool reads(Pid pid) const { return wanted_[pid.value()]; }
-    void push(const Packet& packet, Index index);
+    /// Each change costs its readers a new plan. So if it is told the time, it takes only a few changes a second, and
+    /// puts the others off until their table comes again.
+    void push(const Packet& packet, Index index, std::optional<Instant> now = std::nullopt);
     void note_scrambled_packet();
     /// Forgets the editions that were replaced before the index.
     void forget_before(Index index);
@@ -69,11 +73,15 @@ public:
     std::uint64_t layout_changes() const { return layout_changes_; }
     std::uint16_t last_rearranged() const { return last_rearranged_; }
 
+    /// How often a table has been put off.
+    std::uint64_t deferrals() const { return deferrals_; }
     std::uint64_t crc_errors() const { return crc_errors_; }
 
 private:
     static constexpr std::size_t kEitKept = 512;
 
+    bool may_change(std::uint8_t table_id, std::uint16_t program = 0);
+    bool has_changed(const Section& section);
     void take(Pid pid, ByteView bytes, Index index);
     void take_pat(const Section& section, Index index);
     void take_pmt(Pid pid, const Section& section, Index index);
@@ -82,6 +90,11 @@ private:
     std::bitset<kPidCount> wanted_;
     std::map<Pid, SectionAssembler> assemblers_;
     std::map<std::uint8_t, tables::TableCollector> collectors_;
+    std::set<std::uint8_t> deferred_;  // The ids of the collectors whose tables have yet to be taken.
+    std::optional<Instant> now_;
+    ChangeLimit limit_of_all_{64, std::chrono::milliseconds{50}};
+    std::map<std::pair<std::uint8_t, std::uint16_t>, ChangeLimit> limits_;
+    std::uint64_t deferrals_ = 0;
     std::uint64_t generation_ = 0;
     std::optional<tables::Pat> pat_;
     bool trusts_empty_pat_;

@@ -5,6 +5,34 @@
 #include "lineup/units.hpp"
 
 namespace headroom::mux {
+namespace {
+
+/// A number that may be absent is stored as one more, or as zero.
+template <typename Number>
+std::optional<Number> take_optional(std::string_view& text) {
+    const std::uint64_t stored = take_number(text);
+    return stored == 0 ? std::nullopt : std::optional{static_cast<Number>(stored - 1)};
+}
+
+std::string stored_form(const Description& description) {
+    const auto& channel = description.channel;
+    return fmt::format("{} {} {} {} {}{}", description.type ? *description.type + 1 : 0,
+                       channel ? channel->major + 1 : 0, channel && channel->minor ? *channel->minor + 1 : 0,
+                       description.provider.size(), description.provider, description.name);
+}
+
+Description description_in(std::string_view text) {
+    Description description{.type = take_optional<std::uint8_t>(text)};
+    const auto major = take_optional<std::uint16_t>(text);
+    const auto minor = take_optional<std::uint16_t>(text);
+    description.channel = major ? std::optional{tables::ChannelNumber{*major, minor}} : std::nullopt;
+    const std::uint64_t provider_size = take_number(text);
+    description.provider = text.substr(0, provider_size);
+    description.name = text.substr(description.provider.size());
+    return description;
+}
+
+}  // namespace
 
 const Edition& Known::borrow(const std::string& id, const Edition& guest) {
     Edition& edition = borrowed.try_emplace(id, guest).first->second;
@@ -43,6 +71,9 @@ void Known::recall(const Memory& memory) {
             layouts[id] = {0, pmt_pid, std::make_shared<const tables::Pmt>(std::move(*pmt))};
         }
     }
+    for (const auto& [id, value] : recall_all(memory, "description ")) {
+        descriptions[id] = description_in(value);
+    }
     for (const auto& [id, value] : recall_all(memory, "copies ")) {
         for (std::string_view text = value; !text.empty();) {
             const auto copy = static_cast<int>(take_number(text));
@@ -67,9 +98,13 @@ bool Known::remember(Memory& memory) const {
             copy_entries[id] += fmt::format("{}:{} ", copy, number);
         }
     }
-    const std::array changes{remember_all(memory, "name ", name_entries),
-                             remember_all(memory, "layout ", layout_entries),
-                             remember_all(memory, "copies ", copy_entries)};
+    Memory description_entries;
+    for (const auto& [id, description] : descriptions) {
+        description_entries[id] = stored_form(description);
+    }
+    const std::array changes{
+        remember_all(memory, "name ", name_entries), remember_all(memory, "description ", description_entries),
+        remember_all(memory, "layout ", layout_entries), remember_all(memory, "copies ", copy_entries)};
     return std::ranges::count(changes, true) > 0;
 }
 

@@ -1,9 +1,19 @@
 #pragma once
 
+#include <set>
+
 #include "mux/input_tables.hpp"
 #include "mux/memory.hpp"
 
 namespace headroom::mux {
+
+/// What an input's SDT or VCT says of a programme.
+struct Description {
+    std::string name;
+    std::string provider;
+    std::optional<std::uint8_t> type;
+    std::optional<tables::ChannelNumber> channel;
+};
 
 /// What an output has learnt of its inputs, and goes by when they no longer say it.
 struct Known {
@@ -15,6 +25,10 @@ struct Known {
     std::map<std::string, Edition> borrowed;
     /// Where the lineup carries a programme more than once: the `number` of each copy, by the id of the first.
     std::map<std::string, std::map<int, std::uint16_t>> copies;
+    /// The last that each programme had, by `INPUT/PROGRAM`.
+    std::map<std::string, Description> descriptions;
+    /// The programmes that the last plan could carry, likewise. It is not stored.
+    std::set<std::string> on_air;
 
     /// Null if the service has never had a PMT.
     const Edition* own_layout(const std::string& id) const {

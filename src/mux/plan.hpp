@@ -71,6 +71,9 @@ struct Omission {
     std::string input;
     std::string what;
     std::string why;
+    std::string id;                       ///< Of the service that it would be, if that is known.
+    std::optional<std::uint16_t> number;  ///< The lineup's `number`, or else its `program`.
+    std::string name;                     ///< The lineup's, or the last that it had; or empty.
 };
 
 /// What an output carries: a function of the lineup and of its inputs' tables.

@@ -163,14 +163,15 @@ void plan_extras(const lineup::Output& output, const std::string& input, const F
 }
 
 void lay_out(const lineup::Output& output, const Sources& sources, const std::vector<Selected>& selection,
-             const std::map<std::string, unsigned>& numbers, ScrambledFeeds scrambled, PidBook& pids, Plan& plan) {
+             const std::map<std::string, unsigned>& numbers, const Known& known, ScrambledFeeds scrambled,
+             PidBook& pids, Plan& plan) {
     for (const Selected& selected : selection) {
         if (selected.edition == nullptr) {
             continue;
         }
         auto service = lay_out_service(selected, static_cast<std::uint16_t>(numbers.at(selected.id)), pids);
         if (service) {
-            describe(selected, output.standard, *service);
+            describe(selected, output.standard, known, *service);
             if (service->pmt.has_conditional_access()) {
                 scrambled.insert(service->own_feed);
             }
@@ -222,6 +223,7 @@ Plan Planner::plan(const lineup::Output& output, const Sources& sources, const P
                    const std::vector<Addition>& additions) {
     Plan plan;
     auto selection = select_programs(output, sources, position_of, known_, plan.omissions);
+    note_descriptions(selection, sources, known_);
     stand_ins_.follow(output, sources, selection, known_);
     std::vector<Assignments::Request> wanted;
     std::map<std::string, unsigned> numbers;
@@ -258,13 +260,13 @@ Plan Planner::plan(const lineup::Output& output, const Sources& sources, const P
     // A first laying out only learns which PIDs are wanted, since no clash can be settled before all are known.
     PidBook pids;
     Plan draft;
-    lay_out(output, sources, selection, numbers, scrambled, pids, draft);
+    lay_out(output, sources, selection, numbers, known_, scrambled, pids, draft);
     draft.placements = place_additions(additions, pids);
     add_data_services(additions, numbers, pids, draft);
     fixed.add_to(draft, pids);
     pids_.set_range(lineup::service_pids(output.standard).first, lineup::service_pids(output.standard).last);
     pids.settle(pids_, taken);
-    lay_out(output, sources, selection, numbers, scrambled, pids, plan);
+    lay_out(output, sources, selection, numbers, known_, scrambled, pids, plan);
 
     for (PlannedService& service : plan.services) {
         service.showing = guests.contains(service.id) ? guests.at(service.id).role : Showing::primary;
@@ -285,6 +287,8 @@ Plan Planner::plan(const lineup::Output& output, const Sources& sources, const P
         }
     }
     signal_additions(additions, plan);
+    // A service that shows a stand-in is not missing.
+    std::erase_if(plan.omissions, [&](const Omission& omission) { return guests.contains(omission.id); });
     return plan;
 }
 

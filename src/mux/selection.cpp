@@ -99,6 +99,55 @@ std::vector<std::uint16_t> presumed_programs(const lineup::Service& entry, const
     return programs.empty() && has_stand_ins(entry) ? std::vector<std::uint16_t>{1} : programs;
 }
 
+/// Says which service viewers lack. The `id` is empty while the entry selects no programme.
+void identify(const lineup::Service& entry, const std::string& id, const Known& known, Omission& omission) {
+    std::vector<std::string> names;
+    for (const auto& [origin, description] : known.descriptions) {
+        if (id.empty() ? entry.takes_every_program() && origin.starts_with(entry.input + "/")
+                       : (id + "/").starts_with(origin + "/")) {
+            names.push_back(description.name);
+        }
+    }
+    omission.id = id;
+    omission.number = entry.number ? entry.number : entry.program;
+    omission.name = entry.name.value_or(names.size() == 1 ? names[0] : entry.program_name);
+}
+
+/// Leaves out what is beyond the limit. What is on air keeps its place, and then what the lineup names. The
+/// `absent_entries`, which select nothing yet, have a place each kept for them.
+void keep_to_the_limit(std::vector<Selected>& selection, std::size_t absent_entries, const Known& known,
+                       std::vector<Omission>& omissions) {
+    enum Claim { on_air, named, has_pmt, only_listed };
+    if (selection.size() + absent_entries <= lineup::kMaxServices) {
+        return;
+    }
+    std::multimap<Claim, std::size_t> claims;
+    for (std::size_t at = 0; at < selection.size(); ++at) {
+        const Selected& each = selection[at];
+        const bool is_first_of_entry = at == 0 || selection[at - 1].entry != each.entry;
+        const bool is_known = each.source->feed->tables().edition_at(each.program, kEndless) != nullptr;
+        claims.emplace(known.on_air.contains(each.origin()) ? on_air
+                       : is_first_of_entry                  ? named
+                       : is_known                           ? has_pmt
+                                                            : only_listed,
+                       at);
+    }
+    std::set<std::size_t> kept;
+    for (const auto& [claim, at] : claims) {
+        if (kept.size() + (claim > named ? absent_entries : 0) < lineup::kMaxServices) {
+            kept.insert(at);
+        }
+    }
+    for (std::size_t at = 0; Selected & each : std::exchange(selection, {})) {
+        if (kept.contains(at++)) {
+            selection.push_back(std::move(each));
+        } else {
+            omissions.push_back({each.entry->input, fmt::format("programme {}", each.program),
+                                 fmt::format("an output holds {} services", lineup::kMaxServices)});
+        }
+    }
+}
+
 /// Gives each further copy of a programme an id of its own. A copy keeps its id by its `number`, so that removing
 /// one leaves the others alone.
 void tell_copies_apart(std::vector<Selected>& selection, Known& known) {
@@ -164,22 +213,26 @@ std::vector<Selected> select_programs(const lineup::Output& output, const Source
                                       const PositionOf& position_of, Known& known, std::vector<Omission>& omissions) {
     std::vector<Selected> selection;
     const auto picks = single_picks(output, sources, known);
+    std::size_t absent_entries = 0;
     for (const lineup::Service& entry : output.services) {
         const Source& source = sources.at(entry.input);
+        const std::size_t omitted = omissions.size();
         auto programs = programs_of(output, entry, source, picks, omissions);
         if (programs.empty() && (has_stand_ins(entry) || output.alert)) {
             programs = presumed_programs(entry, source, known, selection);
         }
+        absent_entries += programs.empty() ? 1 : 0;
         for (const std::uint16_t program : programs) {
-            if (selection.size() < lineup::kMaxServices) {
-                selection.push_back({fmt::format("{}/{}", entry.input, program), &entry, &source, program});
-            } else {
-                omissions.push_back({entry.input, fmt::format("programme {}", program),
-                                     fmt::format("an output holds {} services", selection.size())});
-            }
+            selection.push_back({fmt::format("{}/{}", entry.input, program), &entry, &source, program});
+        }
+        if (omissions.size() > omitted) {
+            const std::string id = programs.empty() ? "" : selection.back().id;
+            identify(entry, id, known, omissions.back());
         }
     }
+    keep_to_the_limit(selection, absent_entries, known, omissions);
     tell_copies_apart(selection, known);
+    known.on_air.clear();
     for (Selected& selected : selection) {
         find_edition(selected, position_of);
         const InputTables& tables = selected.source->feed->tables();
@@ -187,6 +240,10 @@ std::vector<Selected> select_programs(const lineup::Output& output, const Source
         if (selected.edition == nullptr && selected.program != 0 && is_expected) {
             omissions.push_back({selected.entry->input, fmt::format("programme {}", selected.program),
                                  why_absent(tables, selected.program)});
+            identify(*selected.entry, selected.id, known, omissions.back());
+        }
+        if (selected.edition != nullptr) {
+            known.on_air.insert(selected.origin());
         }
     }
     return selection;

@@ -13,6 +13,9 @@ struct Selected {
     std::uint16_t program = 0;
     const Edition* edition = nullptr;  ///< Null while it has no PMT.
     Index valid_until = kEndless;
+
+    /// `INPUT/PROGRAM`, which is its id unless it is a further copy.
+    std::string origin() const { return entry->input + "/" + std::to_string(program); }
 };
 
 /// How far the service with an id has got in its feed, or had when it left the air; zero if it is new.

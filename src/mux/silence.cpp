@@ -6,7 +6,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration kLongestPause = 2s;
-constexpr Duration kPausesKept = 10s;
+constexpr Duration kPausesKept = 60s;
 /// One counter in sixteen hides a loss, but then another PID soon shows it.
 constexpr Duration kLossShowsIn = 300ms;
 /// Until a source has run for this long, any pause may be its habit.

@@ -16,6 +16,7 @@ public:
     /// `losses` counts the packets that have gone missing: a pause with a loss is an outage, and teaches nothing.
     void hear(Instant time, std::uint64_t losses);
 
+    bool adapts() const { return adapts_; }
     bool has_heard() const { return last_ != kLongAgo; }
     Instant last_heard() const { return last_; }
     Duration patience() const;

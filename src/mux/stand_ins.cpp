@@ -1,5 +1,7 @@
 #include "mux/stand_ins.hpp"
 
+#include "mux/last_picture.hpp"
+
 namespace headroom::mux {
 namespace {
 
@@ -51,10 +53,13 @@ StandIns::Candidate StandIns::audition(const lineup::StandIn& wanted, Showing ro
         old != before.end() && old->feed == candidate.feed) {
         candidate.silence = old->silence;
         candidate.since = old->since;
+        candidate.shown_until = old->shown_until;
     }
+    candidate.recovery = source.recovery;
     // An input that can fail over by itself is given the time to.
     Duration after = settings.after + source.recovery;
     if (const tables::Pmt* pmt = latest_pmt(*source.feed, candidate.cast.program)) {
+        candidate.clock_pid = clock_pid_of(*pmt);
         candidate.pids = pids_of_kind(*pmt, tables::Kind::video);
         if (candidate.pids.empty()) {
             candidate.pids = pids_of_kind(*pmt, std::nullopt);
@@ -65,7 +70,7 @@ StandIns::Candidate StandIns::audition(const lineup::StandIn& wanted, Showing ro
     return candidate;
 }
 
-Health StandIns::Candidate::health(Instant now) {
+void StandIns::Candidate::listen(Instant now, Latency latency) {
     since = std::min(since, now);
     Index latest = -1;
     for (const Pid pid : pids) {
@@ -76,7 +81,11 @@ Health StandIns::Candidate::health(Instant now) {
         silence.hear(std::min(time, now), feed->counters().continuity_errors);
         // A file is read ahead, so its last packet is heard until its time has come.
         last_packet = time > now ? -1 : last_packet;
+        shown_until = silence.adapts() ? last_picture_time(*feed, clock_pid, latest, latency) + recovery : kLongAgo;
     }
+}
+
+Health StandIns::Candidate::health(Instant now) const {
     if (!pids.empty() && !silence.is_too_long(now)) {
         return Health::healthy;
     }
@@ -154,9 +163,15 @@ bool StandIns::review(Instant now, bool alert) {
     bool changed = false;
     for (auto& [id, standby] : standbys_) {
         for (std::size_t at = 0; at < standby.candidates.size(); ++at) {
-            standby.failover.observe(at, standby.candidates[at].health(now), now);
+            Candidate& candidate = standby.candidates[at];
+            candidate.listen(now, latency_);
+            const bool is_paused = candidate.is_paused(now);
+            standby.failover.observe(at, is_paused ? Health::healthy : candidate.health(now), is_paused, now);
         }
         changed = (!waits_for_cue(standby, now) && standby.failover.decide(now)) || changed;
+    }
+    for (Candidate& candidate : alert_) {
+        candidate.listen(now, latency_);
     }
     const Health health = alert_.empty() ? Health::waiting : alert_[0].health(now);
     const bool shows_alert = alert && health == Health::healthy;

@@ -50,8 +50,14 @@ private:
         Silence silence;
         Index last_packet = -1;
         Instant since = kNever;
+        Pid clock_pid;
+        Duration recovery{};  // See Source.
+        Instant shown_until = kLongAgo;
 
-        Health health(Instant now);
+        void listen(Instant now, Latency latency);
+        /// Whether it is silent, but viewers would still have its picture.
+        bool is_paused(Instant now) const { return !pids.empty() && silence.is_too_long(now) && now < shown_until; }
+        Health health(Instant now) const;
     };
     struct Standby {
         std::vector<Candidate> candidates;

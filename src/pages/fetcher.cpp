@@ -111,8 +111,13 @@ Fetcher::Known Fetcher::download(http::Url url, const std::string& mark) {
                                     .headers = conditions_in(mark, url),
                                     .timeout = kFetchTimeout,
                                     .cancelled = cancelled_,
-                                    .max_reply = kLargestPage};
+                                    .max_reply = kLargestPage,
+                                    .shuns_local = !lineup::names_host(hosts_, url.host)};
         auto reply = http::send(request);
+        if (!reply && reply.error() == http::kLeadsToLocal) {
+            return miss(url.host + " leads to a loopback or link-local address, which no wildcard in `hosts` allows",
+                        true);
+        }
         if (!reply) {
             return miss(note_failure(url.host, reply.error()), false);
         }

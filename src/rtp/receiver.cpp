@@ -1,50 +1,71 @@
 #include "rtp/receiver.hpp"
 
 namespace headroom::rtp {
-namespace {
 
-/// How many datagrams running must be bare before a flow that was RTP is taken for bare.
-constexpr int kBareRunToSwitch = 3;
+Receiver::Receiver(Duration patience, Handler handler)
+    : patience_{patience},
+      handler_{std::move(handler)},
+      encapsulation_{{[this](const Datagram& datagram, Instant arrival) { push_rtp(datagram, arrival); },
+                      [this](ByteView datagram, Instant arrival) { push_bare(datagram, arrival); }}} {}
 
-/// A slice of a bare stream starts anywhere, and may look like an RTP header; it seldom has a packet right behind it.
-bool carries_packets(const Datagram& datagram) {
-    const ByteView data = datagram.payload;
-    const unsigned type = datagram.header.payload_type;
-    return (type == kMpegTsPayloadType || type >= 96) && data.size() >= kPacketSize && data[0] == kSyncByte &&
-           (data.size() % 188 == 0 || data.size() % 204 == 0 || data.size() % 208 == 0);
+Counters Receiver::counters() const {
+    Counters all = counters_;
+    all.discarded += encapsulation_.strays();
+    return all;
 }
 
-}  // namespace
+void Receiver::reset() {
+    encapsulation_.reset();
+    expire_gaps(kNever);
+    is_rtp_ = false;
+}
 
-Receiver::Receiver(Duration patience, Handler handler) : patience_{patience}, handler_{std::move(handler)} {}
+void Receiver::expire(Instant now) {
+    encapsulation_.expire(now - patience_);
+    expire_gaps(now);
+}
 
-void Receiver::push(ByteView datagram, Instant arrival) {
-    const auto parsed = parse(datagram);
-    if (parsed && ((is_rtp_ && parsed->header.ssrc == ssrc_) || carries_packets(*parsed))) {
-        bare_run_ = 0;
-        push_rtp(*parsed, arrival);
-        return;
-    }
-    if (is_rtp_ && ++bare_run_ < kBareRunToSwitch) {
-        ++counters_.discarded;
-        return;
-    }
-    reset();
+void Receiver::push_bare(ByteView datagram, Instant arrival) {
+    expire_gaps(kNever);
+    is_rtp_ = false;
     handler_(datagram, arrival);
+}
+
+/// Some senders give every datagram the same number. Theirs are taken in the order in which they come.
+bool Receiver::has_stuck_sequence(const Datagram& datagram) {
+    Fingerprint print{datagram.header.sequence, datagram.header.timestamp};
+    if (datagram.payload.size() >= print.ends.size()) {
+        std::ranges::copy(datagram.payload.first(4), print.ends.begin());
+        std::ranges::copy(datagram.payload.last(4), print.ends.begin() + 4);
+    }
+    const auto last = std::exchange(last_, print);
+    is_stuck_ = is_rtp_ && datagram.header.ssrc == ssrc_ && last && last->sequence == print.sequence &&
+                (is_stuck_ || *last != print);
+    return is_stuck_;
 }
 
 void Receiver::push_rtp(const Datagram& datagram, Instant arrival) {
     ++counters_.datagrams;
     const Header& header = datagram.header;
+    if (has_stuck_sequence(datagram)) {
+        expire_gaps(kNever);
+        if (std::exchange(stranger_, std::nullopt)) {
+            --counters_.discarded;
+            handler_(stranger_payload_, arrival);
+        }
+        next_ = static_cast<std::uint16_t>(header.sequence + 1);
+        handler_(datagram.payload, arrival);
+        return;
+    }
     if (!is_rtp_) {
         is_rtp_ = true;
         ssrc_ = header.ssrc;
         next_ = static_cast<std::uint16_t>(header.sequence - kWindow / 4);  // The first may not be the earliest.
         starting_ = true;
     }
-    expire(expects_help_ ? kLongAgo : arrival);
+    expire_gaps(expects_help_ ? kLongAgo : arrival);
     while (held_count_ > 0 && header.ssrc == ssrc_ && static_cast<std::int16_t>(header.sequence - next_) >= kWindow) {
-        expire(give_up_at_);  // The window is full before the wait is over.
+        expire_gaps(give_up_at_);  // The window is full before the wait is over.
     }
     int ahead = static_cast<std::int16_t>(header.sequence - next_);
     if (header.ssrc != ssrc_ || ahead < 0 || ahead >= kWindow) {
@@ -86,7 +107,7 @@ bool Receiver::restart_at(const Datagram& datagram, Instant arrival) {
         stranger_payload_.assign(datagram.payload.begin(), datagram.payload.end());
         return false;
     }
-    expire(kNever);
+    expire_gaps(kNever);
     ++counters_.restarts;
     --counters_.discarded;
     handler_(stranger_payload_, arrival);
@@ -95,7 +116,7 @@ bool Receiver::restart_at(const Datagram& datagram, Instant arrival) {
     return true;
 }
 
-void Receiver::expire(Instant now) {
+void Receiver::expire_gaps(Instant now) {
     while (held_count_ > 0 && now >= give_up_at_) {
         if (starting_ && !expects_help_) {
             trim_ragged_start();

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <functional>
-
-#include "rtp/header.hpp"
+#include "rtp/encapsulation.hpp"
 
 namespace headroom::rtp {
 
@@ -21,25 +19,24 @@ public:
 
     /// A missing datagram is waited for until the one after it has been held for `patience`.
     Receiver(Duration patience, Handler handler);
+    Receiver(const Receiver&) = delete;
+    Receiver& operator=(const Receiver&) = delete;
 
     void set_patience(Duration patience) { patience_ = patience; }
 
     /// Gaps are then given up by `expire` alone, since what fills them may still wait in another socket.
     void expect_help() { expects_help_ = true; }
 
-    void push(ByteView datagram, Instant arrival);
+    void push(ByteView datagram, Instant arrival) { encapsulation_.push(datagram, arrival); }
     bool has_gap() const { return held_count_ > 0; }
     /// Whether it is not too late for that datagram.
     bool awaits(std::uint16_t sequence) const { return static_cast<std::int16_t>(sequence - next_) >= 0; }
     /// Gives up on the gaps that have lasted too long.
     void expire(Instant now);
     /// The next datagram starts a new flow.
-    void reset() {
-        expire(kNever);
-        is_rtp_ = false;
-    }
+    void reset();
 
-    const Counters& counters() const { return counters_; }
+    Counters counters() const;
 
     static constexpr int kWindow = 2048;  ///< In datagrams: 100 ms at 200 Mb/s.
 
@@ -50,6 +47,18 @@ private:
         bool present = false;
     };
 
+    /// Enough of a datagram to tell its copy from another that has the same sequence number.
+    struct Fingerprint {
+        std::uint16_t sequence = 0;
+        std::uint32_t timestamp = 0;
+        std::array<std::uint8_t, 8> ends{};
+
+        bool operator==(const Fingerprint&) const = default;
+    };
+
+    void push_bare(ByteView datagram, Instant arrival);
+    bool has_stuck_sequence(const Datagram& datagram);
+    void expire_gaps(Instant now);
     void push_rtp(const Datagram& datagram, Instant arrival);
     bool restart_at(const Datagram& datagram, Instant arrival);
     void trim_ragged_start();
@@ -58,13 +67,15 @@ private:
 
     Duration patience_;
     Handler handler_;
+    Encapsulation encapsulation_;
     std::vector<Held> held_;
     std::size_t held_count_ = 0;
     Instant give_up_at_ = kNever;
     bool is_rtp_ = false;
     bool starting_ = false;
     bool expects_help_ = false;
-    int bare_run_ = 0;
+    std::optional<Fingerprint> last_;
+    bool is_stuck_ = false;
     std::uint32_t ssrc_ = 0;
     std::uint16_t next_ = 0;
     Instant last_progress_;

@@ -135,6 +135,11 @@ Desk::Answer Desk::set_up(const Request& request, const Ends& ends, std::uint64_
         static_cast<std::size_t>(std::ranges::count_if(streams_, is_here)) >= kMostOnOneConnection) {
         return {refusal(453, fmt::format("a connection carries at most {} sessions", kMostOnOneConnection))};
     }
+    const auto is_its_own = [&](const auto& stream) { return stream.second.peer == ends.peer; };
+    if (const std::size_t most = sessions_->settings()->max_per_client;
+        static_cast<std::size_t>(std::ranges::count_if(streams_, is_its_own)) >= most) {
+        return {refusal(453, fmt::format("{} has {} sessions, which is sessions.max_per_client", ends.peer, most))};
+    }
     const auto interleaved =
         transport->interleaved ? std::make_shared<InterleavedMedia>(*transport, title->summary->peak_bitrate) : nullptr;
     const auto media = interleaved ? std::shared_ptr<Media>{interleaved} : open_udp_media(ends, *transport);

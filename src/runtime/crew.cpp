@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "io/clock.hpp"
+#include "runtime/open_files.hpp"
 #include "runtime/stream_ids.hpp"
 #include "runtime/worker.hpp"
 
@@ -44,7 +45,13 @@ auto ask_all(const std::vector<std::unique_ptr<Worker>>& workers, const MakeTask
 Crew::Crew(Options options)
     : wanted_{options.workers},
       on_news_{std::move(options.on_news)},
-      past_{std::move(options.memories), options.after_crash} {
+      past_{std::move(options.memories), options.after_crash},
+      links_{[this](const LinkFaults& faults) {
+          const std::scoped_lock lock{roll_mutex_};
+          for (const auto& worker : workers_) {
+              worker->post([faults](Shift& shift) { shift.set_link_faults(faults); });
+          }
+      }} {
     tables::keep_charsets_loaded();
 }
 
@@ -55,18 +62,19 @@ void Crew::apply(lineup::Lineup lineup) {
     if (mux::Memory& memory = past_.memories[kNetworkOwner]; settle_stream_ids(lineup, memory)) {
         unread_.memories[kNetworkOwner] = memory;
     }
-    const OpenFiles open_files = take_over_files(lineup_, lineup);
+    take_over_files(lineup_, lineup);
     hire(lineup);
     const Placement placement = share_out(lineup_, placement_, lineup, workers_.size());
     migrate(placement);
     // Each result is what the worker has no more use for, and is destroyed here.
     const auto spent = ask_all(workers_, [&](std::size_t worker) {
-        return [this, &open_files, part = part_of(lineup, placement, worker)](Shift& shift) {
+        return [this, part = part_of(lineup, placement, worker)](Shift& shift) {
             shift.set_gates(gates_);
-            return shift.configure(part, past_, open_files, io::now());
+            return shift.configure(part, past_, io::now());
         };
     });
     lineup_ = std::move(lineup);
+    links_.follow(lineup_);
     placement_.clear();
     const auto keep = [&](const auto& member) { placement_.insert(*placement.find(engine::owner_name(member))); };
     std::ranges::for_each(lineup_.inputs, keep);

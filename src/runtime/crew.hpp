@@ -7,6 +7,7 @@
 
 #include "engine/engine.hpp"
 #include "runtime/gate.hpp"
+#include "runtime/link_monitor.hpp"
 #include "runtime/share_out.hpp"
 #include "runtime/tap.hpp"
 
@@ -94,6 +95,7 @@ private:
     std::vector<News> told_;
     mutable std::mutex roll_mutex_;  // For changing the list, and for reading it from another thread.
     std::vector<std::unique_ptr<Worker>> workers_;
+    LinkMonitor links_;
 };
 
 }  // namespace headroom::runtime

@@ -25,6 +25,8 @@ public:
     /// Empty while it works.
     virtual const std::string& error() const = 0;
     virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
+    /// The output's constant rate, if it has one, for a device that must be told it.
+    virtual void set_bitrate(std::optional<std::int64_t> /*bitrate*/) {}
     /// These two are for RTP. The packer is null otherwise.
     virtual const rtp::Packer* packer() const { return nullptr; }
     virtual void set_fec(const std::optional<lineup::Fec>& /*fec*/) {}
@@ -33,7 +35,7 @@ public:
 /// RTP goes on from a copy of the `sibling`, if there is one, so that both send the same datagrams.
 std::unique_ptr<Egress> make_udp_egress(const lineup::Address& address, const rtp::Packer* sibling = nullptr);
 std::unique_ptr<Egress> make_srt_egress(const lineup::Address& address);
-/// A file is begun anew, unless it `resumes`.
-std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address, bool resumes);
+/// A file is added to.
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address);
 
 }  // namespace headroom::runtime

@@ -25,6 +25,7 @@ class OfflineRun {
 public:
     OfflineRun(const lineup::Lineup& lineup, const RunOptions& options)
         : options_{&options},
+          mutes_{lineup.mutes},
           takes_long_steps_{only_passes_through(lineup) && !options.on_batch},
           engine_{{Instant{}, options.start_time.value_or(io::wall_time())},
                   {.offline = true, .monitored = options.monitored}} {
@@ -56,26 +57,35 @@ public:
     }
 
 private:
+    struct Sink {
+        std::size_t place;  // Among its output's addresses.
+        io::BulkWriter writer;
+    };
     struct Outlet {
         engine::Output* output;
-        std::vector<io::BulkWriter> sinks;
+        std::vector<Sink> sinks;
     };
 
     void open_outputs() {
         for (const auto& output : engine_.outputs()) {
             Outlet& outlet = outlets_.emplace_back(Outlet{output.get()});
-            for (const lineup::Address& address : output->config().addresses) {
-                if (address.is_network()) {
-                    log_warning("output " + output->config().name + ": nothing is sent to " + address.text +
-                                " offline");
-                } else if (auto sink =
-                               io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled)) {
-                    outlet.sinks.emplace_back(std::move(*sink));
-                } else {
-                    fail(outlet, sink.failure());
-                }
+            for (std::size_t place = 0; place < output->config().addresses.size(); ++place) {
+                open_sink(outlet, place);
             }
         }
+    }
+
+    void open_sink(Outlet& outlet, std::size_t place) {
+        const lineup::Output& config = outlet.output->config();
+        const lineup::Address& address = config.addresses[place];
+        if (address.is_network()) {
+            return log_warning("output " + config.name + ": nothing is sent to " + address.text + " offline");
+        }
+        auto sink = io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled);
+        if (const auto failure = sink ? sink->set_bitrate(config.bitrate) : Failure{sink.error()}) {
+            return fail(outlet, place, *failure);
+        }
+        outlet.sinks.push_back({place, io::BulkWriter{std::move(*sink)}});
     }
 
     void multiplex() {
@@ -111,7 +121,8 @@ private:
 
     /// False if the run is to stop.
     bool log_alarms() {
-        const auto news = engine_.take_news();
+        auto news = engine_.take_news();
+        std::erase_if(news.alarms, [&](const auto& alarm) { return is_muted(mutes_, alarm.kind.name, alarm.subject); });
         if (options_->on_alarm) {
             return std::ranges::all_of(news.alarms, options_->on_alarm);
         }
@@ -127,17 +138,17 @@ private:
 
     template <typename Write>
     void write(Outlet& outlet, const Write& write_to) {
-        std::erase_if(outlet.sinks, [&](io::BulkWriter& sink) {
-            const auto failure = write_to(sink);
+        std::erase_if(outlet.sinks, [&](Sink& sink) {
+            const auto failure = write_to(sink.writer);
             if (failure && !options_->cancelled()) {
-                fail(outlet, *failure);
+                fail(outlet, sink.place, *failure);
             }
             return failure.has_value();
         });
     }
 
-    void fail(Outlet& outlet, const Failure& failure) {
-        outlet.output->set_error(failure.message);
+    void fail(Outlet& outlet, std::size_t place, const Failure& failure) {
+        outlet.output->sends().set_error(place, failure.message);
         errors_.push_back(failure.message);
     }
 
@@ -156,6 +167,7 @@ private:
     }
 
     const RunOptions* options_;
+    std::vector<lineup::Mute> mutes_;
     bool takes_long_steps_;
     engine::Engine engine_;
     Delivery scratch_;

@@ -1,9 +1,13 @@
 #include "runtime/open_files.hpp"
 
+#include <set>
+
 #include "lineup/paths.hpp"
 
 namespace headroom::runtime {
 namespace {
+
+using OpenFiles = std::set<std::filesystem::path>;
 
 OpenFiles files_of(const lineup::Lineup& lineup) {
     OpenFiles files;
@@ -19,10 +23,10 @@ OpenFiles files_of(const lineup::Lineup& lineup) {
 
 }  // namespace
 
-OpenFiles take_over_files(const lineup::Lineup& running, lineup::Lineup& next) {
-    OpenFiles open = files_of(running);
+void take_over_files(const lineup::Lineup& running, lineup::Lineup& next) {
+    const OpenFiles open = files_of(running);
     if (std::ranges::includes(open, files_of(next))) {
-        return open;
+        return;
     }
     std::map<std::string, std::filesystem::path> by_identity;
     for (const std::filesystem::path& path : open) {
@@ -36,7 +40,6 @@ OpenFiles take_over_files(const lineup::Lineup& running, lineup::Lineup& next) {
             }
         }
     }
-    return open;
 }
 
 }  // namespace headroom::runtime

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <set>
-
 #include "lineup/lineup.hpp"
 
 namespace headroom::runtime {
 
-using OpenFiles = std::set<std::filesystem::path>;
-
 /// Finds the files of `next` that outputs of `running` are writing, and gives them the paths that they have there, so
 /// that a worker can tell them without asking a disk.
-OpenFiles take_over_files(const lineup::Lineup& running, lineup::Lineup& next);
+void take_over_files(const lineup::Lineup& running, lineup::Lineup& next);
 
 }  // namespace headroom::runtime

@@ -68,7 +68,7 @@ Placement share_out(const lineup::Lineup& before, const Placement& placed, const
 }
 
 lineup::Lineup part_of(const lineup::Lineup& lineup, const Placement& placement, std::size_t worker) {
-    lineup::Lineup part{.network = lineup.network, .alert = lineup.alert};
+    lineup::Lineup part{.network = lineup.network, .mutes = lineup.mutes, .alert = lineup.alert};
     const auto is_here = [&](const auto& member) { return placement.at(engine::owner_name(member)) == worker; };
     std::ranges::copy_if(lineup.inputs, std::back_inserter(part.inputs), is_here);
     std::ranges::copy_if(lineup.outputs, std::back_inserter(part.outputs), is_here);

@@ -28,17 +28,15 @@ Instant next_beat(Instant start, Duration period, Instant now) {
     return start + ((now - start) / period + 1) * period;
 }
 
-std::unique_ptr<Egress> make_egress(const lineup::Address& address, const rtp::Packer* sibling,
-                                    const OpenFiles& open_files) {
+std::unique_ptr<Egress> make_egress(const lineup::Address& address, const rtp::Packer* sibling) {
     if (address.scheme == lineup::Address::Scheme::srt) {
         return make_srt_egress(address);
     }
-    return address.is_udp() ? make_udp_egress(address, sibling)
-                            : make_stream_egress(address, open_files.contains(address.path));
+    return address.is_udp() ? make_udp_egress(address, sibling) : make_stream_egress(address);
 }
 
 /// Gives an outlet the destinations that its output now has, and returns those that it no longer has.
-std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet, const OpenFiles& open_files) {
+std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet) {
     auto unused = std::exchange(outlet.destinations, {});
     const rtp::Packer* sibling = nullptr;
     for (const Shift::Destination& old : unused) {
@@ -53,9 +51,10 @@ std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet, const Op
             outlet.destinations.push_back(std::move(*kept));
             unused.erase(kept);
         } else {
-            outlet.destinations.push_back({address, make_egress(address, sibling, open_files)});
+            outlet.destinations.push_back({address, make_egress(address, sibling)});
         }
         Egress& egress = *outlet.destinations.back().egress;
+        egress.set_bitrate(outlet.output->config().bitrate);
         egress.set_fec(outlet.output->config().fec);
         sibling = sibling != nullptr ? sibling : egress.packer();
     }
@@ -67,17 +66,14 @@ bool is_shut(const Shift::Outlet& outlet) {
 }
 
 void send(Shift::Outlet& outlet, const mux::Slice& slice) {
-    if (is_shut(outlet)) {
-        return;
-    }
-    std::string_view error;
-    for (const Shift::Destination& destination : outlet.destinations) {
-        outlet.output->count_unsent(destination.egress->send(slice, outlet.output->config().pacing));
-        error = error.empty() ? destination.egress->error() : error;
-    }
-    if (error != outlet.error) {
-        outlet.error = error;
-        outlet.output->set_error(outlet.error);
+    engine::SendMonitor& sends = outlet.output->sends();
+    sends.set_withheld(is_shut(outlet));
+    for (std::size_t place = 0; place < outlet.destinations.size() && !sends.is_withheld(); ++place) {
+        const Shift::Destination& destination = outlet.destinations[place];
+        const std::uint64_t unsent = destination.egress->send(slice, outlet.output->config().pacing);
+        const bool has_carrier = destination.no_carrier.empty();
+        sends.count(place, slice.packets.size(), has_carrier ? unsent : slice.packets.size());
+        sends.set_error(place, has_carrier ? destination.egress->error() : destination.no_carrier);
     }
 }
 
@@ -99,13 +95,12 @@ Shift::Shift(Instant now) : start_{now}, engine_{{now, io::wall_time()}, {.monit
     set_poll_interval();
 }
 
-Shift::Parcel Shift::configure(const lineup::Lineup& lineup, const mux::Past& past, const OpenFiles& open_files,
-                               Instant now) {
-    return follow_engine(engine_.configure(lineup, past, now), open_files, now);
+Shift::Parcel Shift::configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now) {
+    return follow_engine(engine_.configure(lineup, past, now), now);
 }
 
 Shift::Parcel Shift::set_alert(Instant until, Instant now) {
-    return follow_engine(engine_.set_alert(until, now), {}, now);
+    return follow_engine(engine_.set_alert(until, now), now);
 }
 
 Shift::Parcel Shift::release(const std::set<std::string>& owners) {
@@ -140,7 +135,7 @@ Shift::Parcel Shift::part_with(engine::Engine::Parcel gone) {
     return parcel;
 }
 
-Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, const OpenFiles& open_files, Instant now) {
+Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, Instant now) {
     Parcel spent = part_with(std::move(gone));
     // A socket closes at once, and a new input may want its port.
     std::erase_if(spent.intakes, [](const Intake& intake) { return intake.inlet->address().is_udp(); });
@@ -167,7 +162,7 @@ Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, const OpenFiles&
         if (const auto gate = gates_.find(outlet.output->config().name); gate != gates_.end()) {
             outlet.gate = gate->second;
         }
-        if (auto unused = follow_addresses(outlet, open_files); !unused.empty()) {
+        if (auto unused = follow_addresses(outlet); !unused.empty()) {
             spent.outlets.push_back({.destinations = std::move(unused), .gate = outlet.gate});
         }
     }
@@ -180,6 +175,19 @@ Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, const OpenFiles&
 void Shift::set_taps(Taps taps) {
     taps_ = std::move(taps);
     attach_taps();
+}
+
+void Shift::set_link_faults(const LinkFaults& faults) {
+    for (Outlet& outlet : outlets_) {
+        std::string congestion;
+        for (Destination& destination : outlet.destinations) {
+            const auto found = faults.find(destination.address.text);
+            const LinkFault fault = found != faults.end() ? found->second : LinkFault{};
+            destination.no_carrier = fault.no_carrier;
+            congestion = congestion.empty() ? fault.congestion : congestion;
+        }
+        outlet.output->sends().set_congestion(std::move(congestion));
+    }
 }
 
 void Shift::attach_taps() {

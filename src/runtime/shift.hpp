@@ -4,7 +4,7 @@
 #include "runtime/egress.hpp"
 #include "runtime/gate.hpp"
 #include "runtime/ingest.hpp"
-#include "runtime/open_files.hpp"
+#include "runtime/link_monitor.hpp"
 
 namespace headroom::runtime {
 
@@ -18,13 +18,13 @@ public:
     struct Destination {
         lineup::Address address;
         std::unique_ptr<Egress> egress;
+        std::string no_carrier;  ///< See LinkFault.
     };
     struct Outlet {
         engine::Output* output;
         std::vector<Destination> destinations;
         mux::Slice unsent;  ///< What is left of the output's last batch.
         Instant next;
-        std::string error;
         std::shared_ptr<const Gate> gate;  ///< Null outside a cluster.
     };
     /// A unicast session, and where it goes.
@@ -44,11 +44,12 @@ public:
     explicit Shift(Instant now);
 
     /// These four are as the engine's, and keep each socket and file that is still wanted.
-    Parcel configure(const lineup::Lineup& lineup, const mux::Past& past, const OpenFiles& open_files, Instant now);
+    Parcel configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now);
     Parcel set_alert(Instant until, Instant now);
     Parcel release(const std::set<std::string>& owners);
     void adopt(Parcel parcel);
     void set_taps(Taps taps);
+    void set_link_faults(const LinkFaults& faults);
     /// They hold from the next `configure`.
     void set_gates(Gates gates) { gates_ = std::move(gates); }
     /// The engine's, with what only sources and destinations know.
@@ -66,7 +67,7 @@ public:
     engine::Engine& engine() { return engine_; }
 
 private:
-    Parcel follow_engine(engine::Engine::Parcel gone, const OpenFiles& open_files, Instant now);
+    Parcel follow_engine(engine::Engine::Parcel gone, Instant now);
     Parcel part_with(engine::Engine::Parcel gone);
     void set_poll_interval();
     void attach_taps();

@@ -16,12 +16,14 @@ constexpr std::size_t kBlocks = 256;  // Each holds 10 ms or more, so a disk may
 constexpr Duration kBlockTime = 10ms;
 constexpr Duration kReopenInterval = 500ms;
 constexpr Duration kLongestFarewell = 1s;
+constexpr std::int64_t kNotTold = -1;
+constexpr Duration kLongestHandover = 1500ms;
 
 /// Files, pipes and devices can block, so each has a thread that writes behind.
 class StreamEgress final : public Egress {
 public:
-    StreamEgress(const lineup::Address& address, io::StreamSink::Mode mode)
-        : thread_{[this, address, mode](const std::stop_token& stop) { write(address, mode, stop); }} {}
+    explicit StreamEgress(const lineup::Address& address)
+        : thread_{[this, address](const std::stop_token& stop) { write(address, stop); }} {}
 
     std::uint64_t send(const mux::Slice& slice, Duration /*pacing*/) override {
         const std::uint64_t unsent = take_back();
@@ -31,6 +33,7 @@ public:
         if (block_ == nullptr) {
             block_ = spare_.back();
             spare_.pop_back();
+            block_->bitrate = bitrate_;
             publish_at_ = slice.from + kBlockTime;
         }
         block_->packets.insert(block_->packets.end(), slice.packets.begin(), slice.packets.end());
@@ -47,10 +50,13 @@ public:
     }
 
     const std::string& error() const override { return error_; }
+    void set_bitrate(std::optional<std::int64_t> bitrate) override { bitrate_ = bitrate; }
 
 private:
+    using Sink = Result<io::StreamSink, io::StreamSink::NotOpened>;
     struct Block {
         std::vector<Packet> packets;
+        std::optional<std::int64_t> bitrate;
         std::string error;
     };
 
@@ -66,46 +72,60 @@ private:
         return unsent;
     }
 
-    void write(const lineup::Address& address, io::StreamSink::Mode mode, const std::stop_token& stop) {
+    void write(const lineup::Address& address, const std::stop_token& stop) {
         pthread_setname_np(pthread_self(), "writer");
         Instant give_up_at = kNever;
         const io::Cancelled cancelled = [&] {
             give_up_at = stop.stop_requested() ? std::min(give_up_at, io::now() + kLongestFarewell) : kNever;
             return io::now() >= give_up_at;
         };
-        Result<io::StreamSink> sink = Failure{};
+        // A file that passes from one output to another is free in a moment, and the blocks wait for that.
+        const Instant waits_for_lock_until = io::now() + kLongestHandover;
+        Sink sink = io::StreamSink::NotOpened{};
+        std::int64_t told_bitrate = kNotTold;  // Zero for a variable rate.
         Instant open_at = kLongAgo;
-        for (bool last_round = false; !last_round;) {
+        for (bool last_round = false; !last_round; std::this_thread::sleep_for(5ms)) {
             last_round = stop.stop_requested();
             if (!sink && io::now() >= open_at) {
-                sink = io::StreamSink::open(address, mode, [] { return true; });
-                mode = sink ? io::StreamSink::Mode::resume : mode;
+                sink = io::StreamSink::open(address, io::StreamSink::Mode::append, [] { return true; });
+                told_bitrate = kNotTold;
+                if (!sink && sink.failure().is_in_use && io::now() < waits_for_lock_until) {
+                    last_round = false;
+                    continue;
+                }
                 open_at = io::now() + kReopenInterval;
             }
             while (Block* block = blocks_.receive()) {
-                if (const auto failure = sink ? sink->write(bytes_of(block->packets), cancelled) : std::nullopt) {
-                    sink = *failure;
-                }
-                block->error = sink ? "" : sink.error();
+                const std::int64_t bitrate = block->bitrate.value_or(0);
+                const bool has_new_rate = std::exchange(told_bitrate, bitrate) != bitrate;
+                write_block(sink, *block, has_new_rate, cancelled);
                 blocks_.recycle(block);
             }
-            std::this_thread::sleep_for(5ms);
         }
+    }
+
+    static void write_block(Sink& sink, Block& block, bool has_new_rate, const io::Cancelled& cancelled) {
+        auto failure = sink && has_new_rate ? sink->set_bitrate(block.bitrate) : std::nullopt;
+        failure = sink && !failure ? sink->write(bytes_of(block.packets), cancelled) : failure;
+        if (failure) {
+            sink = io::StreamSink::NotOpened{failure->message};
+        }
+        block.error = sink ? "" : sink.error();
     }
 
     Handoff<Block> blocks_{kBlocks};
     std::vector<Block*> spare_;  // A stack, so that few blocks are ever used.
     Block* block_ = nullptr;
     Instant publish_at_;
+    std::optional<std::int64_t> bitrate_;
     std::string error_;
     std::jthread thread_;
 };
 
 }  // namespace
 
-std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address, bool resumes) {
-    return std::make_unique<StreamEgress>(address,
-                                          resumes ? io::StreamSink::Mode::resume : io::StreamSink::Mode::replace);
+std::unique_ptr<Egress> make_stream_egress(const lineup::Address& address) {
+    return std::make_unique<StreamEgress>(address);
 }
 
 }  // namespace headroom::runtime

@@ -63,6 +63,7 @@ std::optional<Failure> Station::follow_ports(const lineup::Zap& settings) {
             continue;
         }
         if (auto socket = io::UdpPort::open(host, number)) {
+            socket->watch_for_unreachable();
             ports_.emplace(number, Port{host, std::move(*socket)});
         } else {
             failure = Failure{"zap: " + socket.error()};
@@ -137,6 +138,8 @@ void Station::work(Instant now) {
         encoder.advance(now);
     }
     for (auto& port : ports_) {
+        port.second.socket.take_unreachable(
+            [&](const io::UdpPort::Ends& ends) { server_.note_unreachable(ends.host, ends.port); });
         port.second.socket.drain(kRequestsInARound, [&](const io::UdpPort::Ends& ends, ByteView datagram) {
             server_.push({ends.host, ends.port, ends.own_host, port.first}, datagram, now);
         });

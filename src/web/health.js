@@ -1,4 +1,4 @@
-// What the overview's states and alarms mean for a viewer.
+// How the daemon's states and alarms are shown. The daemon alone judges what viewers have.
 
 import { words } from "./format.js";
 
@@ -6,11 +6,17 @@ const LEVELS = ["good", "idle", "warning", "major", "critical"];
 export const rank = (level) => LEVELS.indexOf(level);
 export const worst = (entries) => entries.reduce((a, b) => (rank(b.level) > rank(a.level) ? b : a));
 
+const INPUT_STATES = {
+  waiting: ["idle", "waiting"],
+  lost: ["critical", "lost"],
+  ended: ["major", "ended"],
+  unused: ["idle", "unused"],
+};
+
 export class Health {
   constructor(overview) {
-    this.inputs = new Map(overview.inputs.map((input) => [input.name, input]));
     this.alarms = new Map();
-    for (const alarm of overview.alarms) {
+    for (const alarm of overview.alarms.filter(({ inherited }) => !inherited)) {
       this.alarms.set(alarm.subject, [...(this.alarms.get(alarm.subject) ?? []), alarm]);
     }
   }
@@ -20,49 +26,35 @@ export class Health {
     return alarms.map((alarm) => ({ level: alarm.severity, text: words(alarm.name).replace(/^(input|service) /, "") }));
   }
 
-  has(subject, name) {
-    return (this.alarms.get(subject) ?? []).some((alarm) => alarm.name === name);
-  }
-
-  /** Its alarm is up to a second fresher than its state. */
-  isLost(name) {
-    return this.has(`input ${name}`, "input_lost");
-  }
-
   input({ name, state }) {
-    const own = { waiting: ["idle", "waiting"], ended: ["major", "ended"], unused: ["idle", "unused"] }[state] ?? [
-      "good",
-      "receiving",
-    ];
+    const own = INPUT_STATES[state] ?? ["good", "receiving"];
     return worst([{ level: own[0], text: own[1] }, ...this.about(`input ${name}`)]);
   }
 
-  output({ name, missing }) {
-    if (missing.some(({ input }) => !input)) return { level: "critical", text: "not sent" };
+  output({ name, state, why }) {
+    if (state === "no_signal") return { level: "critical", text: "no signal", why };
+    if (state === "degraded") return { level: "major", text: "degraded", why };
     return worst([{ level: "good", text: "sending" }, ...this.about(`output ${name}`)]);
   }
 
   /** `isOff` says that viewers do not have it. */
-  service(output, { number, input, state, showing = "primary", source_state: shown, sources }) {
-    const off = (text) => ({ level: "critical", text, isOff: true });
-    if (this.has(`output ${output.name}`, "output_failed")) return off("output failed");
-    if (state === "shed") return off("shed");
+  service(output, { number, state, why, showing }) {
+    const off = (text) => ({ level: "critical", text, why, isOff: true });
+    if (state === "no_signal" || state === "shed") return off(words(state));
     if (showing === "slate") return off("on its slate");
+    if (state === "degraded") return { level: "major", text: showing === "backup" ? "on backup" : "degraded", why };
     if (showing === "alert") return { level: "warning", text: "showing the alert" };
-    const health = shown ?? sources?.find((source) => source.on_air)?.state;
-    if (health && !["healthy", "damaged"].includes(health)) return off("no signal");
-    if (showing === "primary" && this.isLost(input)) return off("no signal");
-    if (showing === "primary" && this.inputs.get(input)?.state === "ended") return off("input ended");
     return worst([{ level: "good", text: "on air" }, ...this.about(`output ${output.name}, service ${number}`)]);
   }
 
   /** All that an output should carry, each with its health. */
   tiles(output) {
     if (output.passthrough) {
-      return [{ name: `All of ${output.passthrough}`, ...this.service(output, { input: output.passthrough }) }];
+      return [{ name: `All of ${output.passthrough}`, ...this.service(output, output) }];
     }
-    const missing = ({ what, input }) => ({
-      name: input ? `${what} of ${input}` : what,
+    const missing = ({ what, input, name, why }) => ({
+      name: name ?? (input ? `${what} of ${input}` : what),
+      why,
       level: "critical",
       text: "missing",
       isOff: true,

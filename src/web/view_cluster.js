@@ -2,21 +2,22 @@
 
 import { call, get, path } from "./api.js";
 import { h } from "./dom.js";
-import { rate, words } from "./format.js";
+import { plural, rate, words } from "./format.js";
 import { action, ask, card, link, meter, state, table, title } from "./widgets.js";
 
 const LEVELS = { up: "good", draining: "warning" };
 
-function drainButton({ name, state }) {
+function drainButton({ name, state, sessions }) {
   const target = path`cluster/nodes/${name}/drain`;
   if (state === "draining")
     return action("End the drain", async () => (await call("DELETE", target)) && `${name} takes outputs again.`);
-  const warning = h("p", "Its outputs move to the other nodes. Viewers may notice that, and its sessions end.");
+  const loss = sessions > 0 && ` That ends ${plural(sessions, "session")}.`;
+  const warning = h("p", "Its outputs move to the other nodes, which viewers may notice.", loss);
   return action(
     "Drain…",
     async () =>
       (await ask(`Drain ${name}?`, warning, "Drain", { danger: true })) &&
-      (await call("POST", target)) &&
+      (await call("POST", target, { body: { end_sessions: sessions > 0 } })) &&
       `${name} is draining.`,
   );
 }

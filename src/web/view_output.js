@@ -27,7 +27,7 @@ function leastOf(marginsByPid) {
 }
 
 function servicesCard(output, health) {
-  const stateOf = ({ level, text }) => state(level, text);
+  const stateOf = ({ level, text, why }) => [state(level, text), why && h("div.soft", why)];
   const columns = [
     ["Number", (service) => service.number, "number"],
     ["Name", (service) => service.name],
@@ -112,12 +112,13 @@ function timingCard(output, pids) {
 
 export function outputView({ name }) {
   function render({ data: { output, pids, history }, health }) {
-    const { level, text } = health.output(output);
+    const { level, text, why } = health.output(output);
     const edit = !output.passthrough && h("a.button.writes.last", { href: path`#/services/${name}` }, "Edit services");
     return [
       title(
         `Output ${output.name}`,
         state(level, text),
+        why && h("span.soft", why),
         output.url.map((url) => h("code", url)),
         output.node && h("span.soft", `on ${output.node}`),
         edit,

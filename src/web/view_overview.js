@@ -10,14 +10,14 @@ const ALARMS_SHOWN = 5;
 /** With more services than this, those in order show only their numbers. */
 const MANY = 150;
 
-function verdict(tiles, { alarms, inputs, outputs }, health) {
+function verdict(tiles, { alarms, inputs, outputs }) {
   const off = tiles.filter((tile) => tile.isOff).length;
   const troubled = tiles.filter((tile) => !tile.isOff && tile.level !== "good").length;
-  const receiving = inputs.filter((input) => input.state === "running" && !health.isLost(input.name)).length;
+  const receiving = inputs.filter((input) => input.state === "running").length;
   const level = off
     ? "critical"
     : tiles.length
-      ? worst([{ level: "good" }, ...alarms.map(({ severity }) => ({ level: severity }))]).level
+      ? worst([...tiles, ...alarms.filter((each) => !each.inherited).map(({ severity }) => ({ level: severity }))]).level
       : "idle";
   let text = tiles.length === 1 ? "The one service is on air" : `All ${count(tiles.length)} services are on air`;
   if (off) text = `${count(off)} of ${plural(tiles.length, "service")} ${off === 1 ? "is" : "are"} off air`;
@@ -37,7 +37,7 @@ function verdict(tiles, { alarms, inputs, outputs }, health) {
 
 function tile(each, isBrief) {
   const isGood = each.level === "good";
-  const label = [each.number, each.name, `(${each.text})`].filter(Boolean).join(" ");
+  const label = [each.number, each.name, `(${each.text})`, each.why].filter(Boolean).join(" ");
   return h(
     "li.tile",
     { class: each.level, title: label },
@@ -117,7 +117,7 @@ export function overviewView({ redraw }) {
     const more =
       alarms.length > ALARMS_SHOWN && h("p", h("a", { href: "#/alarms" }, `All ${count(alarms.length)} alarms`));
     return [
-      verdict(tiles, overview, health),
+      verdict(tiles, overview),
       h("div", alarms.length > 0 && card("Active alarms", alarmsTable(alarms.slice(0, ALARMS_SHOWN)), more)),
       h(
         "div.tools",

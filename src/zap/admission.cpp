@@ -8,6 +8,12 @@ constexpr double kRepairBits = 8 * 1358;
 constexpr int kRepairsAtOnce = 64;
 constexpr int kAllRepairsAtOnce = 4096;
 
+constexpr std::size_t kUnstoppedAllowed = 3;
+constexpr Duration kFirstDistrust = std::chrono::minutes{1};
+constexpr std::size_t kMostDoublings = 6;
+constexpr Duration kUnstoppedRemembered = 2 * kFirstDistrust * (1 << kMostDoublings);
+constexpr std::size_t kMostUnstopped = 200'000;
+
 }  // namespace
 
 void Admission::configure(const lineup::Zap& settings) {
@@ -54,7 +60,24 @@ bool Admission::may_repair(const std::string& host, double channel_rate, Instant
     return true;
 }
 
+bool Admission::trusts(const std::string& host, std::size_t running, Instant now) const {
+    const auto found = unstopped_.find(host);
+    if (found == unstopped_.end() || found->second.transfers < running + kUnstoppedAllowed) {
+        return true;
+    }
+    const std::size_t doublings = std::min(found->second.transfers - running - kUnstoppedAllowed, kMostDoublings);
+    return now - found->second.last > kFirstDistrust * (1 << doublings);
+}
+
+void Admission::note_transfer(const std::string& host, Instant now) {
+    if (unstopped_.size() < kMostUnstopped || unstopped_.contains(host)) {
+        Unstopped& own = unstopped_[host];
+        own = {own.transfers + 1, now};
+    }
+}
+
 void Admission::forget_idle(Instant now) {
+    std::erase_if(unstopped_, [&](const auto& entry) { return now - entry.second.last > kUnstoppedRemembered; });
     for (auto* accounts : {&requests_paid_at_, &repairs_paid_at_}) {
         std::erase_if(*accounts, [&](const auto& entry) { return entry.second < now; });
     }

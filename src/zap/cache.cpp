@@ -29,7 +29,7 @@ void Cache::push(ByteView datagram, Instant arrival) {
         (is_rtp_ || framer_.counters().packet_size == 0 || parsed->payload.size() % kPacketSize == 0)) {
         if (!fits(parsed->header)) {
             if (!slots_.empty() && !rtp::follows(std::exchange(stranger_, parsed->header), parsed->header)) {
-                return;
+                return push_bare(datagram, arrival);  // A slice of a bare stream may look like RTP.
             }
             clear();
             is_rtp_ = true;
@@ -38,7 +38,13 @@ void Cache::push(ByteView datagram, Instant arrival) {
         }
         stranger_.reset();
         put(locate(parsed->header.sequence), parsed->payload, parsed->header.timestamp, arrival);
-    } else if (!is_rtp_) {
+    } else {
+        push_bare(datagram, arrival);
+    }
+}
+
+void Cache::push_bare(ByteView datagram, Instant arrival) {
+    if (!is_rtp_) {
         framer_.push(datagram, [&](std::span<const Packet> packets) { push_packets(packets, arrival); });
     }
 }

@@ -40,6 +40,7 @@ public:
     /// RTP or bare.
     void push(ByteView datagram, Instant arrival);
     /// They become a datagram as they are.
+    void push_bare(ByteView datagram, Instant arrival);
     void push_packets(std::span<const Packet> packets, Instant arrival);
     /// Stops waiting for what is overdue, and forgets what is old, unless it is `needed` or later.
     void advance(Instant now, Position needed);

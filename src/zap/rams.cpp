@@ -58,6 +58,9 @@ void Server::take(const Letter& letter, const rtp::Request& request) {
 
 void Server::take(const Letter& letter, const rtp::Termination& termination) {
     Transfer* transfer = transfer_of(letter.peer, letter.cname, channel_for(letter.peer, termination.ssrc).get());
+    if (transfer != nullptr && transfer->bitrate() > 0) {
+        admission_.note_stop(letter.peer.host);
+    }
     if (transfer == nullptr || !transfer->is_running()) {
         ++messages_.late;
     } else if (const Channel& channel = transfer->channel(); termination.ssrc == channel.copy_ssrc()) {
@@ -83,9 +86,10 @@ void Server::take(const Letter& letter, const rtp::Nack& nack) {
     }
     transfer->last_heard = letter.now;
     Channel& own = transfer->channel();
+    const bool is_trusted = transfer->is_running() || trusts(letter.peer.host, letter.now);
     std::size_t repaired = 0;
     for (const std::uint16_t sequence : nack.sequences) {
-        if (!admission_.may_repair(letter.peer.host, own.cache.bitrate(), letter.now)) {
+        if (!is_trusted || !admission_.may_repair(letter.peer.host, own.cache.bitrate(), letter.now)) {
             break;
         }
         repaired += transfer->repair(*link_, nack.ssrc == own.copy_ssrc(), sequence) ? 1 : 0;
@@ -95,7 +99,10 @@ void Server::take(const Letter& letter, const rtp::Nack& nack) {
 }
 
 void Server::take(const Letter& letter, const rtp::Goodbye& /*goodbye*/) {
-    if (transfer_of(letter.peer, letter.cname, nullptr) != nullptr) {
+    if (const Transfer* transfer = transfer_of(letter.peer, letter.cname, nullptr)) {
+        if (transfer->bitrate() > 0) {
+            admission_.note_stop(letter.peer.host);
+        }
         forget({letter.peer.host, letter.peer.port});  // If it asks again, that is no repeat.
     }
 }

@@ -66,6 +66,9 @@ void Server::push_telecom(const Peer& peer, ByteView datagram, Instant now) {
         }
     } else if (const auto* stop = std::get_if<telecom::Stop>(&message)) {
         Transfer* transfer = transfer_of(peer, "", nullptr);
+        if (transfer != nullptr) {
+            admission_.note_stop(peer.host);
+        }
         transfer != nullptr && transfer->is_running() ? transfer->stop_burst(stop->sequence)
                                                       : static_cast<void>(++messages_.late);
     } else {
@@ -109,8 +112,9 @@ std::optional<rtp::Response> Server::start(const Peer& peer, const std::string& 
         }
         forget(key);
     }
-    const auto grant =
-        admission_.may_ask(peer.host, now) ? grant_for(*channel, mode, request, now) : rtp::Response::denied;
+    const auto grant = trusts(peer.host, now) && admission_.may_ask(peer.host, now)
+                           ? grant_for(*channel, mode, request, now)
+                           : rtp::Response::denied;
     const auto refusal = grant ? admission_.objection(peer.host, grant->bitrate) : grant.failure();
     Transfer* transfer = refusal ? nullptr : remember({channel, peer, *grant, now});
     if (transfer == nullptr) {
@@ -118,8 +122,14 @@ std::optional<rtp::Response> Server::start(const Peer& peer, const std::string& 
         return refusal.value_or(rtp::Response::denied);
     }
     transfer->cname = cname;
+    admission_.note_transfer(peer.host, now);
     serve(*transfer, running_[key] = admission_.admit(peer.host, grant->bitrate), now);
     return std::nullopt;
+}
+
+bool Server::trusts(const std::string& host, Instant now) const {
+    const auto running = std::distance(running_.lower_bound({host, 0}), running_.upper_bound({host, UINT16_MAX}));
+    return admission_.trusts(host, static_cast<std::size_t>(running), now);
 }
 
 void Server::serve(Transfer& transfer, Admission::Ticket& ticket, Instant now) {

@@ -33,6 +33,8 @@ public:
     void configure(const lineup::Zap& settings, Instant now);
     /// A datagram that has come to one of its ports.
     void push(const Peer& peer, ByteView datagram, Instant now);
+    /// ICMP has said that nothing receives there.
+    void note_unreachable(const std::string& host, std::uint16_t port) { forget({host, port}); }
     /// Call after the caches have been given what has come, every few milliseconds while it is busy.
     void advance(Instant now);
 
@@ -55,6 +57,7 @@ private:
     std::optional<rtp::Response> start(const Peer& peer, const std::string& cname,
                                        const std::shared_ptr<Channel>& channel, Mode mode, const rtp::Request& request,
                                        Instant now);
+    bool trusts(const std::string& host, Instant now) const;
     Transfer* remember(Transfer transfer);
     void forget(const Key& key);
     void serve(Transfer& transfer, Admission::Ticket& ticket, Instant now);

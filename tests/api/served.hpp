@@ -76,6 +76,7 @@ public:
         return control::Refusal{control::Refusal::Kind::not_found, "no alarms here"};
     }
     Answer<control::LineupFile> lineup_file() const override { return control::LineupFile{text, "t1"}; }
+    control::LineupFile public_lineup() const override { return {"# public", "t2"}; }
     Answer<control::Change> replace_lineup(const std::string& sent,
                                            const std::optional<std::vector<std::string>>& named, bool dry_run,
                                            const std::string& who) override {

@@ -38,6 +38,32 @@ TEST_F(LedgerTest, EachRaisingHasItsOwnIdAndTheHistoryIsPagedNewestFirst) {
     EXPECT_EQ(ledger.history(1, 2).front().alarm.cleared, moment(3s).wall);
 }
 
+TEST_F(LedgerTest, MutingClearsAnAlarmAndUnmutingRaisesItIfItStillHolds) {
+    Store store = open_store();
+    AlarmLedger ledger = ledger_of(store);
+    ledger.record(lost("input a"));
+    ledger.set_mutes({{"input_lost"}}, moment(1s).wall);
+    for (const monitor::Alarm& alarm : {lost("input b"), lost("input c"), lost("input c", moment(2s).wall)}) {
+        ledger.record(alarm);
+    }
+    EXPECT_THAT(heard_, ElementsAre("raised 1", "cleared 1"));
+    ledger.set_mutes({}, moment(3s).wall);
+    EXPECT_THAT(ids(ledger.active()), ElementsAre(3, 2));
+}
+
+TEST_F(LedgerTest, AnAlarmOfTheLastRunSaysSoUntilItIsRaisedAgain) {
+    {
+        Store store = open_store();
+        ledger_of(store).record(lost("a"));
+        store.flush(moment(1s));
+    }
+    Store store = open_store();
+    AlarmLedger ledger = ledger_of(store);
+    EXPECT_TRUE(ledger.active().at(0).is_inherited);
+    ledger.record(lost("a"));
+    EXPECT_FALSE(ledger.active().at(0).is_inherited);
+}
+
 TEST_F(LedgerTest, AnAcknowledgementKeepsItsFirstTime) {
     Store store = open_store();
     AlarmLedger ledger = ledger_of(store);

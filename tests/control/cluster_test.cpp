@@ -52,22 +52,58 @@ TEST(Placement, GoesByBitrateAgainstCapacity) {
     EXPECT_EQ(place(etcd.view()), (Places{{"huge", "b"}})) << "a node takes back what it had";
 }
 
-TEST(Permit, LastsByTheLeaseOrByAllPromisesAndNeverComesBackByThem) {
-    const auto at = [](int milliseconds) { return Instant{std::chrono::milliseconds{milliseconds}}; };
+Instant at_ms(int milliseconds) {
+    return Instant{std::chrono::milliseconds{milliseconds}};
+}
+
+TEST(Permit, LastsByTheLeaseOrByHalfOfThePromisesAndNeverComesBackByThem) {
     Permit permit{false};
-    EXPECT_FALSE(permit.holds(at(0)));
-    permit.rely_on({"b", "c"}, at(0));
-    permit.renew(at(2000));
-    permit.promised("b", at(1500), at(1510));
-    EXPECT_FALSE(permit.holds(at(1950)));
-    permit.promised("c", at(1600), at(1610));
-    EXPECT_TRUE(permit.holds(at(2850)));
-    EXPECT_FALSE(permit.holds(at(2950)));
-    permit.promised("b", at(3000), at(3010));
-    permit.promised("c", at(3000), at(3010));
-    EXPECT_FALSE(permit.holds(at(3020)));
-    permit.renew(at(5000));
-    EXPECT_TRUE(permit.holds(at(3020)));
+    EXPECT_FALSE(permit.holds(at_ms(0)));
+    permit.rely_on({{"b", "c", "d", "e"}}, at_ms(0));
+    permit.renew(at_ms(2000));
+    permit.promised("b", "b1", at_ms(1500), at_ms(1510));
+    EXPECT_FALSE(permit.holds(at_ms(1950)));
+    permit.promised("c", "c1", at_ms(1600), at_ms(1610));
+    EXPECT_TRUE(permit.holds(at_ms(2850)));
+    EXPECT_FALSE(permit.holds(at_ms(2950)));
+    permit.promised("b", "b1", at_ms(3000), at_ms(3010));
+    permit.promised("c", "c1", at_ms(3000), at_ms(3010));
+    EXPECT_FALSE(permit.holds(at_ms(3020)));
+    permit.renew(at_ms(5000));
+    EXPECT_TRUE(permit.holds(at_ms(3020)));
+}
+
+TEST(Permit, NeverHoldsWhileEnoughWitnessesAreFreeToDeclareItsNodeGone) {
+    for (Witnesses witnesses; witnesses.size() < 8;) {
+        witnesses.insert(std::to_string(witnesses.size()));
+        Permit permit{false};
+        permit.rely_on({witnesses}, at_ms(0));
+        permit.renew(at_ms(1000));
+        for (std::size_t free = witnesses.size(); free > 0;) {
+            permit.promised(std::to_string(--free), "", at_ms(500), at_ms(510));
+            EXPECT_EQ(permit.holds(at_ms(1500)), free < votes_needed(witnesses)) << free << " of " << witnesses.size();
+        }
+    }
+}
+
+TEST(Permit, NeedsPromisesFromEachSetOfWitnessesThatEtcdMayHave) {
+    Permit permit{false};
+    permit.rely_on({Witnesses{"b"}, Witnesses{"b", "c"}}, at_ms(0));
+    permit.renew(at_ms(1000));
+    permit.promised("c", "c1", at_ms(500), at_ms(510));
+    EXPECT_FALSE(permit.holds(at_ms(1500)));
+}
+
+TEST(Permit, HasThePromiseOfAWitnessThatStopsUntilItsNextRunAnswers) {
+    Permit permit{false};
+    permit.rely_on({Witnesses{"b"}}, at_ms(0));
+    permit.renew(at_ms(1000));
+    permit.promised_until_return("b", "b1", at_ms(500));
+    permit.promised("b", "b1", at_ms(490), at_ms(510));
+    EXPECT_TRUE(permit.holds(at_ms(100'000)));
+    permit.promised("b", "b2", at_ms(100'000), at_ms(100'010));
+    EXPECT_FALSE(permit.has_standing_promise("b"));
+    EXPECT_FALSE(permit.holds(at_ms(102'000)));
 }
 
 std::set<std::size_t> senders_of(const std::string& output, const std::vector<Custody>& nodes, Instant now) {

@@ -140,7 +140,8 @@ TEST(InputFailover, ToAnotherPmtOfTheSameVersionChangesOurVersionAndFlagsTheCloc
     rig.run(3s);
     EXPECT_THAT(rig.viewer().versions(kPmt), ElementsAre(0, 1, 2));
     EXPECT_EQ(rig.viewer().on(kVideo).discontinuities, 2U);
-    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 60));
+    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 350))
+        << "it waits until the decoder runs out of pictures";
     EXPECT_EQ(rig.viewer().faults(), "");
 }
 
@@ -215,9 +216,21 @@ TEST(InputFailover, ToALoopedFileKeepsTheServiceOnAir) {
     rig.link(0).down_until = kNever;
     rig.run(5s);
     EXPECT_EQ(rig.viewer().on(kVideo).discontinuities, 1U);
-    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 60));
+    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 350))
+        << "it waits until the decoder runs out of pictures";
     EXPECT_LT(rig.now() - rig.viewer().on(kVideo).last_time, 10ms);
     EXPECT_EQ(rig.viewer().faults(), "");
+}
+
+TEST(InputFailover, ToAnotherStreamIsNotMadeForAPause) {
+    Rig rig{with_ways("backup: \"file:sorry.ts?loop=true\"")};
+    rig.link(1).encoder.first_pcr = Pcr{Ticks{5'000'000'000}};
+    rig.link(1).file = rig.link(1).encoder.record(900ms);
+    rig.run(5s);
+    rig.link(0).next_arrival = rig.now() + 200ms;
+    rig.run(2s);
+    EXPECT_EQ(rig.status().inputs[0].switches, 0U);
+    EXPECT_EQ(rig.viewer().on(kVideo).missing, 0U);
 }
 
 TEST(InputFailover, WaysMayBeAddedReorderedAndRemovedOnAir) {

@@ -132,8 +132,9 @@ TEST(Overload, OfAFifthForTenMinutesKeepsOnePictureDarkAndTheOthersWhole) {
     std::size_t most_dark = 0;
     for (int second = 0; second < 600; ++second) {
         rig.run(1s, 10ms);
-        most_dark = std::max<std::size_t>(
-            most_dark, std::ranges::count(rig.status().outputs[0].services, "shed", &engine::ServiceStatus::state));
+        most_dark =
+            std::max<std::size_t>(most_dark, std::ranges::count(rig.status().outputs[0].services, "shed",
+                                                                [](const auto& each) { return each.condition.state; }));
     }
     EXPECT_EQ(most_dark, 1U);
     for (std::size_t at = 0; at < 4; ++at) {

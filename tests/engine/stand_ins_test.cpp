@@ -48,7 +48,9 @@ TEST(StandIn, BackupThenSlateTakeTheServicesNumberAndPidsAndGiveThemBack) {
     EXPECT_THAT(rig.alarms(), IsEmpty());
 
     rig.link(0).down_until = kNever;
-    rig.run(170ms);
+    rig.run(450ms);
+    EXPECT_EQ(rig.status().outputs[0].services[0].showing, "primary") << "the decoder has pictures for 500 ms";
+    rig.run(70ms);
     EXPECT_THAT(layout_of(rig.viewer().pmt(7)), ElementsAre(Pair(0x1B, 0x101), Pair(0x0F, 0x102)));
     rig.run(1s);
     EXPECT_THAT(rig.alarms(), Contains("service_on_backup: output out, service 7"));
@@ -77,7 +79,7 @@ TEST(StandIn, BackupThenSlateTakeTheServicesNumberAndPidsAndGiveThemBack) {
     EXPECT_THAT(rig.viewer().versions(kPmt), ElementsAre(0, 1, 2, 3));
     EXPECT_THAT(rig.viewer().versions(tables::kPatPid), ElementsAre(0));
     EXPECT_EQ(rig.viewer().on(kVideo).discontinuities, 3U);
-    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 30));
+    EXPECT_TRUE(within(rig.viewer().on(kVideo).spacing_ms, 0, 330)) << "no longer than the decoder's margin";
     EXPECT_TRUE(within(rig.viewer().on(kVideo).margin_ms, 290, 301)) << "no time stamp comes before its clock";
 }
 
@@ -86,7 +88,7 @@ TEST(StandIn, TakesOverWhenOnlyTheProgrammeStops) {
     make_guests(rig);
     rig.run(2s);
     rig.link(0).tamper = [](Packet& packet) { packet = packet.pid() == kVideo ? kNullPacket : packet; };
-    rig.run(200ms);
+    rig.run(550ms);
     EXPECT_EQ(rig.status().outputs[0].services[0].showing, "backup");
 }
 
@@ -152,6 +154,43 @@ TEST(StandIn, AllowsForOnePictureASecond) {
     };
     rig.run(30s);
     EXPECT_EQ(rig.status().outputs[0].services[0].switches, 0U);
+}
+
+TEST(StandIn, LeavesOnAirASourceWhosePausesViewersWouldNotNotice) {
+    Rig rig{kWithBackupAndSlate};
+    make_guests(rig);
+    for (const Duration pause : {200ms, 200ms, 350ms, 200ms}) {
+        rig.run(70s, 20ms);
+        rig.link(0).next_arrival = rig.now() + pause;
+    }
+    rig.run(2s);
+    EXPECT_EQ(rig.status().outputs[0].services[0].switches, 0U);
+    EXPECT_EQ(rig.viewer().on(kVideo).missing, 0U);
+}
+
+TEST(StandIn, GivesWayToASourceThatGoesOnPausing) {
+    Rig rig{with_guests("{input: a, program: 1, slate: sorry.ts}")};
+    rig.run(5s);
+    rig.link(0).down_until = rig.now() + 2s;
+    rig.run(3s);
+    EXPECT_EQ(rig.status().outputs[0].services[0].showing, "slate");
+    for (int pause = 0; pause < 3; ++pause) {
+        rig.link(0).next_arrival = rig.now() + 200ms;
+        rig.run(11s, 20ms);
+    }
+    EXPECT_EQ(rig.status().outputs[0].services[0].showing, "primary");
+}
+
+TEST(StandIn, IsNotOneThatHasFallenSilentAtTheSameMoment) {
+    Rig rig{kWithBackupAndSlate};
+    make_guests(rig);
+    rig.run(2s);
+    rig.link(0).down_until = kNever;
+    rig.run(100ms);
+    rig.link(1).down_until = kNever;
+    rig.run(1s);
+    EXPECT_EQ(rig.status().outputs[0].services[0].showing, "slate");
+    EXPECT_EQ(rig.status().outputs[0].services[0].switches, 1U);
 }
 
 TEST(StandIn, WaitsForItsInputsOwnBackup) {

@@ -138,7 +138,7 @@ alarms: {webhook: "HTTPS://u:p@noc/a?b"})",
     EXPECT_TRUE(read->control ==
                 (lineup::Control{"::", 443, false, "/etc/h/t", "/r", "/etc/h/c", "/etc/k", {"/etc/h/m", "/srv"}}));
     EXPECT_EQ(read->state_dir, "/etc/h/state");
-    EXPECT_EQ(read->webhook, "HTTPS://u:p@noc/a?b");
+    EXPECT_EQ(read->webhook.reveal(), "HTTPS://u:p@noc/a?b");
 }
 
 TEST(ControlSettings, AreChecked) {

@@ -34,7 +34,7 @@ TEST(Passphrases, AreMaskedAndComeBackOnlyForTheSamePeer) {
     elsewhere[elsewhere.find("h:1")] = 'x';
     EXPECT_THAT(read(unmask_passphrases(elsewhere, text), "l.yaml").error(), testing::HasSubstr("l.yaml:1: "));
     const Address address = *parse_address("srt://:2?passphrase=second%20secret&latency=80", Direction::output, "");
-    EXPECT_EQ(std::tuple(address.srt.listens, address.srt.passphrase, address.srt.latency_ms, address.text),
+    EXPECT_EQ(std::tuple(address.srt.listens, address.srt.passphrase.reveal(), address.srt.latency_ms, address.text),
               std::tuple(true, "second secret", 80, "srt://:2?passphrase=********&latency=80"));
 }
 

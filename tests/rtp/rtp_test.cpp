@@ -52,6 +52,33 @@ TEST_F(RtpReceiver, GivesTheOriginalBytesOfSwappedLateAndDoubledDatagramsAcrossT
     EXPECT_EQ(receiver.counters().discarded, 3U);
 }
 
+TEST_F(RtpReceiver, CarriesAFlowWhoseSequenceNumberNeverMoves) {
+    for (unsigned number = 1; number <= 6; ++number) {
+        Bytes datagram = copy_of(rtp::encode(rtp::Header{0, 0, 7}));
+        Writer{datagram}.bytes(payload(std::min(number, 5U)));
+        receiver.push(datagram, now += 1ms);
+    }
+    EXPECT_THAT(got, ElementsAre(1, 2, 3, 4, 5, 5));
+    EXPECT_EQ(receiver.counters().discarded, 0U);
+}
+
+TEST(RtpOrBare, ASliceThatLooksLikeRtpIsPassedOnWholeEvenAsTheFirstOrTheLast) {
+    Bytes sent;
+    Bytes received;
+    rtp::Receiver receiver{50ms, [&](ByteView bytes, Instant) { Writer{received}.bytes(bytes); }};
+    Bytes lookalike = copy_of(rtp::encode(rtp::Header{9, 9, 9}));
+    Writer{lookalike}.bytes(kNullPacket.bytes);
+    const Bytes plain = copy_of(Packet::blank(kVideo).bytes);
+    Instant now;
+    for (const Bytes& datagram : {lookalike, plain, plain, lookalike, lookalike, plain, lookalike}) {
+        Writer{sent}.bytes(datagram);
+        receiver.push(datagram, now += 1ms);
+    }
+    receiver.expire(now + 50ms);
+    EXPECT_EQ(received, sent);
+    EXPECT_EQ(receiver.counters().datagrams, 0U);
+}
+
 TEST_F(RtpReceiver, StartsAfterTheDatagramsThatOvertookItsJoining) {
     send({5, 1, 3, 7, 6});
     wait();

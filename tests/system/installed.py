@@ -42,6 +42,8 @@ class InstalledCase(Case):
         """Runs the default lineup, moved into the test's folder, with one service in conf.d."""
         default = (self.prefix / "share/headroom/lineup.yaml").read_text()
         self.write("live.yaml", default.replace("/etc/headroom", ".").replace("/var/lib/headroom", "."))
+        for name in ("token", "read-token"):
+            self.write(name, os.urandom(16).hex())
         for name in ("conf.d", "media"):
             (self.folder / name).mkdir()
         self.write("conf.d/news.yaml", LIVE_SERVICE.replace("news.ts", str(self.channel("media/news.ts"))))

@@ -144,4 +144,8 @@ class ServedCase(Case):
         return answer
 
     def await_service(self, token=None):
-        return self.eventually(lambda: self.call("GET", "outputs/qam", token=token)["services"])[0]
+        def sending():
+            services = self.call("GET", "outputs/qam", token=token)["services"]
+            return [service for service in services if service["state"] != "no_signal"]
+
+        return self.eventually(sending)[0]

@@ -195,7 +195,7 @@ class Guards(ServedCase):
             old = self.use_tls()
             padded = lineup(TLS) + ("#" * 99 + "\n") * 10_000
             self.call("PUT", "lineup", padded, token="full-secret", headers=ANY)
-            self.assertEqual(self.call("GET", "lineup", token="read-secret"), padded.encode())
+            self.assertEqual(self.call("GET", "lineup", token="full-secret"), padded.encode())
             self.call("PUT", "lineup", padded, 401, headers=ANY)
             with warnings.catch_warnings(action="ignore"):
                 old.set_ciphers("DEFAULT:@SECLEVEL=0")

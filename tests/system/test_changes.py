@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import random
+import shutil
 import signal
 import time
 
@@ -143,7 +144,7 @@ class Reloads(DaemonCase):
             self.assertIsNone(alarm("lineup_rejected"))
         self.assertEqual(request("POST", "rollback")[0], 409, "no refused edit has entered the history")
 
-    def test_in_any_other_case_a_wrong_lineup_fails_the_start_and_changes_nothing(self):
+    def test_without_a_good_one_of_its_own_a_wrong_lineup_fails_the_start_and_changes_nothing(self):
         def refused(file, text):
             self.write(file, text)
             before = {path: path.read_bytes() for path in self.folder.glob("state*/*")}
@@ -156,13 +157,13 @@ class Reloads(DaemonCase):
         self.write("lineup.yaml", good)
         daemon = self.start()
         daemon.hang_up()
-        refused("lineup.yaml", good + "[")  # The store is in use.
+        daemon.popen.send_signal(signal.SIGSTOP)  # It holds the store, and writes nothing meanwhile.
+        refused("lineup.yaml", good + "[")
         daemon.end()
         refused("other.yaml", good + "[")
-        self.start().stop()
-        refused("lineup.yaml", good + "[")
+        shutil.rmtree(self.folder / "state")
         self.write("lineup.yaml", good.replace(CONTROL, "control: {token_file: absent}\n"))
-        for _ in range(2):  # A start that fails is no crash.
+        for _ in range(2):  # A lineup that never went on air is no good one.
             self.headroom("run", "lineup.yaml", "--duration", "1s", status=2)
 
     def test_a_dry_run_knows_what_is_on_air(self):

@@ -37,9 +37,9 @@ outputs:
 
 @needs_namespace
 class Cluster(ClusterCase):
-    def begin(self, more=""):
+    def begin(self, more="", shared=SHARED):
         for name in NODES:
-            self.write(f"{name}/lineup.yaml", self.own_keys(name, more) + (SHARED if name == "a" else ""))
+            self.write(f"{name}/lineup.yaml", self.own_keys(name, more) + (shared if name == "a" else ""))
             self.start_node(name)
         self.await_members()
         until(lambda: all(map(self.sender, PORTS)), "every output")
@@ -211,6 +211,62 @@ class Cluster(ClusterCase):
         self.ask("a", "PUT", "lineup", self.read("a/lineup.yaml") + b"# Anew.\n", headers={"If-Match": "*"})
         until(lambda: all(b"# Anew." in self.read(f"{node}/lineup.yaml") for node in NODES), "the change")
         self.ask("b", "GET", "carousels/portal/events/quiz")
+
+    def assert_goes_on(self, **senders):
+        time.sleep(3)
+        for output, node in senders.items():
+            self.assert_turns(output, 0, node)
+            self.assertGreater(self.datagrams(output)[-1][0], time.time() - 0.5, output)
+
+    def test_while_etcd_is_down_a_node_that_dies_or_restarts_costs_only_its_own_outputs(self):
+        self.begin()
+        self.etcd.end()
+        self.nodes["c"].end()
+        self.assert_goes_on(x="a", y="b")
+        self.nodes["b"].stop()
+        self.start_node("b")
+        self.assert_goes_on(x="a")
+        # Now a is cut off, and relies on the promise of b's last run.
+        ip("link set control-a down")
+        self.start_node("c")
+        self.start_etcd(f"http://{ETCD}:2379")
+        until(lambda: len(self.turns("y", 0)) == len(self.turns("z", 0)) == 2, "the other outputs", 30)
+        self.assert_goes_on(x="a")
+        ip("link set control-a up")
+        self.await_members()
+        until(lambda: not (self.folder / "b/state/promises").exists(), "the end of the promise")
+
+    def test_a_node_that_one_witness_still_reaches_keeps_its_outputs(self):
+        self.begin()
+        for host in (ETCD, f"10.9.0.{NODES['c']}"):
+            ip(f"route add blackhole {host}/32", self.inside["a"])
+        until(lambda: self.ask("c", "GET", "cluster")["nodes"][0]["state"] == "without_lease", "the end of its lease")
+        self.assert_goes_on(x="a", y="b", z="c")
+
+    def test_any_node_starts_a_session_and_a_drain_asks_before_it_ends_one(self):
+        self.begin(shared=SHARED.replace("1.5M", "4M") + "sessions: {outputs: [z]}\n")
+        until(lambda: self.ask("a", "GET", "outputs/z")["services"], "the others' figures")
+        time.sleep(0.5)
+        session = self.ask("a", "POST", "sessions", {"content": "film", "paused": True}, status=201)
+        self.assertEqual((session["node"], session["output"]), ("c", "z"))
+        own = f"sessions/{session['id']}"
+        self.call("POST", own + "/seek", {"position": 1}, token=session["token"])
+        self.call("GET", own, token="wrong", status=401)
+        self.assertIn("no output of the pool has room", self.fill_pool("b"))
+        count = len(self.ask("c", "GET", "sessions")["sessions"])
+        until(lambda: self.ask("a", "GET", "cluster")["nodes"][2]["sessions"] == count, "the count")
+        self.assertIn(f"end {count} session", self.ask("a", "POST", "cluster/nodes/c/drain", status=409)["detail"])
+        self.ask("a", "POST", "cluster/outputs/z/move", {"to": "a"}, status=409)
+        command = ["ctl", "--url", f"http://10.8.0.{NODES['a']}:8480", "--token-file", "token", "drain", "c"]
+        self.assertIn(f"ends {count} session", self.headroom(*command, status=1, stdin=subprocess.DEVNULL).stderr.decode())
+        self.assertEqual(self.ask("a", "GET", own)["state"], "paused")
+        self.headroom(*command, "--yes", status=(0, 1))
+        self.assertEqual(self.ask("a", "GET", "cluster")["nodes"][2]["state"], "draining")
+
+    def fill_pool(self, node):
+        for _ in range(2):  # Three sessions of 1.06 Mb/s fit in 4 Mb/s.
+            self.ask(node, "POST", "sessions", {"content": "film", "paused": True}, status=201)
+        return self.ask(node, "POST", "sessions", {"content": "film"}, status=409)["detail"]
 
     def test_what_a_cluster_cannot_take_is_named_and_any_node_sets_a_viewership(self):
         self.write("l.xml", listings.made_up(1, 1))

@@ -68,7 +68,15 @@ outputs:
         self.assertEqual(verdict["faults"], {})
         self.assert_in_place(verdict, service, has_seams=True)
 
-    def test_a_killed_programme_is_replaced_by_another_within_200_ms(self):
+    def test_a_killed_programme_is_replaced_once_its_last_picture_has_played(self):
+        # FFmpeg's pictures come 0.7 s before their play time, and the output holds 0.2 s.
+        self.assertAlmostEqual(self.replace_a_killed_programme("{}"), 0.9, delta=0.15)
+
+    def test_a_named_wait_replaces_a_killed_programme_sooner(self):
+        self.assertLess(self.replace_a_killed_programme("{after: 150ms}"), 0.2)
+
+    def replace_a_killed_programme(self, failover):
+        """Returns the seconds until the PMT changed."""
         own = self.channel("own.ts", 5).read_bytes()
         other = self.channel("other.ts", 5, "1M", "-c:v", "libx264", "-g", 12, "-mpegts_start_pid", 0x300)
         lineup = """
@@ -77,9 +85,9 @@ outputs:
   qam:
     url: ["udp://239.10.0.1:5000", out.ts]
     bitrate: 4M
-    services: [{input: a, number: 7, program: 1, backup: {input: b}}]
+    services: [{input: a, number: 7, program: 1, backup: {input: b}, failover: FAILOVER}]
 """
-        with self.daemon(lineup):
+        with self.daemon(lineup.replace("FAILOVER", failover)):
             start = time.monotonic() + 0.1
             with sender(own, PRIMARY, start) as primary, sender(other.read_bytes(), BACKUP, start):
                 time.sleep(1.5)
@@ -93,11 +101,11 @@ outputs:
                 cut = len(self.read("out.ts")) // wire.SIZE * wire.SIZE + 100 * wire.SIZE
                 time.sleep(2)
         print(f"\nreplaced after {taken * 1000:.0f} ms")
-        self.assertLess(taken, 0.2)
         shown = pictures(self.write("after.ts", self.read("out.ts")[cut:]), VIDEO)
         self.assertGreater(len(set(shown) & set(pictures(other, 0x300))), 20)
         faults = self.analyze("out.ts")["tr_101_290"]
         self.assertEqual(faults["priority_1"] + faults["priority_2"], 0, faults)
+        return taken
 
 
 class Offline(Case):

@@ -19,13 +19,14 @@ cluster: {etcd: "https://e:2379", node: a, name: c, listen: "0.0.0.0:8490", capa
           user: u, password_file: p, tls: {ca: ca, cert: c, key: k}}
 state_dir: state
 include: none/*.yaml
-alarms: {webhook: "https://noc.example/a"}
+alarms: {webhook: "https://noc.example/a", mute: [{name: tr_101_290_priority_2, subject: input a}]}
 network: {id: 0x10, name: N}
 defaults: {inputs: {charset: utf-8}, outputs: {delivery: {modulation: qam64}}, services: {input: a}}
 inputs:
   a: {url: "udp://@:5000", backup: a.ts, failover: {after: 1s, revert: manual}}
   b: {url: "rtp://239.1.1.1:6000", redundant: "rtp://239.1.1.2:6000", fec: true}
   c: "srt://far.example:9000?passphrase=0123456789&streamid=c&latency=300"
+  d: {url: "srt://far.example:9001", passphrase_file: phrase}
 outputs:
   p: {url: "-", passthrough: a, latency: 2 s, pacing: 500us,
       stages: [{assets: menu}, {privatestuff: texts}, {carousel: portal}]}

@@ -38,7 +38,21 @@ class Package(InstalledCase):
         self.assertIn("The lineup is valid", self.program("check", self.root / "etc/headroom/lineup.yaml"))
         link = self.root / "etc/systemd/system/multi-user.target.wants/headroom.service"
         unit = self.root / link.readlink().relative_to("/")
-        self.assertIn("ExecStart=/usr/bin/headroom run /etc/headroom/lineup.yaml\n", unit.read_text())
+        command = "/usr/bin/headroom run /etc/headroom/lineup.yaml --state-dir /var/lib/headroom/state"
+        self.assertIn(f"ExecStart={command}\n", unit.read_text())
+        self.assertIn("rmem_max = 8388608", (self.prefix / "lib/sysctl.d/30-headroom.conf").read_text())
+
+    def test_an_install_makes_tokens_that_only_the_group_can_read_and_an_upgrade_keeps_them(self):
+        self.dpkg("--install", self.package)
+        files = [self.root / "etc/headroom" / name for name in ("token", "read-token")]
+        tokens = [file.read_text() for file in files]
+        for file, token in zip(files, tokens):
+            self.assertRegex(token, "^[0-9a-f]{64}\n$")
+            self.assertEqual(file.stat().st_mode & 0o777, 0o640)
+            self.assertIn(f"token_file: /etc/headroom/{file.name}\n", (file.parent / "lineup.yaml").read_text())
+        self.assertNotEqual(*tokens)
+        self.dpkg("--install", self.package)
+        self.assertEqual([file.read_text() for file in files], tokens)
 
     def test_only_a_purge_takes_the_lineup_and_the_state_and_nothing_takes_the_media(self):
         self.dpkg("--install", self.package)

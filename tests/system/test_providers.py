@@ -73,6 +73,18 @@ class OriginCase(ServedCase, DaemonCase):
 
 @needs_namespace
 class Providers(OriginCase):
+    def test_a_wildcard_leads_to_no_other_port_and_to_no_name_of_this_machine(self):
+        usual = self.enterContext(http.server.ThreadingHTTPServer(("127.0.0.1", 80), Origin))
+        usual.files, usual.seen = self.origin.files, self.origin.seen
+        threading.Thread(target=usual.serve_forever, kwargs={"poll_interval": 0.02}, daemon=True).start()
+        self.addCleanup(usual.shutdown)
+        with self.daemon(lineup().replace(f'"{HOST}"', '"*"')):
+            for url in (SITE, "http://127.0.0.1/", "http://192.0.2.1:8600/"):
+                self.call("PUT", "carousels/extras/events/a", {"urls": [url]}, status=403)
+            self.call("PUT", "carousels/extras/events/a", {"urls": ["http://inside.localhost/"]})
+            self.assertIn("loopback", self.await_event("extras/events/a", lambda event: event["error"])["error"])
+        self.assertEqual(self.origin.seen, {})
+
     def test_every_operation_answers_as_described_and_a_token_opens_one_carousel(self):
         events, quiz, full = "carousels/extras/events", "quiz-secret", "full-secret"
         self.origin.files["/away"] = "http://localhost:8600/"

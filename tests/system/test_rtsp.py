@@ -74,6 +74,21 @@ class Protocol(OnDemandCase):
             self.assertEqual(client.ask("PLAY", Session=session), 454)
         self.assertEqual(self.received(self.write("own.ts", b"".join(each[12:] for each in datagrams))), MENU)
 
+    def test_one_client_holds_few_sessions_and_only_while_it_plays_them(self):
+        def set_up(port):
+            with Client() as client:
+                status = client.ask("SETUP", Transport=f"RTP/AVP;unicast;client_port={port}-{port + 1}")
+                return client.headers["Session"].split(";")[0] if status == 200 else (status, client.body)
+
+        with self.serving(), Client() as client:
+            played, *others = [set_up(7000 + 2 * at) for at in range(8)]
+            self.assertEqual(set_up(7100), (453, "127.0.0.1 has 8 sessions, which is sessions.max_per_client\r\n"))
+            for method in ("PLAY", "PAUSE"):
+                self.assertEqual(client.ask(method, Session=played), 200)
+            self.eventually(lambda: client.ask("GET_PARAMETER", Session=others[-1]) == 454, seconds=10)
+            self.assertEqual([each["id"] for each in self.call("GET", "sessions")["sessions"]], [played])
+            self.assertIsInstance(set_up(7100), str)
+
     def test_refusals_say_why(self):
         with self.serving(), Client() as client, Client("127.0.0.2") as outsider:
             self.assertEqual(outsider.ask("DESCRIBE"), 403)

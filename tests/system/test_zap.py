@@ -14,7 +14,7 @@ from pathlib import Path
 
 import wire
 from served import PORT, TOKENS, ServedCase, operations_in
-from support import ffmpeg, needs_namespace
+from support import checksums, ffmpeg, needs_namespace
 
 URL = f"http://127.0.0.1:{PORT}/channels"
 
@@ -96,6 +96,25 @@ class Splices(ZapCase):
 
 @needs_namespace
 class Serving(ZapCase):
+    def test_a_burst_to_a_closed_port_stops_at_once(self):
+        self.channel("news.ts", 6, "2M", "-g", 100)
+        with self.daemon(zap_lineup(["news"]).replace(", acquisition: 400k", "")):
+            self.eventually(lambda: self.channels()[0]["fault"] is None)
+            time.sleep(1)
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
+                # The telecom dialect's request for 239.5.0.1:5000.
+                group = socket.inet_aton("239.5.0.1")
+                sock.sendto(struct.pack("!BBH4x4s4xHH4s16x", 0x82, 205, 9, group, 0, 5000, group), ("127.0.0.1", 8028))
+            self.eventually(lambda: self.channels()[0]["modes"]["telecom"]["changes"] == 1)
+            time.sleep(1)
+            self.assertLess(self.channels()[0]["modes"]["telecom"]["bytes"], 50_000)
+
+    def test_an_output_without_rtp_is_served_by_http(self):
+        self.channel("news.ts")
+        with self.daemon(zap_lineup(["news"]).replace("rtp://", "udp://").replace(", acquisition: 400k", "")):
+            self.eventually(lambda: self.channels()[0]["fault"] is None)
+            self.assertEqual(len(checksums("-probesize", "50k", "-i", f"{URL}/news.ts", "-an", "-frames:v", 5)), 5)
+
     def test_it_serves_others_clients_and_outlives_its_encoder(self):
         self.encode("news", "-c:v", "mpeg2video")
         text = zap_lineup(["news"], TOKENS)

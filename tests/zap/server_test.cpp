@@ -82,6 +82,31 @@ TEST_F(ZapServer, TakesARepeatForNoNewBurstAndEndsOneThatNobodyStops) {
     EXPECT_EQ(channel().tally.timed_out, 1U);
 }
 
+TEST_F(ZapServer, StopsAtOnceWhereNothingReceives) {
+    EXPECT_THAT(ask(rtp::Request{}), ElementsAre(200));
+    server.note_unreachable(kHome.host, kHome.port);
+    sent.clear();
+    run(1s);
+    EXPECT_THAT(sent, IsEmpty());
+}
+
+TEST_F(ZapServer, ServesNoAddressWhoseTransfersKeepEndingWithoutAStopUntilItSendsOne) {
+    for (int request = 0; request < 3; ++request) {
+        EXPECT_THAT(ask(rtp::Request{}), ElementsAre(200));
+        run(10s);
+    }
+    EXPECT_THAT(ask(rtp::Request{}), ElementsAre(512));
+    EXPECT_THAT(ask(rtp::Goodbye{}, from(kHome.host, 9)), IsEmpty());
+    EXPECT_THAT(ask(rtp::Request{}, from(kHome.host, 9)), ElementsAre(512));
+    EXPECT_THAT(ask(rtp::Request{}, from("10.0.0.3", 9)), ElementsAre(200));
+    run(1min);
+    for (int request = 0; request < 5; ++request) {
+        EXPECT_THAT(ask(rtp::Request{}), ElementsAre(200));
+        ask(rtp::Termination{77});
+        run(1s);
+    }
+}
+
 TEST_F(ZapServer, EndsAfterAMinuteABurstThatWouldNeedLonger) {
     settings.channels[0].burst = 1.1;
     server.configure(settings, now);

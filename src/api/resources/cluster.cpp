@@ -2,6 +2,7 @@
 
 #include "api/resources.hpp"
 #include "cluster/placement.hpp"
+#include "cluster/values.hpp"
 #include "control/audit.hpp"
 #include "control/json.hpp"
 #include "control/membership.hpp"
@@ -15,7 +16,28 @@ Response not_in_a_cluster() {
     return problem(409, "the lineup has no `cluster`");
 }
 
-json::object cluster_json(const control::Membership& membership) {
+/// The sessions on the outputs whose `node` or `name` is that one. They end when their output moves.
+std::size_t sessions_on(const engine::Status& status, std::string engine::OutputStatus::*field,
+                        const std::string& name) {
+    std::size_t count = 0;
+    for (const engine::OutputStatus& output : status.outputs) {
+        count += lineup::same_name(output.*field, name) ? output.sessions : 0;
+    }
+    return count;
+}
+
+std::optional<control::Refusal> unless_confirmed(std::size_t sessions, const Call& call) {
+    if (sessions == 0 || cluster::flag_at(call.fields, "end_sessions")) {
+        return std::nullopt;
+    }
+    return control::Refusal{control::Refusal::Kind::conflict,
+                            fmt::format("that would end {} session{}; send `end_sessions: true` to go ahead", sessions,
+                                        sessions == 1 ? "" : "s")};
+}
+
+json::object cluster_json(control::Headend& headend) {
+    const engine::Status status = headend.status();
+    const control::Membership& membership = *headend.membership();
     const cluster::Agent::Standing& standing = membership.standing();
     const cluster::View& view = *standing.view;
     auto loads = cluster::loads_of(view);
@@ -29,13 +51,15 @@ json::object cluster_json(const control::Membership& membership) {
                             {"state", state},
                             {"reachable", membership.answers(instance)},
                             {"capacity", record.capacity},
-                            {"load", loads[instance]}};
+                            {"load", loads[instance]},
+                            {"sessions", sessions_on(status, &engine::OutputStatus::node, record.name)}};
     };
     const auto output = [&](const auto& demand) {
         const cluster::Ownership* owner = view.owner_of(demand.first);
         const bool is_moving = owner != nullptr && view.nodes.contains(owner->next);
         return json::object{{"name", demand.first},
                             {"bitrate", demand.second},
+                            {"sessions", sessions_on(status, &engine::OutputStatus::name, demand.first)},
                             {"node", control::text_or_null(owner != nullptr ? owner->node : "")},
                             {"moving_to", control::text_or_null(is_moving ? view.nodes.at(owner->next).name : "")}};
     };
@@ -59,20 +83,23 @@ Response change_cluster(control::Headend& headend, const Call& call, const std::
     if (refusal) {
         return refusal->kind == control::Refusal::Kind::outdated ? problem(409, refusal->message) : refused(*refusal);
     }
-    return json_response(cluster_json(*headend.membership()));
+    return json_response(cluster_json(headend));
 }
 
 }  // namespace
 
 Response get_cluster(control::Headend& headend, const Call& /*call*/) {
-    return headend.membership() != nullptr ? json_response(cluster_json(*headend.membership())) : not_in_a_cluster();
+    return headend.membership() != nullptr ? json_response(cluster_json(headend)) : not_in_a_cluster();
 }
 
 Response drain_node(control::Headend& headend, const Call& call) {
     const bool drains = call.head.method == "POST";
     return change_cluster(
-        headend, call, drains ? "drain node" : "end the drain of node",
-        [&](control::Membership& membership) { return membership.drain(lineup::lower(call.names[0]), drains); });
+        headend, call, drains ? "drain node" : "end the drain of node", [&](control::Membership& membership) {
+            const auto refusal = unless_confirmed(
+                drains ? sessions_on(headend.status(), &engine::OutputStatus::node, call.names[0]) : 0, call);
+            return refusal ? refusal : membership.drain(lineup::lower(call.names[0]), drains);
+        });
 }
 
 Response move_output(control::Headend& headend, const Call& call) {
@@ -82,7 +109,13 @@ Response move_output(control::Headend& headend, const Call& call) {
     }
     return change_cluster(
         headend, call, fmt::format("move to node {} output", lineup::in_quotes(**node)),
-        [&](control::Membership& membership) { return membership.move(call.names[0], lineup::lower(**node)); });
+        [&](control::Membership& membership) {
+            engine::Status status = headend.status();
+            std::erase_if(status.outputs, [&](const auto& output) { return lineup::same_name(output.node, **node); });
+            const auto refusal =
+                unless_confirmed(sessions_on(status, &engine::OutputStatus::name, call.names[0]), call);
+            return refusal ? refusal : membership.move(call.names[0], lineup::lower(**node));
+        });
 }
 
 }  // namespace headroom::api

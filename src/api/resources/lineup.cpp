@@ -40,8 +40,8 @@ Response change_response(const control::Answer<control::Change>& change) {
 
 }  // namespace
 
-Response get_lineup(control::Headend& headend, const Call& /*call*/) {
-    auto file = headend.lineup_file();
+Response get_lineup(control::Headend& headend, const Call& call) {
+    auto file = call.may_change ? headend.lineup_file() : headend.public_lineup();
     if (!file) {
         return refused(file.failure());
     }

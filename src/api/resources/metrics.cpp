@@ -133,13 +133,20 @@ void expose_input(Exposition& out, const engine::InputStatus& input) {
     expose_protection(out, labels, input);
 }
 
+void expose_condition(Exposition& out, const std::string& of, const Labels& labels,
+                      const engine::Condition& condition) {
+    out.gauge(of + "_on_air", "1 while it reaches viewers, whole or degraded.", labels, condition.reaches_viewers());
+    out.gauge(of + "_degraded", "1 while it reaches viewers, but not as it should.", labels,
+              condition.state == engine::Condition::kDegraded);
+}
+
 void expose_service(Exposition& out, const Labels& output, const engine::ServiceStatus& service) {
     const Labels labels = output + Labels{{"service", std::to_string(service.number)}};
     out.gauge(
         "service_info", "Always 1; the labels describe the service.",
         labels + Labels{{"name", service.name}, {"input", service.input}, {"program", std::to_string(service.program)}},
         1);
-    out.gauge("service_on_air", "1 unless the service is shed.", labels, service.state == "on_air");
+    expose_condition(out, "service", labels, service.condition);
     out.gauge("service_rate_bytes_per_second", "The rate over the last second.", labels, service.bitrate / 8);
     out.gauge("service_latency_seconds", "With what its source needs, and the lag of a re-timed clock.", labels,
               to_seconds(service.latency));
@@ -178,6 +185,7 @@ void expose_yields(Exposition& out, const Labels& place, const mux::StageStatus&
 
 void expose_output(Exposition& out, const engine::OutputStatus& output) {
     const Labels labels{{"output", output.name}};
+    expose_condition(out, "output", labels, output.condition);
     out.gauge("output_rate_bytes_per_second", "The rate over the last second.", labels, output.bitrate / 8);
     out.gauge("output_delay_seconds", "How long packets wait for a slot.", labels, to_seconds(output.delay));
     out.gauge("output_longest_delay_seconds", "The longest wait so far.", labels, to_seconds(output.longest_delay));

@@ -30,12 +30,15 @@ json::object brief_output(const engine::OutputStatus& output, const Chart& chart
         return json::object{{"source_state", source != each.sources.end() ? json::value(source->state) : json::value()},
                             {"number", each.number},
                             {"name", each.name},
-                            {"state", each.state},
+                            {"state", each.condition.state},
+                            {"why", control::text_or_null(each.condition.why)},
                             {"showing", each.showing},
                             {"input", each.input},
                             {"program", each.program}};
     };
     return {{"name", output.name},
+            {"state", output.condition.state},
+            {"why", control::text_or_null(output.condition.why)},
             {"bitrate", whole(output.bitrate)},
             {"spare", whole(chart.bitrate(kNullPid))},
             {"capacity", control::or_null(output.capacity)},

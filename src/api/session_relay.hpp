@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deque>
+
+#include "api/routes.hpp"
+#include "api/tokens.hpp"
+#include "runtime/job_pool.hpp"
+
+namespace headroom::api {
+
+/// In a cluster, takes a request for a session to a node that has room in the pool, and the later requests of that
+/// session to the same node. Any thread may call it, but where it says otherwise.
+class SessionRelay {
+public:
+    explicit SessionRelay(control::Headend& headend) : headend_{&headend} {}
+
+    /// Whether the request may be another node's.
+    bool takes(const Route& route, const Call& call) const;
+    /// Whether that is the token of a session that it has started elsewhere.
+    bool admits(const std::string& id, std::string_view token) const;
+    Response refuse_stream(const Call& call) const;
+
+    /// Runs a task on a thread that may wait for other nodes, as `answer` does.
+    void post(std::function<void()> task) { threads_.post(std::move(task)); }
+    Response answer(const Route& route, const Call& call);
+    /// The other end of `answer`, on the control thread.
+    std::string answer_here(const std::string& request) const;
+
+private:
+    struct Elsewhere {
+        std::string instance;
+        std::string node;
+        TokenSet token;
+    };
+
+    std::optional<Elsewhere> find(const std::string& id) const;
+    Response start(const Route& route, const Call& call);
+    Response ask(const Elsewhere& place, const Route& route, const Call& call) const;
+    void remember(const std::string& id, Elsewhere place);
+
+    control::Headend* headend_;
+    mutable std::mutex mutex_;
+    std::map<std::string, Elsewhere> sessions_;
+    std::deque<std::string> by_age_;
+    runtime::JobPool threads_{"relay", 16};
+};
+
+}  // namespace headroom::api

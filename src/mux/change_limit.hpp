@@ -1,0 +1,21 @@
+#pragma once
+
+#include "headroom/time.hpp"
+
+namespace headroom::mux {
+
+/// Lets a burst of changes through at once, and after that one in each interval.
+class ChangeLimit {
+public:
+    ChangeLimit(int burst, Duration interval) : credit_{interval * (burst - 1)}, interval_{interval} {}
+
+    bool allows(Instant now) const { return paid_until_ <= now + credit_; }
+    void count(Instant now) { paid_until_ = std::max(paid_until_, now) + interval_; }
+
+private:
+    Duration credit_;
+    Duration interval_;
+    Instant paid_until_ = kLongAgo;
+};
+
+}  // namespace headroom::mux
