@@ -43,7 +43,7 @@ TEST_F(Warnings, TellOfWhatIsNotThereAndWhatWouldBeLost) {
                 ElementsAre(HasSubstr("input b: cannot read " + path("gone.ts").string()),
                             "input c: there is no network interface 'absent0'", HasSubstr("slate: cannot read"),
                             "output p: there is no network interface 'absent1'",
-                            "output p: it adds to " + path("old.ts").string()));
+                            "output p: it adds to " + path("old.ts").string() + ", which exists"));
 }
 
 TEST_F(Warnings, TellOfAnInputsLeastLatencyFalling) {

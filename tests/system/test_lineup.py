@@ -113,6 +113,7 @@ class Schema(Case):
     def test_accepts_every_key_as_the_reader_does(self):
         self.assertLessEqual(set().union(*schema_mappings().values()), set(re.findall(r"(\w+):", EVERY_KEY)))
         self.assertEqual(schema_faults(EVERY_KEY), [])
+        self.write("phrase", "0123456789\n")
         self.headroom("check", self.write("l.yaml", EVERY_KEY))
 
     def test_accepts_the_examples(self):
