@@ -6,6 +6,7 @@
 #include "cli/check_peaks.hpp"
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
+#include "control/texts.hpp"
 #include "control/warnings.hpp"
 #include "engine/remultiplex.hpp"
 #include "lineup/read.hpp"
@@ -319,7 +320,7 @@ std::string daemon_summary(const lineup::Loaded& loaded) {
 int check(const CheckArguments& arguments) {
     const std::string& lineup_file = arguments.lineup;
     const auto options = options_for(arguments.duration);
-    const auto loaded = lineup::load_all(lineup_file);
+    const auto loaded = control::unless_empty(lineup::load_all(lineup_file));
     if (!options || !loaded) {
         return complain(options ? loaded.error() : options.error(), kBadUsage);
     }

@@ -174,7 +174,7 @@ bool Agent::may_declare_gone(const std::string& instance, const Node& node) cons
     const auto is_long = [&](Duration silence) { return silence > kPromise + (io::now() - asked); };
     const bool is_witness = node.witnesses.contains(settings_.node);
     const bool is_successor = node.name == settings_.node && !was_duplicate_;
-    if ((!is_witness && !is_successor) || !is_long(peers_->silence_of(instance))) {
+    if ((!is_witness && !is_successor) || !is_long(peers_->silence_of(instance, is_successor))) {
         return false;
     }
     Witnesses agreeing = is_witness ? Witnesses{settings_.node} : Witnesses{};
@@ -183,14 +183,14 @@ bool Agent::may_declare_gone(const std::string& instance, const Node& node) cons
         if (record.name == settings_.node || !node.witnesses.contains(record.name)) {
             continue;
         }
-        const auto silence = peers_->ask_silence(other, instance);
+        const auto silence = peers_->ask_silence(other, instance, is_successor);
         if (silence || view_->is_member(other)) {
             (silence && is_long(*silence) ? agreeing : others).insert(record.name);
         }
     }
     std::erase_if(agreeing, [&](const std::string& name) { return others.contains(name); });
     return (agreeing.size() >= votes_needed(node.witnesses) || (is_successor && others.empty())) &&
-           is_long(peers_->silence_of(instance));
+           is_long(peers_->silence_of(instance, is_successor));
 }
 
 void Agent::declare_gone(std::vector<Transaction>& steps) const {

@@ -10,6 +10,7 @@ using namespace std::chrono_literals;
 
 constexpr char kPing = 'P';
 constexpr char kSilence = 'S';
+constexpr char kSilenceForSuccessor = 'N';
 constexpr char kLeaving = 'L';
 constexpr Duration kBriefPatience = 300ms;
 constexpr char kNoPromise = '?';
@@ -58,8 +59,9 @@ std::string Peers::answer(std::string_view request) {
     if (request.starts_with(kPing)) {
         return answer_ping(request);
     }
-    if (request.starts_with(kSilence)) {
-        return json::serialize(json::object{{"silence", silence_of(std::string{request.substr(1)}).count()}});
+    if (request.starts_with(kSilence) || request.starts_with(kSilenceForSuccessor)) {
+        const Duration silence = silence_of(std::string{request.substr(1)}, request.starts_with(kSilenceForSuccessor));
+        return json::serialize(json::object{{"silence", silence.count()}});
     }
     if (!request.starts_with(kLeaving)) {
         return handler_(request);
@@ -148,22 +150,23 @@ void Peers::fetch_report(const std::string& instance, std::optional<Link>& link)
     }
 }
 
-Duration Peers::silence_of(const std::string& instance) const {
+Duration Peers::silence_of(const std::string& instance, bool for_successor) const {
     const std::scoped_lock lock{mutex_};
     const auto known = known_.find(instance);
-    if (known == known_.end() || promises_->holds_for(instance)) {
+    if (known == known_.end() || (!for_successor && promises_->holds_for(instance))) {
         return {};
     }
     return io::now() - std::max({known->second.known_since, known->second.heard, known->second.reached});
 }
 
-std::optional<Duration> Peers::ask_silence(const std::string& witness, const std::string& instance) const {
+std::optional<Duration> Peers::ask_silence(const std::string& witness, const std::string& instance,
+                                           bool for_successor) const {
     std::unique_lock lock{mutex_};
     if (!known_.contains(witness) || known_.at(witness).reached < io::now() - kBriefPatience) {
         return std::nullopt;
     }
     lock.unlock();
-    const auto reply = ask(witness, kSilence + instance, kBriefPatience);
+    const auto reply = ask(witness, (for_successor ? kSilenceForSuccessor : kSilence) + instance, kBriefPatience);
     return reply ? std::optional{Duration{number_at(object_in(*reply), "silence")}} : std::nullopt;
 }
 

@@ -26,10 +26,12 @@ public:
     void follow(const std::map<std::string, Node>& nodes);
 
     const std::string& secret() const { return secret_; }
-    /// How long neither has reached the other, since it was first known. It is zero while a promise to it stands.
-    Duration silence_of(const std::string& instance) const;
+    /// How long neither has reached the other, since it was first known. It is zero while a promise to it stands,
+    /// except for the next run of the same node: a run that has ended can never release the promise.
+    Duration silence_of(const std::string& instance, bool for_successor) const;
     /// The same as that witness sees it. Nothing if the witness is out of touch.
-    std::optional<Duration> ask_silence(const std::string& witness, const std::string& instance) const;
+    std::optional<Duration> ask_silence(const std::string& witness, const std::string& instance,
+                                        bool for_successor) const;
     /// Tells the others that this node stops, and that its promises stand.
     void leave_with_promises();
     /// Whether it has answered lately, or has not yet had the time to.

@@ -14,6 +14,12 @@ void Permit::renew(Instant lease_end) {
 void Permit::rely_on(std::set<Witnesses> sets, Instant now) {
     const std::scoped_lock lock{mutex_};
     sets_ = std::move(sets);
+    // A node that has stopped being a witness may come back without the memory of its promise.
+    const auto has_left = [&](const auto& entry) {
+        return std::ranges::none_of(sets_, [&](const Witnesses& set) { return set.contains(entry.first); });
+    };
+    std::erase_if(promises_, [&](const auto& entry) { return has_left(entry) && stopped_.contains(entry.first); });
+    std::erase_if(stopped_, has_left);
     if (holds(now)) {
         reckon();
     }

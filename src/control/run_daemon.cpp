@@ -17,22 +17,22 @@ constexpr const char* kLinkToStore = "elsewhere";
 /// The last good lineup of the store in `folder`, if it is this file's and names that store.
 std::optional<lineup::Loaded> last_good(const State& state, const std::filesystem::path& folder,
                                         const std::filesystem::path& file, const std::filesystem::path& state_dir) {
-    auto loaded =
-        state.lineups.empty() ? Failure{} : unless_empty(load_stored(state.lineups.rbegin()->second, file, state_dir));
+    auto loaded = state.lineups.empty()
+                      ? Failure{}
+                      : unless_empty(load_stored(state.lineups.rbegin()->second, file, state_dir, true));
     const bool fits = loaded && same_folders(loaded->lineup.state_dir, folder);
     return fits ? std::optional{std::move(*loaded)} : std::nullopt;
 }
 
-void leave_link_to_store(const lineup::Loaded& loaded) {
-    const std::filesystem::path& named = loaded.default_state_dir;
+void leave_link_to_store(const std::filesystem::path& named, const std::filesystem::path& own) {
     if (named.empty()) {
         return;
     }
     std::error_code error;
     std::filesystem::remove(named / kLinkToStore, error);
-    if (!same_folders(named, loaded.lineup.state_dir)) {
+    if (!same_folders(named, own)) {
         std::filesystem::create_directories(named, error);
-        std::filesystem::create_directory_symlink(full_path(loaded.lineup.state_dir), named / kLinkToStore, error);
+        std::filesystem::create_directory_symlink(full_path(own), named / kLinkToStore, error);
         if (error) {
             runtime::log_warning("--state-dir: cannot note where the lineup's state_dir is: " + error.message());
         }
@@ -43,11 +43,13 @@ Outcome run_with(Store& store, Start start, const DaemonOptions& options) {
     if (const auto failure = check_descriptor_limit(start.loaded.lineup)) {
         return FailedStart{false, failure->message};
     }
-    leave_link_to_store(start.loaded);
+    const std::filesystem::path named = start.loaded.default_state_dir;
+    const std::filesystem::path own = start.loaded.lineup.state_dir;
     Daemon daemon{std::move(start.loaded), store, options};
     if (const auto failure = daemon.open_frontend()) {
         return *failure;
     }
+    leave_link_to_store(named, own);
     return daemon.run(start.rejection);
 }
 
@@ -66,27 +68,20 @@ Outcome run_or_fall_back(Store& store, Start start, const DaemonOptions& options
     return second ? std::move(second) : std::move(first);
 }
 
-}  // namespace
-
-Result<Start> load_for_start(const std::filesystem::path& file, const std::filesystem::path& state_dir) {
-    auto loaded = unless_empty(lineup::load_all(file, {.default_state_dir = state_dir}));
-    if (loaded) {
-        return Start{std::move(*loaded)};
-    }
-    const auto text = read_regular_file(file, kLargestFileRead);
+/// The folder of the last run that was started with this `--state-dir`.
+std::filesystem::path last_store_folder(const std::filesystem::path& state_dir) {
     std::error_code ignored;
     const auto linked = state_dir.empty() ? "" : std::filesystem::read_symlink(state_dir / kLinkToStore, ignored);
-    for (const auto& folder :
-         {text ? lineup::salvage_state_dir({file, *text}) : "", linked.empty() ? state_dir : linked}) {
-        const auto state = folder.empty() ? std::nullopt : Store::peek(folder);
-        if (auto good = state ? last_good(*state, folder, file, state_dir) : std::nullopt) {
-            return Start{std::move(*good), loaded.error()};
-        }
-    }
-    return loaded.failure();
+    return linked.empty() ? state_dir : linked;
 }
 
-Outcome run_daemon(Start start, const DaemonOptions& options) {
+std::optional<lineup::Loaded> last_good_in(const std::filesystem::path& folder, const std::filesystem::path& file,
+                                           const std::filesystem::path& state_dir) {
+    const auto state = folder.empty() ? std::nullopt : Store::peek(folder);
+    return state ? last_good(*state, folder, file, state_dir) : std::nullopt;
+}
+
+Outcome run_in_own_store(Start start, const DaemonOptions& options) {
     auto store = Store::open(start.loaded.lineup.state_dir, present());
     if (!store) {
         return FailedStart{false, store.error()};
@@ -98,6 +93,36 @@ Outcome run_daemon(Start start, const DaemonOptions& options) {
         runtime::log_error("the last changes are not stored: " + failure->message);
     }
     return outcome;
+}
+
+}  // namespace
+
+Result<Start> load_for_start(const std::filesystem::path& file, const std::filesystem::path& state_dir) {
+    auto loaded = unless_empty(lineup::load_all(file, {.default_state_dir = state_dir}));
+    if (loaded) {
+        return Start{std::move(*loaded)};
+    }
+    const auto text = read_regular_file(file, kLargestFileRead);
+    for (const auto& folder : {text ? lineup::salvage_state_dir({file, *text}) : "", last_store_folder(state_dir)}) {
+        if (auto good = last_good_in(folder, file, state_dir)) {
+            return Start{std::move(*good), loaded.error()};
+        }
+    }
+    return loaded.failure();
+}
+
+Outcome run_daemon(Start start, const DaemonOptions& options) {
+    const std::filesystem::path file = start.loaded.texts.front().file;
+    const std::filesystem::path state_dir = start.loaded.default_state_dir;
+    const std::filesystem::path last = last_store_folder(state_dir);
+    const bool has_moved = !same_folders(last, start.loaded.lineup.state_dir);
+    Outcome first = run_in_own_store(std::move(start), options);
+    auto good = !first && has_moved ? last_good_in(last, file, state_dir) : std::nullopt;
+    if (!good) {
+        return first;
+    }
+    Outcome second = run_in_own_store({std::move(*good), first.error()}, options);
+    return second ? std::move(second) : std::move(first);
 }
 
 }  // namespace headroom::control

@@ -108,13 +108,14 @@ std::optional<Failure> find_emptied(const Texts& before, const Texts& after) {
 }
 
 Result<lineup::Loaded> load_stored(const Texts& texts, const std::filesystem::path& file,
-                                   const std::filesystem::path& default_state_dir) {
+                                   const std::filesystem::path& default_state_dir, bool is_last_resort) {
     if (!same_files(texts.front().file, full_path(file))) {
         return Failure{"it is another file, " + texts.front().file.string()};
     }
     return lineup::load_all(file, {.text = texts.front().content,
                                    .included = Texts{texts.begin() + 1, texts.end()},
-                                   .default_state_dir = default_state_dir});
+                                   .default_state_dir = default_state_dir,
+                                   .is_last_resort = is_last_resort});
 }
 
 Result<lineup::Loaded> unless_empty(Result<lineup::Loaded> loaded) {

@@ -29,7 +29,7 @@ std::optional<Failure> find_emptied(const Texts& before, const Texts& after);
 
 /// A stored lineup, if it was that of this file.
 Result<lineup::Loaded> load_stored(const Texts& texts, const std::filesystem::path& file,
-                                   const std::filesystem::path& default_state_dir);
+                                   const std::filesystem::path& default_state_dir, bool is_last_resort = false);
 /// Fails a main file that has no key, since that is never meant.
 Result<lineup::Loaded> unless_empty(Result<lineup::Loaded> loaded);
 

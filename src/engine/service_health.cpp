@@ -104,6 +104,11 @@ ServiceHealth::Verdict ServiceHealth::judge_content(const Service& service, cons
 const ServiceHealth::Verdict& ServiceHealth::judge(const Service& service, const Evidence& evidence) {
     Record& record = records_.try_emplace(service.pmt->program, Record{evidence.now}).first->second;
     record.is_judged = true;
+    if (!std::ranges::equal(record.pids, service.pmt->components, {}, {}, &tables::Component::pid)) {
+        record.pids.clear();
+        std::ranges::transform(service.pmt->components, std::back_inserter(record.pids), &tables::Component::pid);
+        record.since = record.verdict.raises_alarm ? record.since : evidence.now;  // New PIDs need time to show.
+    }
     const Condition sending = of_sending(*evidence.sends);
     const Verdict content = evidence.is_monitored ? judge_content(service, evidence, record) : Verdict{};
     if (sending.state == Condition::kNoSignal) {

@@ -47,6 +47,7 @@ private:
         Instant last_fault = kLongAgo;
         bool is_judged = true;
         Verdict verdict;
+        std::vector<Pid> pids;
     };
 
     static Verdict judge_content(const Service& service, const Evidence& evidence, Record& record);

@@ -100,6 +100,9 @@ void SrtLink::fail(const std::string& cause, Instant now) {
 }
 
 void SrtLink::open(Instant now) {
+    if (!address_.srt.passphrase_fault.empty()) {
+        return fail(address_.srt.passphrase_fault, now);
+    }
     const auto host = resolve(address_.host, failures_);
     if (!host) {
         return fail(host.error(), now + 2s);
@@ -186,6 +189,10 @@ std::size_t SrtLink::receive(std::span<std::uint8_t> room) {
 }
 
 bool SrtLink::send(ByteView message, Duration age) {
+    // A listener without callers has nobody to fail, and a first call is given time to connect.
+    if (peers_.empty()) {
+        return address_.srt.listens ? socket_ >= 0 || error_.empty() : error_.empty();
+    }
     const std::int64_t made = srt_time_now() - age / 1us;
     return std::ranges::count_if(peers_, [&](SRTSOCKET peer) {
                SRT_MSGCTRL control = srt_msgctrl_default;

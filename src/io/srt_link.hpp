@@ -33,7 +33,8 @@ public:
     bool maintain(Instant now);
     /// The size of the next message, or zero. The room is at least kLargestMessage.
     std::size_t receive(std::span<std::uint8_t> room);
-    /// The peers play it out as if it had been sent that long ago. False if one had no room for it.
+    /// The peers play it out as if it had been sent that long ago. False if one had no room for it, or the link
+    /// has failed.
     bool send(ByteView message, Duration age);
 
     /// Empty while it is connected, or is a listener that has refused nobody lately.

@@ -156,9 +156,9 @@ Problem read_path(std::string_view text, const std::filesystem::path& folder, Ad
 
 /// Such as `239.1.1.1:5000`, `edge:5000` or `udp//239.1.1.1`, which nobody means as the name of a file.
 bool looks_like_network(std::string_view text) {
-    static const std::regex pattern{R"([^/]*:\d{1,5}/?|@?(\d{1,3}\.){3}\d{1,3}([ ;,/]\d+)?|(udp|rtp|srt)\W*//.*)"};
+    static const std::regex pattern{R"([^/]*:\d{1,5}/?|@?(\d{1,3}\.){3}\d{1,3}([ ;,/.]\d+)?|(udp|rtp|srt)\W*//.*)"};
     constexpr std::size_t kLongestHost = 300;
-    const std::string place = lower(text.substr(0, std::min(text.find_first_of("?&"), kLongestHost)));
+    const std::string place = lower(text.substr(0, std::min(text.find_first_of("?&#"), kLongestHost)));
     return std::regex_match(place, pattern);
 }
 
@@ -194,6 +194,20 @@ Problem read_address(std::string_view text, Direction direction, const std::file
     return problem || address.scheme != Scheme::srt ? problem : check_srt(address);
 }
 
+/// Each option of an SRT address that has been read is a known one with a checked value, but for these two. A stream id
+/// often holds a key.
+std::string shown_srt_address(std::string_view text) {
+    std::string shown{text.substr(0, text.find('?'))};
+    for (text.remove_prefix(shown.size()); !text.empty();) {
+        const std::string_view option = text.substr(0, text.find('&', 1));
+        const std::string_view name = option.substr(1, option.find('=') - 1);
+        const bool is_secret = lower(name) == "passphrase" || lower(name) == "streamid";
+        shown += is_secret ? fmt::format("{}{}={}", option[0], name, kMask) : std::string{option};
+        text.remove_prefix(option.size());
+    }
+    return shown;
+}
+
 }  // namespace
 
 std::array<Address, 2> Address::fec_addresses() const {
@@ -222,7 +236,7 @@ Result<Address> parse_address(std::string_view text, Direction direction, const 
         return Failure{fmt::format("{}: {}", in_quotes(text), problem->message)};
     }
     if (address.scheme == Scheme::srt) {
-        address.text = mask_passphrases(address.text);
+        address.text = shown_srt_address(address.text);
     }
     return address;
 }

@@ -21,6 +21,7 @@ struct Address {
         bool listens = false;
         Secret passphrase;
         std::filesystem::path passphrase_file;  ///< Where that came from, or empty.
+        std::string passphrase_fault;           ///< Why that file cannot be read. The address then stays closed.
         std::string stream_id;
         std::optional<int> latency_ms;
         int key_bytes = 0;  ///< Zero leaves it to the other side.
@@ -28,7 +29,7 @@ struct Address {
     };
 
     Scheme scheme = Scheme::file;
-    std::string text;  ///< As it was written, but for a passphrase.
+    std::string text;  ///< As it was written, but for a passphrase and a stream id.
 
     std::string host;    ///< A numeric address in its usual form. An SRT caller may have a name.
     std::string source;  ///< Of a source-specific group, or empty.

@@ -18,11 +18,24 @@ void push_names(const std::filesystem::path& path, std::vector<std::filesystem::
     std::reverse(first, names.end());
 }
 
+/// A path is shown to everyone, while a URL may hold a password or a key.
+bool looks_like_url(std::string_view text) {
+    const std::string_view first = text.substr(0, text.find('/'));
+    const std::size_t colon = first.find(':');
+    const bool has_scheme = colon != std::string_view::npos && colon + 1 == first.size() && first.size() < text.size();
+    return has_scheme || first.find('@', colon) != std::string_view::npos ||
+           text.find('=', text.find('?')) != std::string_view::npos;
+}
+
 }  // namespace
 
 Result<std::filesystem::path> parse_path(std::string_view text, const std::filesystem::path& folder) {
     if (text.empty() || text.find('\0') != std::string_view::npos) {
         return Failure{"the path is empty or holds a zero byte"};
+    }
+    if (looks_like_url(text)) {
+        return Failure{
+            "this looks like a mistyped URL; one starts like udp://, http:// or, for a file with options, file:"};
     }
     return (folder / text).lexically_normal();
 }

@@ -138,7 +138,7 @@ Loaded read_lineup(Text main, const ReadOptions& options, Faults& faults) {
         return {};
     }
     const Mapping& keys = *top;
-    Reading reading{main.file.parent_path()};
+    Reading reading{main.file.parent_path(), options.is_last_resort};
     Loaded loaded{.texts = {std::move(main)},
                   .is_empty = keys.field().is_empty(),
                   .default_state_dir = options.default_state_dir};

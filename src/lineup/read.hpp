@@ -25,6 +25,8 @@ struct ReadOptions {
     std::optional<std::vector<Text>> included;  ///< In place of what `include` would find on disk.
     const Loaded* running = nullptr;            ///< Set for text that came through the API, which is confined by it.
     std::filesystem::path default_state_dir;    ///< For a lineup that names none.
+    /// Nothing else can go on air, so a `passphrase_file` that cannot be read fails only its own addresses.
+    bool is_last_resort = false;
 };
 
 /// Reads and checks a lineup. A failure has a line for each fault, as `file:line: key: cause`.

@@ -117,11 +117,12 @@ void read_passphrase_file(const Mapping& keys, Reading& reading, const std::vect
     }
     const std::filesystem::path file = open.empty() ? "" : reading.passphrase_path(*field);
     const auto loaded = file.empty() ? Address::Srt{} : load_passphrase(file);
-    if (!loaded) {
+    if (!loaded && !reading.is_last_resort) {
         return field->fail(loaded.error());
     }
     for (Address* address : open) {
-        address->srt.passphrase = loaded->passphrase;
+        address->srt.passphrase = loaded ? loaded->passphrase : Secret{};
+        address->srt.passphrase_fault = loaded ? "" : loaded.error();
         address->srt.passphrase_file = file;
     }
 }

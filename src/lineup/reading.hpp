@@ -39,6 +39,7 @@ private:
 /// A lineup as far as it has been read, and what its later parts are checked against.
 struct Reading {
     std::filesystem::path folder;  ///< The main file's, where relative paths start.
+    bool is_last_resort = false;   ///< As in ReadOptions.
     Lineup lineup;
     Names input_names{"input"};
     Names output_names{"output"};

@@ -10,7 +10,7 @@ public:
     ChangeLimit(int burst, Duration interval) : credit_{interval * (burst - 1)}, interval_{interval} {}
 
     bool allows(Instant now) const { return paid_until_ <= now + credit_; }
-    void count(Instant now) { paid_until_ = std::max(paid_until_, now) + interval_; }
+    void count(Instant now, int changes = 1) { paid_until_ = std::max(paid_until_, now) + interval_ * changes; }
 
 private:
     Duration credit_;

@@ -51,7 +51,8 @@ bool InputTables::may_change(std::uint8_t table_id, std::uint16_t program) {
         return true;
     }
     ChangeLimit& own = limits_.try_emplace({table_id, program}, 8, std::chrono::milliseconds{250}).first->second;
-    if (!own.allows(*now_) || !limit_of_all_.allows(*now_)) {
+    if (!own.allows(*now_) || !limit_of_all_.allows(*now_) ||
+        (table_id == kPatId && !limit_of_new_programs_.allows(*now_))) {
         ++deferrals_;
         return false;
     }
@@ -104,6 +105,10 @@ void InputTables::take_pat(const Section& section, Index index) {
         return;
     }
     pat->programs.resize(std::min(pat->programs.size(), kMaxPrograms));
+    if (now_ && pat_) {
+        const auto is_new = [&](const auto& entry) { return !listed_.contains(entry.program); };
+        limit_of_new_programs_.count(*now_, static_cast<int>(std::ranges::count_if(pat->programs, is_new)));
+    }
     pat_ = std::move(pat);
     ++generation_;
     listed_.clear();

@@ -93,6 +93,8 @@ private:
     std::set<std::uint8_t> deferred_;  // The ids of the collectors whose tables have yet to be taken.
     std::optional<Instant> now_;
     ChangeLimit limit_of_all_{64, std::chrono::milliseconds{50}};
+    /// A programme's first PMT is always taken, so the PATs that add programmes pay for those.
+    ChangeLimit limit_of_new_programs_{128, std::chrono::milliseconds{100}};
     std::map<std::pair<std::uint8_t, std::uint16_t>, ChangeLimit> limits_;
     std::uint64_t deferrals_ = 0;
     std::uint64_t generation_ = 0;

@@ -106,6 +106,16 @@ TEST(Permit, HasThePromiseOfAWitnessThatStopsUntilItsNextRunAnswers) {
     EXPECT_FALSE(permit.holds(at_ms(102'000)));
 }
 
+TEST(Permit, ForgetsTheStandingPromiseOfANodeThatIsNoLongerAWitness) {
+    Permit permit{false};
+    permit.rely_on({Witnesses{"b"}}, at_ms(0));
+    permit.renew(at_ms(1000));
+    permit.promised_until_return("b", "b1", at_ms(500));
+    permit.rely_on({Witnesses{"c"}}, at_ms(600));
+    permit.rely_on({Witnesses{"b"}}, at_ms(700));
+    EXPECT_FALSE(permit.holds(at_ms(2000)));
+}
+
 std::set<std::size_t> senders_of(const std::string& output, const std::vector<Custody>& nodes, Instant now) {
     std::set<std::size_t> senders;
     for (std::size_t at = 0; at < nodes.size(); ++at) {

@@ -57,6 +57,17 @@ TEST_F(ViewersHave, AServiceWhoseInputTurnsToNullPacketsIsDarkUntilItReturns) {
     EXPECT_THAT(rig->alarms(), Not(Contains(kDark)));
 }
 
+TEST_F(ViewersHave, AComponentThatHasOnlyJustBeenListedIsNotMissed) {
+    start("bitrate: 10M, services: [{input: a, program: 1}]");
+    rig->run(6s);
+    rig->link(0).encoder.programs[0].components[0].pid = Pid{0x555};
+    blank({Pid{0x555}});
+    rig->run(2s);
+    EXPECT_THAT(rig->alarms(), Not(Contains(kDark)));
+    rig->run(5s);
+    EXPECT_THAT(rig->alarms(), Contains(kDark));
+}
+
 TEST_F(ViewersHave, OneDeadProgrammeIsDarkAndItsNeighbourIsNot) {
     start("bitrate: 10M, services: [{input: a}]");
     blank({Pid{0x201}, Pid{0x202}});

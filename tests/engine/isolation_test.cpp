@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "support/expect.hpp"
 
 namespace headroom::test {
@@ -17,6 +19,21 @@ TEST(Isolation, AnInputThatListsTooManyProgrammesTakesNoOthersPlace) {
         EXPECT_TRUE(on_time(rig.viewer().on(Pid{0x900}), 2));
         EXPECT_LT(rig.now() - rig.viewer().on(Pid{0x900}).last_time, 20ms);
     }
+}
+
+TEST(Isolation, APatThatKeepsSwappingItsProgrammesIsFollowedOnlyNowAndThen) {
+    Rig rig{1, "bitrate: 10M, services: [{input: a}]"};
+    rig.run(1s);
+    const mux::InputTables& tables = rig.engine().inputs()[0]->feed().tables();
+    const std::uint64_t before = tables.generation();
+    std::vector<std::uint16_t>& listed = rig.link(0).encoder.absent_programs;
+    listed.resize(200);
+    for (int turn = 0; turn < 20; ++turn) {
+        std::iota(listed.begin(), listed.end(), 2 + turn % 2 * 200);
+        rig.run(300ms);
+    }
+    EXPECT_EQ(tables.generation() - before, 1U);
+    EXPECT_THAT(rig.alarms(), Contains("tables_unstable: input a"));
 }
 
 TEST(Isolation, APmtThatKeepsChangingIsFollowedAFewTimesASecondAndHoldsUpNoOtherTable) {

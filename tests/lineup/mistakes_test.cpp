@@ -29,6 +29,12 @@ TEST(Secrets, AreQuotedByNoErrorHoweverTheyAreMistyped) {
              input_at("srt://user:hush@h:1"),
              input_at("str://h:1?pw=hush-hush-hush"),
              input_at("srt//h:1?passphrase=hush-hush-hush"),
+             input_at("srt/h:1?passphrase=hush-hush-hush"),
+             input_at("str:/h:1?passphrase=hush-hush-hush"),
+             input_at("h.example?passphrase=hush-hush-hush"),
+             std::string{"assets: {a: 'http:/user:hush@h/x'}"},
+             std::string{"listings: {xmltv: 'user:hush@h/x'}"},
+             std::string{"listings: {xmltv: 'h.example/x?key=hush'}"},
              input_at("h:1?passphrase=hush-hush-hush"),
              input_at("https://user:hush@h/hush?key=hush"),
              input_at("{url: 'srt://h:1', passphrase hush-hush-hush}"),
@@ -51,6 +57,7 @@ assets: {shop: "http://u:hush@origin.example/shop.tar"}
 inputs:
   a: "srt://h:1?latency=80&PassPhrase\x3Dhush-hush-hush"
   b: udp://239.1.1.1:5000?interface=eth0
+  d: srt://h:3?streamid=a?pasphrase=hush&latency=80
   c: >-
     srt:h:2?passphrase=hush-hush-hush
 outputs: {o: {url: o.ts, services: [{input: b, program: 1, name: "Q&A: 1=1?", provider: "007"}]}}
@@ -72,8 +79,9 @@ outputs: {o: {url: o.ts, services: [{input: b, program: 1, name: "Q&A: 1=1?", pr
 }
 
 TEST(Mistakes, ANetworkAddressWithoutItsSchemeIsNoFile) {
-    for (const char* url : {"127.0.0.1:5000", "edge:5000", "[::1]:5000", "@239.1.1.1:5000", ":5000", "239.1.1.1",
-                            "239.1.1.1 5000", "239.1.1.1:5000?ttl=4", "udp//239.1.1.1:5000", "RTP;//239.1.1.1:5000"}) {
+    for (const char* url :
+         {"127.0.0.1:5000", "edge:5000", "[::1]:5000", "@239.1.1.1:5000", ":5000", "239.1.1.1", "239.1.1.1 5000",
+          "239.1.1.1.5000", "edge:5000#x", "239.1.1.1:5000?ttl=4", "udp//239.1.1.1:5000", "RTP;//239.1.1.1:5000"}) {
         EXPECT_THAT(fault_in(std::string{"outputs: {o: {url: '"} + url + "'}}"),
                     testing::HasSubstr("starts with udp://"))
             << url;

@@ -236,6 +236,16 @@ class Cluster(ClusterCase):
         self.await_members()
         until(lambda: not (self.folder / "b/state/promises").exists(), "the end of the promise")
 
+    def test_nodes_that_all_restart_while_etcd_is_down_send_again_when_it_is_back(self):
+        self.begin()
+        self.etcd.end()
+        for name in NODES:
+            self.nodes[name].stop()
+        for name in NODES:
+            self.start_node(name)
+        self.start_etcd(f"http://{ETCD}:2379")
+        until(lambda: all(len(self.turns(output, 0)) >= 2 for output in "xyz"), "every output", 30)
+
     def test_a_node_that_one_witness_still_reaches_keeps_its_outputs(self):
         self.begin()
         for host in (ETCD, f"10.9.0.{NODES['c']}"):

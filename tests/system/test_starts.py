@@ -32,9 +32,32 @@ class Starts(DaemonCase):
                     self.assertEqual(good.read_text(), CONTROL + own + STREAMS)
                     daemon.stop()
 
+    def test_a_start_that_fails_with_another_state_dir_falls_back_on_the_last_one(self):
+        output = self.listen(6000)
+        self.start("--state-dir", "state").stop()
+        for edit in ("control: {token_file: absent}\nstate_dir: other\n", CONTROL + "state_dir: a.ts/below\n"):
+            self.write("lineup.yaml", edit + STREAMS)
+            daemon = self.start("--state-dir", "state")
+            self.assertIsNotNone(alarm("lineup_rejected"))
+            self.assert_flowing(output)
+            daemon.stop()
+
+    def test_a_lost_passphrase_file_closes_only_its_own_address(self):
+        output = self.listen(6000)
+        link = "outputs: {s: {url: 'srt://127.0.0.1:7000', passphrase_file: phrase, passthrough: a}, "
+        phrase = self.write("phrase", "0123456789")
+        self.write("lineup.yaml", CONTROL + STREAMS.replace("outputs: {", link))
+        self.start("--state-dir", "state").stop()
+        phrase.unlink()
+        daemon = self.start("--state-dir", "state")
+        self.assert_flowing(output)
+        self.assertIn("phrase: cannot be read", daemon.await_log("output_failed"))
+        self.assertIn("output s", daemon.await_log("service_dark"))
+
     def test_an_empty_lineup_with_no_good_one_stored_is_refused(self):
         self.write("lineup.yaml", "\n")
         self.assertIn(b"it is empty", self.headroom("run", "lineup.yaml", "--duration", "1s", status=2).stderr)
+        self.assertIn(b"it is empty", self.headroom("check", "lineup.yaml", status=2).stderr)
 
     def record(self, more_than):
         daemon = self.start()
