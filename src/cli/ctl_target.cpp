@@ -81,7 +81,9 @@ Result<Target> find_target(const CtlArguments& arguments) {
         if (*control) {
             fill_in(**control, target, token_file);
         } else if (has_lineup) {
-            return Failure{lineup::printable(arguments.lineup) + ": it has no `control` section, so there is no API"};
+            return Failure{lineup::printable(arguments.lineup) +
+                           ": it has no `control` section, so there is no API; if a stored lineup is on air in its "
+                           "place, use --url"};
         }
     }
     const auto url = tidy_url(target.url.empty() ? kUsualUrl : target.url);

@@ -85,29 +85,38 @@ private:
     json::array steps_;
 };
 
+json::array traces_in(const json::value& output, const std::string& wanted, Tracer& tracer) {
+    json::array found;
+    const std::string name = text_at(output, "name");
+    const bool is_whole =
+        lineup::same_name(name, wanted) || lineup::lower(wanted).starts_with(lineup::lower(name) + "/");
+    if (const std::string input = text_at(output, "passthrough"); is_whole && !input.empty()) {
+        found.push_back(
+            tracer.trace(output, json::object{{"input", input}, {"why", output.at("why")}}, text_at(output, "state")));
+    }
+    for (const json::value& service : list_at(output, "services")) {
+        if (lineup::same_name(name, wanted) || is_wanted(wanted, name, service)) {
+            found.push_back(tracer.trace(output, service, text_at(service, "state")));
+        }
+    }
+    for (const json::value& missing : list_at(output, "missing")) {
+        if (lineup::same_name(name, wanted) || is_wanted(wanted, name, missing)) {
+            found.push_back(tracer.trace(output, missing, "missing"));
+        }
+    }
+    if (lineup::same_name(name, wanted) && found.empty()) {
+        found.push_back(tracer.trace(output, json::object{{"why", output.at("why")}}, text_at(output, "state")));
+    }
+    return found;
+}
+
 }  // namespace
 
 Result<json::value> trace_service(const json::value& status, const std::string& wanted) {
     Tracer tracer{status};
     json::array found;
     for (const json::value& output : status.at("outputs").as_array()) {
-        const std::string name = text_at(output, "name");
-        const bool is_whole =
-            lineup::same_name(name, wanted) || lineup::lower(wanted).starts_with(lineup::lower(name) + "/");
-        if (const std::string input = text_at(output, "passthrough"); is_whole && !input.empty()) {
-            found.push_back(tracer.trace(output, json::object{{"input", input}, {"why", output.at("why")}},
-                                         text_at(output, "state")));
-        }
-        for (const json::value& service : list_at(output, "services")) {
-            if (lineup::same_name(name, wanted) || is_wanted(wanted, name, service)) {
-                found.push_back(tracer.trace(output, service, text_at(service, "state")));
-            }
-        }
-        for (const json::value& missing : list_at(output, "missing")) {
-            if (lineup::same_name(name, wanted) || is_wanted(wanted, name, missing)) {
-                found.push_back(tracer.trace(output, missing, "missing"));
-            }
-        }
+        std::ranges::copy(traces_in(output, wanted, tracer), std::back_inserter(found));
     }
     if (found.empty()) {
         return Failure{fmt::format(

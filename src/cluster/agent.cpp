@@ -12,6 +12,8 @@ constexpr Duration kRenewEvery = 400ms;
 constexpr Duration kSettling = 1500ms;
 /// An election in etcd takes less.
 constexpr Duration kLongestHiccup = 2s;
+/// When etcd starts, it gives each lease its whole length and an election's time again, even if its holder is dead.
+constexpr Duration kLongestLeaseOverrun = 3s;
 
 }  // namespace
 
@@ -251,9 +253,10 @@ std::optional<Failure> Agent::send_writes() {
 void Agent::publish(const std::optional<Failure>& failure) {
     const Instant now = io::now();
     failing_since_ = failure ? std::min(failing_since_, now) : kNever;
+    name_taken_since_ = failure ? kNever : name_taken_since_;
     Standing standing{view_, is_member(), custody_.gates(), custody_.owned()};
     standing.etcd_error = failing_since_ < now - kLongestHiccup ? failure->message : "";
-    standing.is_duplicate = name_taken_since_ < now - lease_.length - 1s;
+    standing.is_duplicate = name_taken_since_ < now - lease_.length - kLongestLeaseOverrun;
     standing.epoch = epoch_;
     was_duplicate_ = was_duplicate_ || standing.is_duplicate;
     std::unique_lock lock{mutex_};

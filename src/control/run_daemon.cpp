@@ -25,10 +25,10 @@ std::optional<lineup::Loaded> last_good(const State& state, const std::filesyste
 }
 
 void leave_link_to_store(const std::filesystem::path& named, const std::filesystem::path& own) {
-    if (named.empty()) {
+    std::error_code error;
+    if (named.empty() || !std::filesystem::is_directory(own, error)) {
         return;
     }
-    std::error_code error;
     std::filesystem::remove(named / kLinkToStore, error);
     if (!same_folders(named, own)) {
         std::filesystem::create_directories(named, error);
@@ -59,7 +59,12 @@ Outcome run_or_fall_back(Store& store, Start start, const DaemonOptions& options
     if (!good || with_full_paths(good->texts) == with_full_paths(loaded.texts)) {
         return run_with(store, std::move(start), options);
     }
-    const auto emptied = find_emptied(good->texts, loaded.texts);
+    auto emptied = find_emptied(good->texts, loaded.texts);
+    if (!emptied && !good->lineup.outputs.empty() && loaded.lineup.outputs.empty() && !loaded.names_outputs &&
+        !loaded.lineup.cluster) {
+        emptied = Failure{lineup::printable(loaded.texts.front().file.string()) +
+                          ": it has lost its outputs; to take everything off air, write `outputs: {}`"};
+    }
     Outcome first = emptied ? FailedStart{true, emptied->message} : run_with(store, std::move(start), options);
     if (first) {
         return first;

@@ -166,30 +166,58 @@ void Output::report_alarms(Instant now, WallTime time) {
     alarms_.end_round(time);
 }
 
+std::string Output::why_never_received(const std::string& name) const {
+    const auto input = std::ranges::find(inputs_, name, [](const Input* each) { return each->config().name; });
+    return input != inputs_.end() && (*input)->feed().counters().packets == 0 ? (*input)->why_empty() : "";
+}
+
+void Output::judge_planned_services(const ServiceHealth::Evidence& evidence, const ServiceHealth::Report& report_dark) {
+    std::string first_reason;
+    bool shows_anything = !config_.stages.empty();
+    const auto note_dark = [&](const std::string& part, const std::string& why) {
+        report_dark(part, why);
+        first_reason = first_reason.empty() ? why : first_reason;
+    };
+    for (const mux::PlannedService& service : remultiplex_->plan().services) {
+        const auto shown =
+            std::ranges::find(inputs_, service.carriage.feed, [](const Input* input) { return &input->feed(); });
+        const ServiceHealth::Verdict* verdict =
+            service.is_session || shown == inputs_.end()
+                ? nullptr
+                : &health_.judge({&service.pmt, *shown, service.showing, remultiplex_->why_shed(service)}, evidence);
+        if (verdict != nullptr && verdict->raises_alarm) {
+            note_dark(fmt::format("service {}", service.number()), verdict->condition.why);
+        } else {
+            shows_anything = true;
+        }
+    }
+    // Where an input has sent something, service_missing says what it lacks.
+    for (const mux::Omission& omission : remultiplex_->plan().omissions) {
+        if (const std::string why = why_never_received(omission.input); !why.empty() && mode_.monitored) {
+            note_dark(
+                omission.number ? fmt::format("service {}", *omission.number) : "services of input " + omission.input,
+                fmt::format("input {}: {}", omission.input, why));
+        }
+    }
+    if (!shows_anything && !first_reason.empty() && condition_.reaches_viewers()) {
+        condition_ = {Condition::kNoSignal, "all its services are dark; " + first_reason};
+    }
+}
+
 void Output::judge_services(const Remultiplex::Report& report) {
     if (finished() && mode_.offline) {
         return;
     }
     const ServiceHealth::Evidence evidence{analyzer_ ? &*analyzer_ : nullptr, &sends_, mode_.monitored, config_.latency,
                                            position_};
-    const auto report_dark = [&](std::uint16_t number, const std::string& why) {
-        report(monitor::kServiceDark, fmt::format("service {}", number), why);
+    const auto report_dark = [&](const std::string& part, const std::string& why) {
+        report(monitor::kServiceDark, part, why);
     };
     condition_ = config_.passthrough.empty()
                      ? ServiceHealth::of_sending(sends_)
                      : health_.of_passthrough(*inputs_.front(), evidence, std::cref(report_dark));
-    for (const auto& service :
-         remultiplex_ != nullptr ? std::span{remultiplex_->plan().services} : std::span<const mux::PlannedService>{}) {
-        const auto shown =
-            std::ranges::find(inputs_, service.carriage.feed, [](const Input* input) { return &input->feed(); });
-        if (service.is_session || shown == inputs_.end()) {
-            continue;
-        }
-        const auto& verdict =
-            health_.judge({&service.pmt, *shown, service.showing, remultiplex_->why_shed(service)}, evidence);
-        if (verdict.raises_alarm) {
-            report_dark(service.number(), verdict.condition.why);
-        }
+    if (remultiplex_ != nullptr) {
+        judge_planned_services(evidence, std::cref(report_dark));
     }
     health_.end_round();
 }
@@ -250,6 +278,11 @@ OutputStatus Output::status() const {
         add_margins(service);
         service.bitrate *= sends_.sent_share();
         service.condition = health_.condition_of(service.number);
+    }
+    for (mux::Omission& omission : status.missing) {
+        if (std::string why = why_never_received(omission.input); !why.empty()) {
+            omission.why = std::move(why);
+        }
     }
     status.late_frames = analyzer_ ? analyzer_->late_frames() : 0;
     status.sessions = seats_.guests().size();

@@ -64,6 +64,9 @@ private:
     void report_stages(const Remultiplex::Report& report, Instant now);
     void report_late_frames(const Remultiplex::Report& report, Instant now);
     void judge_services(const Remultiplex::Report& report);
+    void judge_planned_services(const ServiceHealth::Evidence& evidence, const ServiceHealth::Report& report_dark);
+    /// Empty if that input has ever had a packet, or may yet be starting.
+    std::string why_never_received(const std::string& name) const;
     void analyze_batch();
     void add_margins(ServiceStatus& service) const;
 

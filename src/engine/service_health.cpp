@@ -47,6 +47,20 @@ std::string stand_in_words(const ServiceHealth::Service& service) {
     return service.showing == mux::Showing::slate ? "it shows its slate" : "";
 }
 
+/// A multiplex often lists programmes that are not on at this hour, so only those count that have had a packet. If none
+/// has, they all do.
+std::vector<const tables::Pmt*> programmes_to_judge(const monitor::Analyzer* sent) {
+    std::vector<const tables::Pmt*> listed;
+    std::vector<const tables::Pmt*> carried;
+    for (const auto number : sent != nullptr ? sent->tables().programs() : std::vector<std::uint16_t>{}) {
+        const mux::Edition* edition = sent->tables().edition_at(number, mux::kEndless);
+        if (edition != nullptr && edition->pmt) {
+            (Activity{*edition->pmt, sent}.anything == kLongAgo ? listed : carried).push_back(edition->pmt.get());
+        }
+    }
+    return carried.empty() ? listed : carried;
+}
+
 }  // namespace
 
 Condition ServiceHealth::of_sending(const SendMonitor& sends) {
@@ -104,10 +118,11 @@ ServiceHealth::Verdict ServiceHealth::judge_content(const Service& service, cons
 const ServiceHealth::Verdict& ServiceHealth::judge(const Service& service, const Evidence& evidence) {
     Record& record = records_.try_emplace(service.pmt->program, Record{evidence.now}).first->second;
     record.is_judged = true;
-    if (!std::ranges::equal(record.pids, service.pmt->components, {}, {}, &tables::Component::pid)) {
+    const bool has_new_latency = std::exchange(record.latency, evidence.latency) != evidence.latency;
+    if (has_new_latency || !std::ranges::equal(record.pids, service.pmt->components, {}, {}, &tables::Component::pid)) {
         record.pids.clear();
         std::ranges::transform(service.pmt->components, std::back_inserter(record.pids), &tables::Component::pid);
-        record.since = record.verdict.raises_alarm ? record.since : evidence.now;  // New PIDs need time to show.
+        record.since = record.verdict.raises_alarm ? record.since : evidence.now;  // The change needs time to show.
     }
     const Condition sending = of_sending(*evidence.sends);
     const Verdict content = evidence.is_monitored ? judge_content(service, evidence, record) : Verdict{};
@@ -140,17 +155,12 @@ Condition ServiceHealth::of_passthrough(const Input& input, const Evidence& evid
     Condition worst = of_sending(*evidence.sends);
     std::size_t judged = 0;
     std::size_t dark = 0;
-    for (const auto number :
-         evidence.sent != nullptr ? evidence.sent->tables().programs() : std::vector<std::uint16_t>{}) {
-        const mux::Edition* edition = evidence.sent->tables().edition_at(number, mux::kEndless);
-        // A multiplex often lists programmes that are not on at this hour.
-        if (edition == nullptr || !edition->pmt || Activity{*edition->pmt, evidence.sent}.anything == kLongAgo) {
-            continue;
-        }
-        const Verdict& verdict = judge({edition->pmt.get(), &input}, evidence);
+    for (const tables::Pmt* pmt : programmes_to_judge(evidence.sent)) {
+        const std::uint16_t number = pmt->program;
+        const Verdict& verdict = judge({pmt, &input}, evidence);
         ++judged;
         if (verdict.raises_alarm) {
-            report_dark(number, verdict.condition.why);
+            report_dark(fmt::format("service {}", number), verdict.condition.why);
         }
         const bool is_dark = verdict.condition.state == Condition::kNoSignal;
         if ((is_dark && ++dark == 1) || (verdict.condition.state != Condition::kOnAir && worst.why.empty())) {
@@ -161,7 +171,11 @@ Condition ServiceHealth::of_passthrough(const Input& input, const Evidence& evid
         return of_sending(*evidence.sends);
     }
     if (const std::string why = input.why_empty(); !why.empty() && dark == judged) {
-        return {Condition::kNoSignal, fmt::format("input {}: {}", input.config().name, why)};
+        Condition empty{Condition::kNoSignal, fmt::format("input {}: {}", input.config().name, why)};
+        if (judged == 0 && evidence.is_monitored) {
+            report_dark("", empty.why);
+        }
+        return empty;
     }
     if (evidence.is_monitored && evidence.sent == nullptr) {
         return {Condition::kNoSignal, kStarting};

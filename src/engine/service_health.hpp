@@ -36,8 +36,9 @@ public:
     Condition condition_of(std::uint16_t number) const;
 
     static Condition of_sending(const SendMonitor& sends);
-    /// Judges each programme of a passthrough that has ever had a packet, and sums them up.
-    using Report = std::function<void(std::uint16_t number, const std::string& why)>;
+    /// Takes a dark part of the output, such as `service 7`; or an empty one for the whole.
+    using Report = std::function<void(const std::string& part, const std::string& why)>;
+    /// Judges the programmes of a passthrough, and sums them up.
     Condition of_passthrough(const Input& input, const Evidence& evidence, const Report& report_dark);
 
 private:
@@ -48,6 +49,7 @@ private:
         bool is_judged = true;
         Verdict verdict;
         std::vector<Pid> pids;
+        Duration latency{};
     };
 
     static Verdict judge_content(const Service& service, const Evidence& evidence, Record& record);

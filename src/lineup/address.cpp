@@ -156,7 +156,8 @@ Problem read_path(std::string_view text, const std::filesystem::path& folder, Ad
 
 /// Such as `239.1.1.1:5000`, `edge:5000` or `udp//239.1.1.1`, which nobody means as the name of a file.
 bool looks_like_network(std::string_view text) {
-    static const std::regex pattern{R"([^/]*:\d{1,5}/?|@?(\d{1,3}\.){3}\d{1,3}([ ;,/.]\d+)?|(udp|rtp|srt)\W*//.*)"};
+    static const std::regex pattern{
+        R"((//)?[^/]*:\d{1,5}/?|@?(\d{1,3}\.){3}\d{1,3}([ ;,/.]\d+)?|(udp|rtp|srt)\W*//.*)"};
     constexpr std::size_t kLongestHost = 300;
     const std::string place = lower(text.substr(0, std::min(text.find_first_of("?&#"), kLongestHost)));
     return std::regex_match(place, pattern);

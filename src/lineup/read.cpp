@@ -141,6 +141,7 @@ Loaded read_lineup(Text main, const ReadOptions& options, Faults& faults) {
     Reading reading{main.file.parent_path(), options.is_last_resort};
     Loaded loaded{.texts = {std::move(main)},
                   .is_empty = keys.field().is_empty(),
+                  .names_outputs = keys.find("outputs") != nullptr && keys.find("outputs")->is_mapping(),
                   .default_state_dir = options.default_state_dir};
     reading.lineup.state_dir = options.default_state_dir;
     read_daemon_settings(keys, options.running, reading);

@@ -17,6 +17,7 @@ struct Loaded {
     std::vector<Text> texts;        ///< The main file first, then the included ones, their bytes exactly as read.
     std::vector<Pattern> patterns;  ///< Of `include`.
     bool is_empty = false;          ///< The main file has nothing but white space and comments.
+    bool names_outputs = false;     ///< It has `outputs`, even if there are none in it.
     std::filesystem::path default_state_dir;
 };
 

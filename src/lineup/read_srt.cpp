@@ -33,6 +33,9 @@ std::optional<Failure> set_passphrase(const std::string& passphrase, Address::Sr
 
 Result<Address::Srt> load_passphrase(const std::filesystem::path& file) {
     std::error_code ignored;
+    if (!std::filesystem::exists(file, ignored)) {  // What was typed may be the passphrase itself.
+        return Failure{"its passphrase_file cannot be found; give the name of a file that holds the passphrase"};
+    }
     const std::string name = printable(file.string());
     const auto bytes =
         std::filesystem::is_other(file, ignored) ? Failure{name + " is not a regular file"} : read_file(file);

@@ -18,6 +18,8 @@ constexpr double kLockedSlew = 0.07 / 27e6;
 constexpr double kAcquiringSlew = 0.08 * kPpm;
 constexpr double kFarOffSlew = 2 * kPpm;
 constexpr double kFarOff = 70 * kPpm;
+// The rate changes only at a source's PCRs. If those are far apart, a full step would show in the PCRs that we add.
+constexpr double kLongestSlewStep = 0.5;
 
 constexpr double kTolerance = 30 * kPpm;
 constexpr double kWildest = 2000 * kPpm;
@@ -46,7 +48,8 @@ void ClockRecovery::observe(double elapsed, double lateness) {
     }
     const double gap = target_ - drift_;
     const double slew = locked_ ? kLockedSlew : std::abs(gap) > kFarOff ? kFarOffSlew : kAcquiringSlew;
-    drift_ += std::clamp(gap, -slew * elapsed, slew * elapsed);
+    const double step = slew * (slew == kAcquiringSlew ? std::min(elapsed, kLongestSlewStep) : elapsed);
+    drift_ += std::clamp(gap, -step, step);
 }
 
 void ClockRecovery::restart() {

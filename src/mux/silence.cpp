@@ -5,7 +5,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration kLongestPause = 2s;
+/// Slides may come this slowly before TR 101 290 takes their PID for lost.
+constexpr Duration kLongestPause = 5s;
 constexpr Duration kPausesKept = 60s;
 /// One counter in sixteen hides a loss, but then another PID soon shows it.
 constexpr Duration kLossShowsIn = 300ms;

@@ -68,6 +68,19 @@ TEST_F(ViewersHave, AComponentThatHasOnlyJustBeenListedIsNotMissed) {
     EXPECT_THAT(rig->alarms(), Contains(kDark));
 }
 
+TEST_F(ViewersHave, WhatIsDarkFromTheStartIsNotTakenForHealthy) {
+    for (const std::string keys : {"passthrough: a", "bitrate: 10M, services: [{input: a, program: 1}]"}) {
+        for (const bool has_tables : {true, false}) {
+            rig.emplace(with_two_addresses(keys), mux::Past{}, engine::Mode{.monitored = true});
+            blank({kVideo, kAudio});
+            rig->link(0).down_until = has_tables ? kLongAgo : kNever;
+            rig->run(4s);
+            EXPECT_EQ(output().state, "no_signal") << keys;
+            EXPECT_THAT(rig->alarms(), Contains(testing::StartsWith("service_dark: output out"))) << keys;
+        }
+    }
+}
+
 TEST_F(ViewersHave, OneDeadProgrammeIsDarkAndItsNeighbourIsNot) {
     start("bitrate: 10M, services: [{input: a}]");
     blank({Pid{0x201}, Pid{0x202}});

@@ -181,6 +181,16 @@ TEST(StandIn, GivesWayToASourceThatGoesOnPausing) {
     EXPECT_EQ(rig.status().outputs[0].services[0].showing, "primary");
 }
 
+TEST(StandIn, GivesWayToASourceThatSendsOnlyEveryThreeSeconds) {
+    Rig rig{with_guests("{input: a, program: 1, slate: sorry.ts}")};
+    rig.link(0).burst = 3s;
+    rig.run(50s, 20ms);
+    const auto switches = rig.status().outputs[0].services[0].switches;
+    rig.run(10s, 20ms);
+    EXPECT_EQ(rig.status().outputs[0].services[0].showing, "primary");
+    EXPECT_EQ(rig.status().outputs[0].services[0].switches, switches);
+}
+
 TEST(StandIn, IsNotOneThatHasFallenSilentAtTheSameMoment) {
     Rig rig{kWithBackupAndSlate};
     make_guests(rig);

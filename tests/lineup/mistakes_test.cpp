@@ -29,6 +29,7 @@ TEST(Secrets, AreQuotedByNoErrorHoweverTheyAreMistyped) {
              input_at("srt://user:hush@h:1"),
              input_at("str://h:1?pw=hush-hush-hush"),
              input_at("srt//h:1?passphrase=hush-hush-hush"),
+             input_at("{url: 'srt://h:1', passphrase_file: hush-hush-hush}"),
              input_at("srt/h:1?passphrase=hush-hush-hush"),
              input_at("str:/h:1?passphrase=hush-hush-hush"),
              input_at("h.example?passphrase=hush-hush-hush"),
@@ -79,9 +80,9 @@ outputs: {o: {url: o.ts, services: [{input: b, program: 1, name: "Q&A: 1=1?", pr
 }
 
 TEST(Mistakes, ANetworkAddressWithoutItsSchemeIsNoFile) {
-    for (const char* url :
-         {"127.0.0.1:5000", "edge:5000", "[::1]:5000", "@239.1.1.1:5000", ":5000", "239.1.1.1", "239.1.1.1 5000",
-          "239.1.1.1.5000", "edge:5000#x", "239.1.1.1:5000?ttl=4", "udp//239.1.1.1:5000", "RTP;//239.1.1.1:5000"}) {
+    for (const char* url : {"127.0.0.1:5000", "edge:5000", "[::1]:5000", "@239.1.1.1:5000", ":5000", "239.1.1.1",
+                            "239.1.1.1 5000", "239.1.1.1.5000", "edge:5000#x", "//edge:5000", "239.1.1.1:5000?ttl=4",
+                            "udp//239.1.1.1:5000", "RTP;//239.1.1.1:5000"}) {
         EXPECT_THAT(fault_in(std::string{"outputs: {o: {url: '"} + url + "'}}"),
                     testing::HasSubstr("starts with udp://"))
             << url;

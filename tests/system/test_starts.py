@@ -32,11 +32,13 @@ class Starts(DaemonCase):
                     self.assertEqual(good.read_text(), CONTROL + own + STREAMS)
                     daemon.stop()
 
-    def test_a_start_that_fails_with_another_state_dir_falls_back_on_the_last_one(self):
+    def test_the_last_good_lineup_is_found_after_a_wrong_state_dir_and_replaces_a_file_that_is_cut_short(self):
         output = self.listen(6000)
         self.start("--state-dir", "state").stop()
-        for edit in ("control: {token_file: absent}\nstate_dir: other\n", CONTROL + "state_dir: a.ts/below\n"):
-            self.write("lineup.yaml", edit + STREAMS)
+        self.write("lineup.yaml", "state_dir: a.ts/cannot-be-made\n" + STREAMS)
+        self.headroom("run", "lineup.yaml", "--state-dir", "state", "--duration", "100ms", status=(0, 1))
+        for edit in ("control: {token_file: absent}\nstate_dir: other\n" + STREAMS, CONTROL):
+            self.write("lineup.yaml", edit)
             daemon = self.start("--state-dir", "state")
             self.assertIsNotNone(alarm("lineup_rejected"))
             self.assert_flowing(output)
@@ -51,7 +53,7 @@ class Starts(DaemonCase):
         phrase.unlink()
         daemon = self.start("--state-dir", "state")
         self.assert_flowing(output)
-        self.assertIn("phrase: cannot be read", daemon.await_log("output_failed"))
+        self.assertIn("passphrase_file", daemon.await_log("output_failed"))
         self.assertIn("output s", daemon.await_log("service_dark"))
 
     def test_an_empty_lineup_with_no_good_one_stored_is_refused(self):

@@ -202,6 +202,14 @@ void expose_output(Exposition& out, const engine::OutputStatus& output) {
     for (const engine::ServiceStatus& service : output.services) {
         expose_service(out, labels, service);
     }
+    std::set<std::uint16_t> exposed;
+    std::ranges::transform(output.services, std::inserter(exposed, exposed.end()), &engine::ServiceStatus::number);
+    for (const mux::Omission& missing : output.missing) {
+        if (missing.number && exposed.insert(*missing.number).second) {
+            expose_condition(out, "service", labels + Labels{{"service", std::to_string(*missing.number)}},
+                             {engine::Condition::kNoSignal, missing.why});
+        }
+    }
     for (std::size_t at = 0; at < output.stages.size(); ++at) {
         const mux::StageStatus& stage = output.stages[at];
         const Labels place = labels + Labels{{"stage", stage.name}, {"position", std::to_string(at)}};
