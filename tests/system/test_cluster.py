@@ -268,7 +268,8 @@ class Cluster(ClusterCase):
         self.assertIn(f"end {count} session", self.ask("a", "POST", "cluster/nodes/c/drain", status=409)["detail"])
         self.ask("a", "POST", "cluster/outputs/z/move", {"to": "a"}, status=409)
         command = ["ctl", "--url", f"http://10.8.0.{NODES['a']}:8480", "--token-file", "token", "drain", "c"]
-        self.assertIn(f"ends {count} session", self.headroom(*command, status=1, stdin=subprocess.DEVNULL).stderr.decode())
+        unconfirmed = self.headroom(*command, status=1, stdin=subprocess.DEVNULL)
+        self.assertIn(f"ends {count} session", unconfirmed.stderr.decode())
         self.assertEqual(self.ask("a", "GET", own)["state"], "paused")
         self.headroom(*command, "--yes", status=(0, 1))
         self.assertEqual(self.ask("a", "GET", "cluster")["nodes"][2]["state"], "draining")

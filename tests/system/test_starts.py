@@ -22,7 +22,8 @@ class Starts(DaemonCase):
         for own in ("", "state_dir: moved\n"):
             good = self.write("lineup.yaml", CONTROL + own + STREAMS)
             self.start("--state-dir", "state").stop()
-            for edit, cause in (("inputs: [", "not valid YAML"), ("", "is empty"), ("# Soon.\n", "is empty"), (None, "read")):
+            edits = {"inputs: [": "not valid YAML", "": "is empty", "# Soon.\n": "is empty", None: "read"}
+            for edit, cause in edits.items():
                 with self.subTest(own=own, edit=edit):
                     good.unlink() if edit is None else good.write_text(edit)
                     daemon = self.start("--state-dir", "state")
