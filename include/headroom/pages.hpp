@@ -11,8 +11,8 @@
 
 namespace headroom {
 
-/// The HTML carousel: web pages in sections, and the control map that finds them. docs/carousel-format.md gives the
-/// format.
+/// The HTML carousel: web pages in sections, and the control map that finds them. docs/reference/carousel-format.md
+/// gives the format.
 inline constexpr Pid kHpatPid{0x1F00};
 inline constexpr std::size_t kLargestPage = 16U << 20U;
 

@@ -10,8 +10,8 @@
 
 namespace headroom {
 
-/// Privatestuff: files and messages in the transport_private_data of adaptation fields. docs/privatestuff.md gives the
-/// format.
+/// Privatestuff: files and messages in the transport_private_data of adaptation fields. docs/how-to/privatestuff.md
+/// gives the format.
 inline constexpr std::uint8_t kPrivateTag = 0xF5;
 inline constexpr std::size_t kLargestPrivateFile = 64U << 20U;
 

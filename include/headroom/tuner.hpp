@@ -8,7 +8,7 @@
 
 namespace headroom {
 
-/// The receiving side of fast channel change (RFC 6285). docs/zap.md tells how it works.
+/// The receiving side of fast channel change (RFC 6285). docs/how-to/zap.md tells how it works.
 
 /// What an SDP description says of a channel.
 struct ChannelDescription {

@@ -5,7 +5,7 @@
 #include "api/limits.hpp"
 #include "control/headend.hpp"
 
-/// The daemon's HTTP side. docs/api.md describes it.
+/// The daemon's HTTP side. docs/reference/api.md describes it.
 namespace headroom::api {
 
 /// It listens once it is configured. Destroy it before the headend, whose queued tasks may then be run or dropped.

@@ -4,7 +4,7 @@
 
 namespace headroom::api {
 
-/// What a client may take. docs/api.md states them.
+/// What a client may take. docs/reference/api.md states them.
 struct Limits {
     using Span = std::chrono::milliseconds;
 

@@ -8,7 +8,7 @@
 
 namespace headroom::cluster {
 
-/// What a cluster keeps in etcd. It is a stored format; docs/cluster.md lists the keys.
+/// What a cluster keeps in etcd. It is a stored format; docs/how-to/cluster.md lists the keys.
 inline constexpr std::string_view kFormat = "1";
 
 /// One run of a daemon. Its `instance` tells it from an earlier run, or another machine, of the same name.

@@ -8,7 +8,8 @@
 
 namespace headroom::content {
 
-/// The index of stored content: a header, then a record for each block of packets. docs/sessions.md gives the layout.
+/// The index of stored content: a header, then a record for each block of packets. docs/how-to/sessions.md gives the
+/// layout.
 
 inline constexpr std::uint32_t kIndexVersion = 1;
 inline constexpr std::size_t kHeaderSize = 4096;

@@ -4,7 +4,8 @@
 #include "engine/status.hpp"
 #include "monitor/survey.hpp"
 
-/// The JSON documents that scripts read. Their keys are a contract; docs/reports.md and docs/api.md describe them.
+/// The JSON documents that scripts read. Their keys are a contract; docs/reference/reports.md and docs/reference/api.md
+/// describe them.
 namespace headroom::control {
 
 std::string status_document(const engine::Status& status);

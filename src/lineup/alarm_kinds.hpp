@@ -12,7 +12,7 @@ constexpr std::string_view name_of(Severity severity) {
     return std::array{"warning", "major", "critical"}[static_cast<std::size_t>(severity)];
 }
 
-/// The names are a contract; docs/alarms.md explains each.
+/// The names are a contract; docs/reference/alarms.md explains each.
 struct AlarmKind {
     std::string_view name;
     Severity severity;

@@ -15,7 +15,7 @@
 #include "tables/psip.hpp"
 #include "tables/text.hpp"
 
-/// The lineup as plain, checked values. docs/lineup.md says what each means.
+/// The lineup as plain, checked values. docs/reference/lineup.md says what each means.
 namespace headroom::lineup {
 
 inline constexpr int kFormatVersion = 1;

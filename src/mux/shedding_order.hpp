@@ -5,7 +5,7 @@
 
 namespace headroom::mux {
 
-/// Says what an overloaded output gives up next. docs/architecture.md has the order.
+/// Says what an overloaded output gives up next. docs/internals/architecture.md has the order.
 class SheddingOrder {
 public:
     struct Choice {

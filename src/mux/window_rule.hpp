@@ -22,7 +22,7 @@ struct OutputClock {
     Instant time_of(TimeStamp other) const { return time + (other - stamp); }
 };
 
-/// Says when the packets of one PID may be sent. docs/architecture.md has the rules as a table.
+/// Says when the packets of one PID may be sent. docs/internals/architecture.md has the rules as a table.
 class WindowRule {
 public:
     enum class Kind : std::uint8_t {

@@ -6,7 +6,7 @@
 
 namespace headroom::tables {
 
-/// The tables of the guide multiplex. docs/guide-format.md gives their layout. Times are seconds since 1970.
+/// The tables of the guide multiplex. docs/reference/guide-format.md gives their layout. Times are seconds since 1970.
 
 inline constexpr std::uint8_t kGuideMapId = 0xF3;
 inline constexpr std::uint8_t kGuideTextId = 0xF4;

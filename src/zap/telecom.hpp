@@ -6,7 +6,7 @@
 
 namespace headroom::zap {
 
-/// The messages of the "telecom" dialect, which has no standard. docs/zap.md gives them.
+/// The messages of the "telecom" dialect, which has no standard. docs/how-to/zap.md gives them.
 namespace telecom {
 
 struct Request {

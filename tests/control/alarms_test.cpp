@@ -113,7 +113,7 @@ TEST_F(LedgerTest, AddsOnlyTheDaemonsOwnAlarmsToAStatus) {
 }
 
 TEST(AlarmNames, AreAllInTheManualWithTheirSeverities) {
-    const std::string manual = project_file("docs/alarms.md");
+    const std::string manual = project_file("docs/reference/alarms.md");
     for (const monitor::AlarmKind& kind : monitor::kAlarmKinds) {
         const std::string row = "| `" + std::string{kind.name} + "` | " + std::string{name_of(kind.severity)} + " |";
         EXPECT_NE(manual.find(row), std::string::npos) << row;

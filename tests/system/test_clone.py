@@ -1,4 +1,4 @@
-"""The commands of docs/install.md, on a clone of the last commit. With ccache, it compiles only what differs."""
+"""The manual's commands for installing, on a clone of the last commit. With ccache, it compiles only what differs."""
 
 import os
 import shutil

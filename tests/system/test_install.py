@@ -38,7 +38,8 @@ class Install(InstalledCase):
             yield from self.commands(*words, child)
 
     def test_the_example_in_the_manual_builds_against_the_library(self):
-        blocks = dict(re.findall(r"```(cmake|cpp)\n(.*?)```", (ROOT / "docs/install.md").read_text(), re.DOTALL))
+        manual = (ROOT / "docs/getting-started/install.md").read_text()
+        blocks = dict(re.findall(r"```(cmake|cpp)\n(.*?)```", manual, re.DOTALL))
         self.write("CMakeLists.txt", blocks["cmake"])
         self.write("main.cpp", blocks["cpp"])
         run("cmake", "-G", "Ninja", "-B", "build", f"-DCMAKE_PREFIX_PATH={self.prefix}", cwd=self.folder)

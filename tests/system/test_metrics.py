@@ -65,7 +65,7 @@ class Metrics(ServedCase):
         names = set(re.findall(r"^# TYPE (\w+)", text, re.M))
         for example in (EXAMPLES / "rules.yml", DASHBOARD):
             self.assertLessEqual(set(re.findall(r"headroom_\w+", example.read_text())), names)
-        manual = (ROOT / "docs/api.md").read_text()
+        manual = (ROOT / "docs/reference/api.md").read_text()
         documented = {
             prefix + name
             for prefixes, row in re.findall(r"^\| (`headroom_.*?) \|.*?\| (.*) \|$", manual, re.M)

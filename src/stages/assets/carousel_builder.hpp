@@ -16,7 +16,7 @@ public:
     /// `tag` is both the component_tag and the carousel_id. A failure changes nothing.
     Result<mux::Asset> build(const FileTree& tree, std::uint8_t tag, bool compress);
 
-    /// What must outlive a restart: a stored format, which docs/assets.md describes.
+    /// What must outlive a restart: a stored format, which docs/how-to/assets.md describes.
     std::string memory() const;
     /// That of the last edition.
     std::optional<std::uint8_t> tag() const { return tag_; }
