@@ -12,6 +12,7 @@
 #include "lineup/words.hpp"
 #include "runtime/log.hpp"
 #include "station/station.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::api {
 namespace {
@@ -91,7 +92,7 @@ Result<const Route*, Response> find_route(Call& call) {
 }
 
 Result<json::object, Response> read_fields(std::string_view body, const Route& route, std::size_t max_depth) {
-    body = lineup::trimmed(body.substr(body.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+    body = lineup::trimmed(tables::without_utf8_mark(body));
     if (body.empty()) {
         return json::object{};
     }

@@ -7,6 +7,7 @@
 
 #include "io/descriptor.hpp"
 #include "lineup/words.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::http {
 namespace {
@@ -26,7 +27,7 @@ Result<std::vector<std::string>> read_tokens(const std::filesystem::path& file) 
     if (!stream.eof()) {
         return io::system_failure(name + ": cannot be read");
     }
-    text = lineup::as_ascii_text(text.substr(0, stream.gcount()));
+    text = tables::decoded(text.substr(0, stream.gcount()));
     std::vector<std::string> tokens;
     std::string_view rest = text;
     const char line_end = text.find('\n') == std::string::npos ? '\r' : '\n';

@@ -8,6 +8,7 @@
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
 #include "lineup/yaml.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::lineup {
 namespace {
@@ -42,7 +43,7 @@ Result<Address::Srt> load_passphrase(const std::filesystem::path& file) {
     if (!bytes) {
         return bytes.failure();
     }
-    const std::string passphrase{trimmed(as_ascii_text(*bytes))};
+    const std::string passphrase{trimmed(tables::decoded(*bytes))};
     if (passphrase.find_first_of("\r\n") != std::string::npos) {
         return Failure{name + " has several lines, and must hold the passphrase alone"};
     }

@@ -3,14 +3,14 @@
 #include <yaml-cpp/yaml.h>
 
 #include "lineup/words.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::lineup {
 namespace {
 
 /// The text with every line blank but those of a top-level key. This survives broken YAML elsewhere.
 std::string lines_under(const std::string& content, std::string_view wanted) {
-    std::string_view text = content;
-    text.remove_prefix(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+    std::string_view text = tables::without_utf8_mark(content);
     std::string kept;
     bool inside = false;
     while (!text.empty()) {

@@ -3,6 +3,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include "lineup/words.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::lineup {
 namespace {
@@ -18,7 +19,7 @@ std::string_view first_line(std::string_view text) {
 }
 
 LineupParts part_by_lines(std::string_view text) {
-    text.remove_prefix(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+    text = tables::without_utf8_mark(text);
     LineupParts parts;
     for (bool is_own = false; !text.empty(); text.remove_prefix(first_line(text).size())) {
         const std::string_view line = first_line(text);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "lineup/secret.hpp"
+#include "tables/plain_text.hpp"
 #include "tables/text.hpp"
 
 namespace headroom::lineup {
@@ -34,18 +35,8 @@ std::string_view trimmed(std::string_view text) {
 }
 
 bool is_blank(std::string_view content) {
-    for (const std::string_view mark : {"\xEF\xBB\xBF", "\xFF\xFE", "\xFE\xFF"}) {
-        content.remove_prefix(content.starts_with(mark) ? mark.size() : 0);
-    }
     using namespace std::string_view_literals;
-    return content.find_first_not_of(" \t\r\n\f\v\0\u00A0"sv) == std::string_view::npos;  // UTF-16 has zeros.
-}
-
-std::string as_ascii_text(std::string text) {
-    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
-        std::erase(text.erase(0, 2), '\0');
-    }
-    return text.substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0);
+    return tables::decoded(content).find_first_not_of(" \t\r\n\f\v\0\u00A0"sv) == std::string::npos;
 }
 
 std::string lower(std::string_view text) {

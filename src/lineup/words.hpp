@@ -12,8 +12,6 @@ namespace headroom::lineup {
 std::string_view trimmed(std::string_view text);
 /// Whether a file holds only white space, after any byte order mark.
 bool is_blank(std::string_view content);
-/// A file of ASCII text without its byte order mark. UTF-16, as PowerShell writes it, only has to lose its zeros.
-std::string as_ascii_text(std::string text);
 /// ASCII letters in lower case.
 std::string lower(std::string_view text);
 /// Whether two names of inputs, outputs, assets or content are one.

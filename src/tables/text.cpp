@@ -320,7 +320,7 @@ std::optional<std::string> to_utf8(std::string_view text, const std::string& enc
     Bytes utf8;
     for (ByteView rest = view_of(text); !(rest = converter.convert(rest, utf8)).empty();) {
         Writer{utf8}.bytes(view_of("\uFFFD"));
-        rest = rest.subspan(std::min<std::size_t>(encoding.starts_with("UTF-16") ? 2 : 1, rest.size()));
+        rest = rest.subspan(std::min<std::size_t>(encoding.starts_with("utf-16") ? 2 : 1, rest.size()));
     }
     return std::string{text_of(utf8)};
 }

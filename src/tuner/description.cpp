@@ -19,7 +19,8 @@ std::optional<T> sdp_number(const Words& words, std::size_t at) {
 Words sdp_words(std::string line) {
     std::ranges::transform(line, line.begin(),
                            [](char each) { return each >= 'A' && each <= 'Z' ? static_cast<char>(each + 32) : each; });
-    line.erase(0, line.find_first_not_of(" \t\xEF\xBB\xBF"));
+    line = std::string{tables::without_utf8_mark(line)};
+    line.erase(0, line.find_first_not_of(" \t"));
     if (const std::size_t colon = line.find(':'); line.starts_with("a=") && colon != std::string::npos) {
         line[colon] = ' ';
     } else if (line.size() > 2 && line[1] == '=') {
