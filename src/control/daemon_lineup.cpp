@@ -2,6 +2,7 @@
 #include "control/daemon.hpp"
 #include "control/descriptor_limit.hpp"
 #include "control/documents.hpp"
+#include "control/on_air.hpp"
 #include "control/systemd.hpp"
 #include "control/texts.hpp"
 #include "control/warnings.hpp"
@@ -10,38 +11,6 @@
 #include "runtime/log.hpp"
 
 namespace headroom::control {
-namespace {
-
-lineup::OnAir service_on_air(const std::string& output, const engine::ServiceStatus& status) {
-    lineup::OnAir service{output, status.number, status.name, status.input, status.program, {status.pmt_pid}};
-    std::ranges::transform(status.pids, std::back_inserter(service.pids), &engine::ServiceStatus::Stream::pid);
-    service.bitrate = status.bitrate;
-    service.shows_alert = status.showing == "alert";
-    const auto source = std::ranges::find(status.sources, true, &engine::SourceStatus::on_air);
-    if (source != status.sources.begin() && source != status.sources.end()) {
-        service.stand_in = source->name;
-        service.chosen = source->chosen;
-    }
-    return service;
-}
-
-lineup::Broadcast broadcast_of(const engine::Status& status, bool alert) {
-    lineup::Broadcast broadcast{.alert = alert};
-    for (const engine::OutputStatus& output : status.outputs) {
-        for (const engine::ServiceStatus& service : output.services) {
-            broadcast.services.push_back(service_on_air(output.name, service));
-        }
-    }
-    for (const engine::InputStatus& input : status.inputs) {
-        const auto source = std::ranges::find(input.sources, true, &engine::SourceStatus::on_air);
-        if (source != input.sources.end()) {
-            broadcast.addresses[input.name] = source - input.sources.begin();
-        }
-    }
-    return broadcast;
-}
-
-}  // namespace
 
 std::string Daemon::lineup_name() const {
     return lineup::printable(keeper_.loaded().texts.front().file.string());

@@ -64,6 +64,7 @@ public:
             }
             check_capacity(output);
             check_programmes(output);
+            check_guide(output);
         }
         for (const lineup::Asset& asset : after_->assets) {
             if (!asset.path.empty() && ::access(asset.path.c_str(), R_OK) != 0) {
@@ -126,6 +127,25 @@ private:
         }
         if (output.alert) {
             check_programme(output, output.alert->shows);
+        }
+    }
+
+    /// How many pages a guide has depends on its listings, so this knows only those of the channels that it names.
+    void check_guide(const lineup::Output& output) {
+        for (const lineup::GuideStage* guide : lineup::stages_of<lineup::GuideStage>(output)) {
+            const lineup::GuidePids pids{*guide, guide->channels.size()};
+            const auto is_needed = [&](Pid pid) {
+                return (pid >= guide->first_video_pid && pid.value() <= pids.last_video_pid()) ||
+                       (pid >= guide->map_pid() && pid.value() < guide->first_data_pid.value() + pids.prime());
+            };
+            for (const lineup::OnAir* service : on_air_[output.name]) {
+                if (const auto pid = std::ranges::find_if(service->pids, is_needed); pid != service->pids.end()) {
+                    warn("output " + output.name,
+                         fmt::format("its guide stays off while service {} has PID {}; move the guide with "
+                                     "`first_video_pid` or `first_data_pid`",
+                                     service->number, lineup::format_pid(*pid)));
+                }
+            }
         }
     }
 

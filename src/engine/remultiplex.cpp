@@ -57,6 +57,7 @@ void Remultiplex::reconfigure(mux::Sources sources, Instant now) {
         }
     }
     sources_ = std::move(sources);
+    planner_.end_start();
     scheduler_.retime(*config_);
     chain_.configure(config_->stages, now);
     replan(now);

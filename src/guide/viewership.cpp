@@ -7,7 +7,7 @@
 #include "guide/xmltv.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
-#include "tables/text.hpp"
+#include "tables/plain_text.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -61,11 +61,7 @@ Result<double> share_of(ViewershipRow row, std::string_view line) {
 }  // namespace
 
 Result<Viewership> read_viewership(std::string_view text, const std::string& name) {
-    const auto narrow = from_wide_text(text);
-    const std::string plain =
-        lineup::plain_text(narrow                  ? *narrow
-                           : tables::is_utf8(text) ? std::string{text}
-                                                   : tables::to_utf8(text, "ISO-8859-1").value_or(""));
+    const std::string plain = lineup::plain_text(tables::decoded(text));
     text = plain;
     Viewership viewership;
     for (std::size_t number = 1; !text.empty(); ++number) {

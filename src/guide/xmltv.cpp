@@ -9,6 +9,7 @@
 #include "guide/xmltv_time.hpp"
 #include "lineup/languages.hpp"
 #include "lineup/words.hpp"
+#include "tables/plain_text.hpp"
 #include "tables/text.hpp"
 
 namespace headroom::guide {
@@ -28,11 +29,8 @@ public:
             at != std::string_view::npos) {
             encoding_ = lineup::lower(declaration.substr(at + 1, declaration.find(declaration[at], at + 1) - at - 1));
         }
-        // What calls itself Latin-1, or is not the UTF-8 that it claims to be, is nearly always from Windows.
-        if (encoding_.starts_with("utf") || encoding_ == "iso-8859-1" || encoding_.ends_with("ascii") ||
-            encoding_.empty() || !tables::to_utf8("", encoding_)) {
-            encoding_ = "windows-1252";
-        }
+        // The declaration is used only for text that is not UTF-8, so one that says UTF-8 is wrong.
+        encoding_ = encoding_.starts_with("utf") ? "" : encoding_;
     }
 
     Result<XmltvFile> read() {
@@ -106,13 +104,27 @@ private:
         return std::min(at, text_.size());
     }
 
+    /// Listings are often merged from several sources and wrongly labelled, so each text between tags is taken alone.
+    std::string in_utf8(std::string_view raw) const {
+        if (tables::is_utf8(raw)) {
+            return std::string{raw};
+        }
+        std::string text;
+        while (!raw.empty()) {
+            const std::string_view piece = raw.substr(0, raw.find('<', 1));
+            text += tables::is_utf8(piece) ? std::string{piece} : tables::decoded(piece, encoding_);
+            raw.remove_prefix(piece.size());
+        }
+        return text;
+    }
+
     std::size_t read_element(std::size_t start) {
         const std::size_t end = end_of_element(start);
         const std::string_view raw = text_.substr(start, end - start);
         std::optional<std::string> fault = "it is longer than 1 MiB";
         std::size_t fault_at = start;
         if (raw.size() <= kLargestListing) {
-            buffer_ = element_in_utf8(raw, encoding_);
+            buffer_ = in_utf8(raw);
             const auto parsed = document_.load_buffer_inplace(
                 buffer_.data(), buffer_.size(), pugi::parse_default | pugi::parse_ws_pcdata, pugi::encoding_utf8);
             fault_at += parsed ? 0 : std::min<std::size_t>(parsed.offset, raw.size() - 1);
@@ -243,14 +255,11 @@ private:
 
 }  // namespace
 
-std::optional<std::string> from_wide_text(std::string_view text) {
-    const bool is_wide = text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF");
-    return is_wide ? tables::to_utf8(text.substr(2), text[0] == '\xFF' ? "UTF-16LE" : "UTF-16BE") : std::nullopt;
-}
-
 Result<XmltvFile> read_xmltv(std::string_view text, const std::string& name) {
-    const auto narrow = from_wide_text(text);
-    return XmltvReader{narrow ? std::string_view{*narrow} : text, name}.read();
+    // Elements are found in the bytes as they are, and then decoded one by one. Only UTF-16 does not allow that.
+    const bool is_wide = tables::encoding_of(text.substr(0, 2)).starts_with("utf-16");
+    const std::string narrow = is_wide ? tables::decoded(text) : "";
+    return XmltvReader{is_wide ? narrow : text, name}.read();
 }
 
 }  // namespace headroom::guide

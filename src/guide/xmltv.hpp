@@ -17,7 +17,4 @@ struct XmltvFile {
 /// Reads XMLTV in any encoding. Each listing is parsed alone, so a bad one costs no other, and little memory is needed.
 Result<XmltvFile> read_xmltv(std::string_view text, const std::string& name);
 
-/// Text in UTF-16 with a byte order mark, as UTF-8; nothing for any other.
-std::optional<std::string> from_wide_text(std::string_view text);
-
 }  // namespace headroom::guide

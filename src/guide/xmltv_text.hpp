@@ -9,7 +9,4 @@ namespace headroom::guide {
 /// with a line break stays that. What a web page would mean by a reference is taken.
 std::string text_in(const pugi::xml_node& node, std::size_t limit, bool keeps_lines = false);
 
-/// Sound UTF-8 is UTF-8, whatever the file says. So is the rest of an element that has some, if it is mostly sound.
-std::string element_in_utf8(std::string_view raw, const std::string& encoding);
-
 }  // namespace headroom::guide

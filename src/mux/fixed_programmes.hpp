@@ -7,12 +7,22 @@
 
 namespace headroom::mux {
 
+/// The service numbers and PIDs that an output's services have on air.
+struct ValuesOnAir {
+    std::set<unsigned> numbers;
+    std::set<unsigned> pids;
+
+    static ValuesOnAir of(const Plan& plan);
+    bool operator==(const ValuesOnAir&) const = default;
+};
+
 /// The programmes that stages bring whole, and what the rest of an output must leave to them.
 class FixedProgrammes {
 public:
-    /// `numbers` and `pids` are those that the lineup names. An addition that clashes with them stays off; the others'
-    /// are added to them.
-    FixedProgrammes(const std::vector<Addition>& additions, std::set<unsigned>& numbers, std::set<unsigned>& pids);
+    /// `numbers` and `pids` are those that the lineup names. An addition that clashes with them, or with what is
+    /// `on_air`, stays off. The numbers and PIDs of the other additions are added to them.
+    FixedProgrammes(const std::vector<Addition>& additions, const ValuesOnAir& on_air, std::set<unsigned>& numbers,
+                    std::set<unsigned>& pids);
 
     void add_to(Plan& plan, PidBook& pids) const;
 

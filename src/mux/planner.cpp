@@ -221,6 +221,22 @@ std::map<std::string, Planner::Guest> Planner::invite_guests(std::vector<Selecte
 
 Plan Planner::plan(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
                    const std::vector<Addition>& additions) {
+    Plan plan = plan_once(output, sources, position_of, additions);
+    const auto has_programmes = [](const Addition& addition) { return !addition.programmes.empty(); };
+    const auto is_off = [&](const Addition& addition) {
+        return has_programmes(addition) && !plan.placements.at(addition.key).obstacle.empty();
+    };
+    // The service that was in a stage's way may just have gone.
+    const ValuesOnAir before = std::exchange(on_air_, ValuesOnAir::of(plan));
+    if (before != on_air_ && std::ranges::any_of(additions, is_off)) {
+        plan = plan_once(output, sources, position_of, additions);
+    }
+    is_starting_ = is_starting_ && std::ranges::none_of(additions, has_programmes);
+    return plan;
+}
+
+Plan Planner::plan_once(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
+                        const std::vector<Addition>& additions) {
     Plan plan;
     auto selection = select_programs(output, sources, position_of, known_, plan.omissions);
     note_descriptions(selection, sources, known_);
@@ -247,7 +263,7 @@ Plan Planner::plan(const lineup::Output& output, const Sources& sources, const P
     ask_for_data_services(additions, numbers, wanted);
     std::set<unsigned> named_numbers = explicit_numbers(output);
     std::set<unsigned> taken = explicit_pids(output);
-    const FixedProgrammes fixed{additions, named_numbers, taken};
+    const FixedProgrammes fixed{additions, is_starting_ ? ValuesOnAir{} : on_air_, named_numbers, taken};
     numbers.merge(numbers_.assign(wanted, std::move(named_numbers)));
     const auto guests = invite_guests(selection, numbers, sources, position_of);
     ScrambledFeeds scrambled;
@@ -296,6 +312,7 @@ void Planner::recall(const Memory& memory) {
     known_.recall(memory);
     numbers_.recall(recall_all(memory, "number "));
     pids_.recall(recall_all(memory, "pid "));
+    is_starting_ = pids_.values().empty();
     stand_ins_.recall(recall_all(memory, "choice "));
 }
 

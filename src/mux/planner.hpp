@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mux/assignments.hpp"
+#include "mux/fixed_programmes.hpp"
 #include "mux/stand_ins.hpp"
 
 namespace headroom::mux {
@@ -12,6 +13,10 @@ public:
 
     Plan plan(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
               const std::vector<Addition>& additions = {});
+
+    /// From now on no stage may displace a service. Until then one may, once: a stage's data can come a moment after
+    /// the output has started, and only then are its PIDs known.
+    void end_start() { is_starting_ = false; }
 
     StandIns& stand_ins() { return stand_ins_; }
     const StandIns& stand_ins() const { return stand_ins_; }
@@ -27,6 +32,8 @@ private:
         Selected selected;
     };
 
+    Plan plan_once(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
+                   const std::vector<Addition>& additions);
     std::map<std::string, Guest> invite_guests(std::vector<Selected>& selection,
                                                const std::map<std::string, unsigned>& numbers, const Sources& sources,
                                                const PositionOf& position_of);
@@ -35,6 +42,8 @@ private:
     Assignments numbers_;
     Assignments pids_;
     StandIns stand_ins_;
+    ValuesOnAir on_air_;
+    bool is_starting_ = true;
 };
 
 }  // namespace headroom::mux

@@ -40,7 +40,7 @@ Result<Bytes> bytes_for_carousel(PagePart part, const std::map<std::string, std:
     // A file in a carousel has no header to say its character set.
     if ((is_html(part) || is_css(part)) &&
         charset_of(part) != charset_of({"", is_html(part) ? "text/html" : "text/css", part.body})) {
-        return copy_of(bytes_of("\xEF\xBB\xBF" + text_of_part(part)));
+        return marked_as_utf8(text_of_part(part));
     }
     return std::move(part.body);
 }

@@ -48,7 +48,7 @@ Result<std::optional<Bytes>> visit_references(const PagePart& part,
     if (!text) {
         return text.failure();
     }
-    return *text && has_replaced ? std::optional{copy_of(bytes_of("\xEF\xBB\xBF" + **text))} : std::nullopt;
+    return *text && has_replaced ? std::optional{marked_as_utf8(**text)} : std::nullopt;
 }
 
 }  // namespace headroom::pages

@@ -1,11 +1,10 @@
 #include "pages/media.hpp"
 
-#include <iconv.h>
-
 #include <fmt/format.h>
 
 #include "lineup/words.hpp"
 #include "stages/assets/file_tree.hpp"
+#include "tables/plain_text.hpp"
 #include "ts/wire.hpp"
 
 namespace headroom::pages {
@@ -27,24 +26,16 @@ std::string charset_in(std::string_view text) {
                                 plain.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_", start) - start, 40));
 }
 
-/// Nothing if the character set is unknown. What is not of it becomes a question mark, and is counted.
-std::optional<std::string> converted(std::string_view text, const std::string& charset, std::size_t& faults) {
-    auto* const converter = iconv_open("UTF-8", charset.c_str());
-    if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-        return std::nullopt;
+/// What a part's type says of its encoding, or else what the part says of itself.
+std::string declared_charset(const PagePart& part) {
+    if (std::string charset = charset_in(part.type); !charset.empty()) {
+        return charset;
     }
-    std::string result(text.size() * 4 + 4, '\0');
-    char* in = const_cast<char*>(text.data());
-    char* out = result.data();
-    std::size_t in_left = text.size();
-    std::size_t out_left = result.size();
-    while (iconv(converter, &in, &in_left, &out, &out_left) == SIZE_MAX && in_left > 0 && out_left > 0) {
-        *out++ = '?';
-        ++in, --in_left, --out_left, ++faults;
-    }
-    iconv_close(converter);
-    result.resize(result.size() - out_left);
-    return result;
+    const std::string_view text = text_of(part.body);
+    const std::string own = charset_in(is_html(part)                  ? text.substr(0, 1024)
+                                       : text.starts_with("@charset") ? text.substr(0, 60)
+                                                                      : "");
+    return own.starts_with("utf-16") ? "utf-8" : own;  // It could be read as ASCII, so it is not UTF-16.
 }
 
 }  // namespace
@@ -73,32 +64,15 @@ std::string type_of_file(std::string_view name) {
 }
 
 std::string charset_of(const PagePart& part) {
-    const std::string_view text = text_of(part.body);
-    for (const auto& [mark, charset] :
-         {std::pair{"\xEF\xBB\xBF", "utf-8"}, {"\xFF\xFE", "utf-16le"}, {"\xFE\xFF", "utf-16be"}}) {
-        if (text.starts_with(mark)) {
-            return charset;
-        }
-    }
-    std::string charset = charset_in(part.type);
-    if (charset.empty()) {
-        charset = charset_in(is_html(part)                  ? text.substr(0, 1024)
-                             : text.starts_with("@charset") ? text.substr(0, 60)
-                                                            : "");
-        charset = charset.starts_with("utf-16") ? "utf-8" : charset;
-    }
-    if (std::size_t faults = 0; charset.empty() || !converted("", charset, faults)) {
-        converted(text, "utf-8", faults);
-        return faults == 0 ? "utf-8" : "windows-1252";
-    }
-    return charset == "iso-8859-1" || charset == "latin1" || charset == "us-ascii" ? "windows-1252"
-                                                                                   : charset;  // As browsers do.
+    return tables::encoding_of(text_of(part.body), declared_charset(part));
 }
 
 std::string text_of_part(const PagePart& part) {
-    std::size_t faults = 0;
-    const std::string text = converted(text_of(part.body), charset_of(part), faults).value_or("");
-    return text.starts_with("\xEF\xBB\xBF") ? text.substr(3) : text;
+    return tables::decoded(text_of(part.body), declared_charset(part));
+}
+
+Bytes marked_as_utf8(std::string_view text) {
+    return copy_of(bytes_of(std::string{tables::kUtf8Mark}.append(text)));
 }
 
 std::string file_of(const http::Url& url) {

@@ -18,6 +18,8 @@ std::string type_of_file(std::string_view name);
 std::string charset_of(const PagePart& part);
 /// In UTF-8.
 std::string text_of_part(const PagePart& part);
+/// The text with a byte order mark, which overrides any other encoding that it declares.
+Bytes marked_as_utf8(std::string_view text);
 
 /// Where a URL lies in a folder, as `HOST/PATH`. `/` is `index.html`, and a query adds a digest to the name.
 std::string file_of(const http::Url& url);

@@ -3,6 +3,7 @@
 #include "http/base64.hpp"
 #include "pages/links.hpp"
 #include "pages/media.hpp"
+#include "tables/plain_text.hpp"
 #include "ts/wire.hpp"
 
 namespace headroom::pages {
@@ -20,8 +21,7 @@ public:
         if (!rewritten) {
             return rewritten.failure();
         }
-        constexpr std::size_t kByteOrderMark = 3;
-        return *rewritten ? std::string{text_of(**rewritten).substr(kByteOrderMark)} : text_of_part(part);
+        return *rewritten ? tables::decoded(text_of(**rewritten)) : text_of_part(part);
     }
 
 private:

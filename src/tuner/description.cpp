@@ -2,6 +2,8 @@
 #include <headroom/tuner.hpp>
 #include <sstream>
 
+#include "tables/plain_text.hpp"
+
 namespace headroom {
 namespace {
 

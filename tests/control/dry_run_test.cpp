@@ -1,0 +1,112 @@
+#include <fmt/format.h>
+
+#include "control/on_air.hpp"
+#include "control/warnings.hpp"
+#include "lineup/read.hpp"
+#include "support/expect.hpp"
+
+namespace headroom::test {
+namespace {
+
+/// Its pages want the PIDs that the rig's encoders use.
+const std::string kGuideOnTheSamePids =
+    "reserve: 1M, stages: [{guide: {xmltv: x.xml, days: 1, timeslot: 3h, bitrate: 1M, first_video_pid: 0x100}}]";
+
+std::string three_inputs_into(const std::string& services, const std::string& keys) {
+    return "inputs: {a: 'udp://239.1.1.1:1', b: 'udp://239.1.1.1:2', c: 'udp://239.1.1.1:3'}\n" +
+           fmt::format("outputs: {{o: {{url: o.ts, bitrate: 10M, services: [{}], {}}}}}", services, keys);
+}
+
+/// As in the daemon, a guide's pages come a moment after its lineup.
+void reload_and_draw_the_guide(Rig& rig, const std::string& text) {
+    rig.reload(text);
+    rig.run(300ms);
+    const lineup::Lineup lineup = lineup_of(text);
+    mux::Supplies supplies;
+    for (const lineup::GuideStage* guide : lineup::stages_of<lineup::GuideStage>(lineup.outputs[0])) {
+        supplies.guides["o"] = std::make_shared<mux::GuideEdition>(mux::GuideEdition{*guide, 1});
+    }
+    rig.engine().restock(std::make_shared<mux::Supplies>(supplies));
+    rig.run(700ms);
+}
+
+lineup::Broadcast sent_by(const Rig& rig) {
+    return control::broadcast_of(rig.status(), false);
+}
+
+TEST(DryRun, WarnsThatAGuideWaitsForTheServiceThatHasItsPids) {
+    const std::string plain = three_inputs_into("{input: a, program: 1}", "");
+    const std::string with_guide = three_inputs_into("{input: a, program: 1}", kGuideOnTheSamePids);
+    Rig rig{plain};
+    rig.run(1s);
+    EXPECT_THAT(control::warnings_for(lineup_of(plain), lineup_of(with_guide), sent_by(rig).services),
+                Contains(testing::HasSubstr("its guide stays off while service 1 has PID 0x0100")));
+    reload_and_draw_the_guide(rig, with_guide);
+    EXPECT_EQ(rig.viewer().pmt(1).pcr_pid, kVideo);
+    EXPECT_THAT(rig.status().outputs[0].stages.at(1).obstacle, testing::HasSubstr("a service has on air"));
+
+    reload_and_draw_the_guide(rig, three_inputs_into("", kGuideOnTheSamePids));
+    EXPECT_EQ(rig.status().outputs[0].stages.at(1).obstacle, "");
+}
+
+std::string random_lineup(std::minstd_rand& dice) {
+    const auto one_of = [&](const std::vector<std::string>& choices) {
+        return dice() % 3 == 0 ? choices[dice() % choices.size()] : "";
+    };
+    std::vector<std::string> services;
+    for (const char* input : {"a", "b", "c"}) {
+        if (dice() % 5 != 0) {
+            services.push_back(
+                fmt::format("{{input: {}, program: 1, {}}}", input,
+                            one_of({"name: N", "priority: 2", "number: 1", "number: 2", "pmt_pid: 0x103",
+                                    "pmt_pid: 0x101", "pids: {0x101: 0x104}", "pids: {0x102: 0x100}", "drop: 0x102"})));
+        }
+    }
+    std::ranges::shuffle(services, dice);
+    return three_inputs_into(fmt::format("{}", fmt::join(services, ", ")),
+                             one_of({kGuideOnTheSamePids, kGuideOnTheSamePids, "reserve: 200k", "standard: mpeg",
+                                     "pass: {input: b, pid: 0x105}"}));
+}
+
+/// What became of a service that was on air: removed, moved or kept.
+std::string outcome_for(const lineup::OnAir& service, const lineup::Broadcast& after) {
+    const auto now = std::ranges::find(after.services, service.input, &lineup::OnAir::input);
+    return now == after.services.end()                                  ? "removed"
+           : now->number == service.number && now->pids == service.pids ? "kept"
+                                                                        : "moved";
+}
+
+TEST(DryRun, ForetellsEveryServiceThatARandomChangeMovesOrRemoves) {
+    std::minstd_rand dice{18};
+    std::string running = three_inputs_into("{input: a, program: 1}", "");
+    Rig rig{running};
+    rig.run(1s);
+    std::map<std::string, int> outcomes;
+    for (int change = 0; change < 300; ++change) {
+        const std::string next = random_lineup(dice);
+        if (!lineup::read(next, "l.yaml")) {
+            continue;  // It names a number or a PID twice.
+        }
+        const lineup::Broadcast before = sent_by(rig);
+        std::map<std::string, std::string> foretold;
+        for (const auto& service : lineup::compare(lineup_of(running), lineup_of(next), before).services) {
+            foretold[service.input] = service.effect;
+        }
+        reload_and_draw_the_guide(rig, next);
+        for (const lineup::OnAir& service : before.services) {
+            const std::string outcome = outcome_for(service, sent_by(rig));
+            const std::string& effect = foretold[service.input];
+            ++outcomes[outcome];
+            ASSERT_TRUE(outcome == "moved" ? effect == "interrupted" : (outcome == "removed") == (effect == "removed"))
+                << service.input << " was " << outcome << ", and foretold as '" << effect << "'\n"
+                << running << "\n"
+                << next;
+        }
+        running = next;
+    }
+    EXPECT_THAT(outcomes,
+                testing::AllOf(testing::SizeIs(3), testing::Each(testing::Pair(testing::_, testing::Gt(30)))));
+}
+
+}  // namespace
+}  // namespace headroom::test
