@@ -1,7 +1,5 @@
 #include "runtime/shift.hpp"
 
-#include "io/clock.hpp"
-
 namespace headroom::runtime {
 namespace {
 
@@ -28,15 +26,8 @@ Instant next_beat(Instant start, Duration period, Instant now) {
     return start + ((now - start) / period + 1) * period;
 }
 
-std::unique_ptr<Egress> make_egress(const lineup::Address& address, const rtp::Packer* sibling) {
-    if (address.scheme == lineup::Address::Scheme::srt) {
-        return make_srt_egress(address);
-    }
-    return address.is_udp() ? make_udp_egress(address, sibling) : make_stream_egress(address);
-}
-
 /// Gives an outlet the destinations that its output now has, and returns those that it no longer has.
-std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet) {
+std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet, const Platform& platform) {
     auto unused = std::exchange(outlet.destinations, {});
     const rtp::Packer* sibling = nullptr;
     for (const Shift::Destination& old : unused) {
@@ -51,7 +42,7 @@ std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet) {
             outlet.destinations.push_back(std::move(*kept));
             unused.erase(kept);
         } else {
-            outlet.destinations.push_back({address, make_egress(address, sibling)});
+            outlet.destinations.push_back({address, platform.open(address, sibling)});
         }
         Egress& egress = *outlet.destinations.back().egress;
         egress.set_bitrate(outlet.output->config().bitrate);
@@ -61,13 +52,13 @@ std::vector<Shift::Destination> follow_addresses(Shift::Outlet& outlet) {
     return unused;
 }
 
-bool is_shut(const Shift::Outlet& outlet) {
-    return outlet.gate && !outlet.gate->is_open(io::now());
+bool is_shut(const Shift::Outlet& outlet, const Platform& platform) {
+    return outlet.gate && !outlet.gate->is_open(platform.now());
 }
 
-void send(Shift::Outlet& outlet, const mux::Slice& slice) {
+void send(Shift::Outlet& outlet, const mux::Slice& slice, const Platform& platform) {
     engine::SendMonitor& sends = outlet.output->sends();
-    sends.set_withheld(is_shut(outlet));
+    sends.set_withheld(is_shut(outlet, platform));
     for (std::size_t place = 0; place < outlet.destinations.size() && !sends.is_withheld(); ++place) {
         const Shift::Destination& destination = outlet.destinations[place];
         const std::uint64_t unsent = destination.egress->send(slice, outlet.output->config().pacing);
@@ -77,12 +68,12 @@ void send(Shift::Outlet& outlet, const mux::Slice& slice) {
     }
 }
 
-void flush(Shift::Outlet& outlet) {
-    if (is_shut(outlet)) {
+void flush(Shift::Outlet& outlet, const Platform& platform) {
+    if (is_shut(outlet, platform)) {
         return;
     }
     if (!outlet.unsent.packets.empty()) {
-        send(outlet, outlet.unsent.take_before(kNever));
+        send(outlet, outlet.unsent.take_before(kNever), platform);
     }
     for (const Shift::Destination& destination : outlet.destinations) {
         destination.egress->flush();
@@ -91,7 +82,11 @@ void flush(Shift::Outlet& outlet) {
 
 }  // namespace
 
-Shift::Shift(Instant now) : start_{now}, engine_{{now, io::wall_time()}, {.monitored = true}}, next_poll_{now} {
+Shift::Shift(const Platform& platform)
+    : platform_{&platform},
+      start_{platform.now()},
+      engine_{{start_, platform.wall_time()}, {.monitored = true}},
+      next_poll_{start_} {
     set_poll_interval();
 }
 
@@ -149,7 +144,7 @@ Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, Instant now) {
     for (const auto& input : engine_.inputs()) {
         for (const auto& inlet : input->inlets()) {
             if (!served.contains(inlet.get())) {
-                intakes_.push_back({inlet, make_ingest(*inlet)});
+                intakes_.push_back({inlet, platform_->open(*inlet)});
             }
         }
     }
@@ -162,11 +157,11 @@ Shift::Parcel Shift::follow_engine(engine::Engine::Parcel gone, Instant now) {
         if (const auto gate = gates_.find(outlet.output->config().name); gate != gates_.end()) {
             outlet.gate = gate->second;
         }
-        if (auto unused = follow_addresses(outlet); !unused.empty()) {
+        if (auto unused = follow_addresses(outlet, *platform_); !unused.empty()) {
             spent.outlets.push_back({.destinations = std::move(unused), .gate = outlet.gate});
         }
     }
-    std::ranges::for_each(spent.outlets, flush);
+    std::ranges::for_each(spent.outlets, [this](Outlet& outlet) { flush(outlet, *platform_); });
     attach_taps();
     set_poll_interval();
     return spent;
@@ -239,13 +234,13 @@ void Shift::poll(Instant now, bool sends_meanwhile) {
     for (std::size_t at = 0; at < intakes_.size(); ++at) {
         intakes_[at].ingest->poll(now, buffers_);
         if (sends_meanwhile && (at + 1) % kPollsBetweenSends == 0) {
-            const Instant later = io::now();
+            const Instant later = platform_->now();
             if (later >= next_outlets_ && later - now < poll_interval_) {
                 serve_outlets(later);
             }
         }
     }
-    engine_.set_wall_clock({io::now(), io::wall_time()});
+    engine_.set_wall_clock({platform_->now(), platform_->wall_time()});
     engine_.tick(now);
     next_poll_ = next_beat(start_, poll_interval_, now);
 }
@@ -308,7 +303,7 @@ void Shift::serve(Outlet& outlet, std::size_t place, Instant now) {
             const Instant phase = start_ - round + pacing * static_cast<std::int64_t>(place) % round;
             unsent = output.advance(next_beat(phase, round, until - Duration{1})).whole();
         }
-        send(outlet, unsent.take_before(until));
+        send(outlet, unsent.take_before(until), *platform_);
     }
 }
 
@@ -334,7 +329,7 @@ engine::Status Shift::status(Instant now) const {
 }
 
 void Shift::close() {
-    std::ranges::for_each(outlets_, flush);
+    std::ranges::for_each(outlets_, [this](Outlet& outlet) { flush(outlet, *platform_); });
 }
 
 }  // namespace headroom::runtime

@@ -1,14 +1,13 @@
 #pragma once
 
 #include "engine/engine.hpp"
-#include "runtime/egress.hpp"
 #include "runtime/gate.hpp"
-#include "runtime/ingest.hpp"
 #include "runtime/link_monitor.hpp"
+#include "runtime/platform.hpp"
 
 namespace headroom::runtime {
 
-/// An engine with its sources and destinations: the work of one thread, without the thread.
+/// Runs an engine in real time: it reads its sources, and paces its outputs to their destinations. A Worker calls it.
 class Shift {
 public:
     struct Intake {
@@ -41,7 +40,8 @@ public:
         std::vector<Outlet> outlets;
     };
 
-    explicit Shift(Instant now);
+    /// The platform outlives it.
+    explicit Shift(const Platform& platform);
 
     /// These four are as the engine's, and keep each socket and file that is still wanted.
     Parcel configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now);
@@ -76,6 +76,7 @@ private:
     void serve(Outlet& outlet, std::size_t place, Instant now);
     static void serve(Line& line, Instant now);
 
+    const Platform* platform_;
     Instant start_;
     engine::Engine engine_;
     io::ReceiveBuffers buffers_;

@@ -19,7 +19,7 @@ struct Worker::Loop {
 };
 
 Worker::Worker(std::function<void(engine::Engine::News)> tell)
-    : shift_{io::now()}, tell_{std::move(tell)}, last_round_{io::now()}, loop_{std::make_unique<Loop>()} {
+    : shift_{real_platform()}, tell_{std::move(tell)}, last_round_{io::now()}, loop_{std::make_unique<Loop>()} {
     boost::asio::post(loop_->context, [this] { work(); });
     loop_->thread = std::jthread{[context = &loop_->context] {
         pthread_setname_np(pthread_self(), "worker");
