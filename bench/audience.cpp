@@ -11,8 +11,8 @@
 #include <stdexcept>
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
 #include "io/socket.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom {
 namespace {
@@ -68,7 +68,7 @@ private:
     }
 
     int number_;
-    io::Descriptor socket_;
+    io::UniqueFd socket_;
     std::vector<Tally> tallies_{kPidCount};
 };
 

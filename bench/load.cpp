@@ -87,7 +87,7 @@ private:
         return packet;
     }
 
-    io::Descriptor socket_;
+    io::UniqueFd socket_;
     io::UdpReceiver receiver_;
     std::int64_t index_ = 0;
     std::uint64_t sent_ = 0;

@@ -3,7 +3,7 @@
 #include <boost/json/object.hpp>
 
 #include "api/message.hpp"
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 
 namespace headroom::api {
 

@@ -11,10 +11,11 @@ namespace {
 
 class HttpFrontend final : public control::Frontend {
 public:
-    HttpFrontend(control::Headend& headend, const Limits& limits)
-        : headend_{&headend}, limits_{limits}, relay_{headend}, server_{limits, [&headend](std::function<void()> task) {
-                                                                            headend.post(std::move(task));
-                                                                        }} {}
+    HttpFrontend(control::ControlApi& control_api, const Limits& limits)
+        : control_api_{&control_api},
+          limits_{limits},
+          relay_{control_api},
+          server_{limits, [&control_api](std::function<void()> task) { control_api.post(std::move(task)); }} {}
 
     std::optional<Failure> check(const std::optional<lineup::Control>& settings) override {
         if (!settings) {
@@ -32,9 +33,12 @@ public:
         return site ? server_.serve(std::move(*site)) : site.failure();
     }
 
-    void publish(std::string_view type, const std::string& json) override { tell_session("", type, json, false); }
+    void publish(std::string_view type, const std::string& json) override {
+        publish_session_event("", type, json, false);
+    }
 
-    void tell_session(const std::string& id, std::string_view type, const std::string& json, bool is_last) override {
+    void publish_session_event(const std::string& id, std::string_view type, const std::string& json,
+                               bool is_last) override {
         server_.broadcast(id, fmt::format("event: {}\ndata: {}\n\n", type, json), is_last);
     }
 
@@ -54,10 +58,10 @@ private:
             return guard ? tls.failure() : guard.failure();
         }
         std::ranges::for_each(guard->warnings(), warn);
-        return Site{{settings.host, settings.port}, *tls, Router{*headend_, relay_, std::move(*guard), limits_}};
+        return Site{{settings.host, settings.port}, *tls, Router{*control_api_, relay_, std::move(*guard), limits_}};
     }
 
-    control::Headend* headend_;
+    control::ControlApi* control_api_;
     Limits limits_;
     SessionRelay relay_;
     Server server_;
@@ -65,8 +69,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<control::Frontend> make_frontend(control::Headend& headend, const Limits& limits) {
-    return std::make_unique<HttpFrontend>(headend, limits);
+std::unique_ptr<control::Frontend> make_frontend(control::ControlApi& control_api, const Limits& limits) {
+    return std::make_unique<HttpFrontend>(control_api, limits);
 }
 
 }  // namespace headroom::api

@@ -3,12 +3,12 @@
 #include <memory>
 
 #include "api/limits.hpp"
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 
 /// The daemon's HTTP side. docs/reference/api.md describes it.
 namespace headroom::api {
 
 /// It listens once it is configured. Destroy it before the headend, whose queued tasks may then be run or dropped.
-std::unique_ptr<control::Frontend> make_frontend(control::Headend& headend, const Limits& limits = {});
+std::unique_ptr<control::Frontend> make_frontend(control::ControlApi& control_api, const Limits& limits = {});
 
 }  // namespace headroom::api

@@ -5,7 +5,7 @@
 /// What answers each route of routes.cpp.
 namespace headroom::api {
 
-using Handler = Response(control::Headend& headend, const Call& call);
+using Handler = Response(control::ControlApi& control_api, const Call& call);
 
 Handler get_health, get_description;
 Handler get_metrics;

@@ -7,12 +7,12 @@
 #include "api/console.hpp"
 #include "api/routes.hpp"
 #include "control/on_demand.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "io/clock.hpp"
 #include "lineup/words.hpp"
 #include "runtime/log.hpp"
-#include "station/station.hpp"
 #include "tables/plain_text.hpp"
+#include "zap_service/zap_service.hpp"
 
 namespace headroom::api {
 namespace {
@@ -52,7 +52,7 @@ std::optional<Response> read_query(const boost::urls::url_view& url, const Route
             continue;
         }
         const std::string objection = objection_to(parameter.key, "parameter", route.parameters);
-        if (!objection.empty() && route.kind != Route::Kind::open && route.guest != Route::Guest::viewer) {
+        if (!objection.empty() && route.kind != Route::Kind::open && route.other_token != Route::OtherToken::viewer) {
             return problem(400, objection);
         }
         if (!call.query.emplace(parameter.key, parameter.has_value ? parameter.value : "").second) {
@@ -159,45 +159,49 @@ Verdict Router::operator()(const Head& head) {
         work.post = [relay = relay_](std::function<void()> task) { relay->post(std::move(task)); };
         return work;
     }
-    if (route.guest == Route::Guest::set_top &&
-        !headend_->on_demand().sessions().tickets().hear(call.names[0], io::now())) {
+    if (route.other_token == Route::OtherToken::set_top &&
+        !control_api_->on_demand().sessions().registry().keep_alive(call.names[0], io::now())) {
         return problem(404, "there is no session " + lineup::in_quotes(call.names[0]));
     }
     if (route.kind == Route::Kind::stream) {
-        return Subscription{route.guest == Route::Guest::set_top ? call.names[0] : ""};
+        return Subscription{route.other_token == Route::OtherToken::set_top ? call.names[0] : ""};
     }
     if (route.kind == Route::Kind::open || route.kind == Route::Kind::at_once) {
-        return route.handler(*headend_, call);
+        return route.handler(*control_api_, call);
     }
-    const auto answer = [headend = headend_, &route](const Call& whole) { return route.handler(*headend, whole); };
+    const auto answer = [control_api = control_api_, &route](const Call& whole) {
+        return route.handler(*control_api, whole);
+    };
     Work work = work_for(answer, route, std::move(call), limits_);
     if (route.kind == Route::Kind::aside) {
-        work.post = [headend = headend_](std::function<void()> task) {
-            headend->supplier().post_aside(std::move(task));
+        work.post = [control_api = control_api_](std::function<void()> task) {
+            control_api->stage_data_source().post_aside(std::move(task));
         };
     }
     return work;
 }
 
 Result<std::string, Response> Router::admit(const Route& route, const Call& call) const {
-    using Guest = Route::Guest;
+    using OtherToken = Route::OtherToken;
     const Head& head = call.head;
-    const bool is_open =
-        route.kind == Route::Kind::open || (route.guest == Guest::scraper && !guard_.has_tokens()) ||
-        (route.guest == Guest::viewer && (!guard_.has_tokens() || headend_->station().allows(head.peer)));
+    const bool is_open = route.kind == Route::Kind::open ||
+                         (route.other_token == OtherToken::scraper && !guard_.has_tokens()) ||
+                         (route.other_token == OtherToken::viewer &&
+                          (!guard_.has_tokens() || control_api_->zap_service().allows(head.peer)));
     auto who = guard_.admit(head, is_open);
     if (who || !guard_.admit(head, true)) {
         return who;
     }
-    if (route.guest == Guest::provider) {
-        if (const auto place =
-                TokenSet{headend_->supplier().carousels().tokens_of(call.names[0])}.find(bearer_of(head))) {
+    if (route.other_token == OtherToken::provider) {
+        if (const auto place = TokenSet{control_api_->stage_data_source().carousels().tokens_of(call.names[0])}.find(
+                bearer_of(head))) {
             return fmt::format("{} (provider's token {})", head.peer, *place);
         }
     }
-    const bool has_own_token = route.guest == Guest::set_top &&
-                               (headend_->on_demand().sessions().tickets().admits(call.names[0], bearer_of(head)) ||
-                                relay_->admits(call.names[0], bearer_of(head)));
+    const bool has_own_token =
+        route.other_token == OtherToken::set_top &&
+        (control_api_->on_demand().sessions().registry().admits(call.names[0], bearer_of(head)) ||
+         relay_->admits(call.names[0], bearer_of(head)));
     return has_own_token ? Result<std::string, Response>{head.peer + " (its own token)"} : who;
 }
 

@@ -9,17 +9,17 @@ namespace headroom::api {
 /// Leads each request past the guard to its route. It belongs to the server's thread.
 class Router {
 public:
-    Router(control::Headend& headend, SessionRelay& relay, Guard guard, const Limits& limits)
-        : headend_{&headend}, relay_{&relay}, guard_{std::move(guard)}, limits_{limits} {}
+    Router(control::ControlApi& control_api, SessionRelay& relay, Guard guard, const Limits& limits)
+        : control_api_{&control_api}, relay_{&relay}, guard_{std::move(guard)}, limits_{limits} {}
 
     Verdict operator()(const Head& head);
 
 private:
-    /// The caller as the audit line names it, by the operator's tokens or a guest's.
+    /// The caller as the audit line names it, by the operator's tokens or by that of a provider or a session.
     Result<std::string, Response> admit(const Route& route, const Call& call) const;
     void log_refusal(const Head& head, unsigned status);
 
-    control::Headend* headend_;
+    control::ControlApi* control_api_;
     SessionRelay* relay_;
     Guard guard_;
     Limits limits_;

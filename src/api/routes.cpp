@@ -6,16 +6,16 @@ namespace headroom::api {
 
 const std::vector<Route>& routes() {
     using Kind = Route::Kind;
-    using Guest = Route::Guest;
+    using OtherToken = Route::OtherToken;
     static const std::vector<std::string_view> event_keys{lineup::kEventKeys.begin(), lineup::kEventKeys.end()};
     // Each is also in openapi.json.
     static const std::vector<Route> table{
         {"GET", "/healthz", get_health, {}, {}, Kind::open},
-        {"GET", "/metrics", get_metrics, {}, {}, Kind::json, Guest::scraper},
+        {"GET", "/metrics", get_metrics, {}, {}, Kind::json, OtherToken::scraper},
         {"GET", "/openapi.json", get_description, {}, {}, Kind::at_once},
         {"GET", "/api/v1/openapi.json", get_description, {}, {}, Kind::at_once},
-        {"GET", "/channels.m3u", get_playlist, {}, {}, Kind::at_once, Guest::viewer},
-        {"GET", "/channels/{}", get_channel_file, {}, {}, Kind::at_once, Guest::viewer},
+        {"GET", "/channels.m3u", get_playlist, {}, {}, Kind::at_once, OtherToken::viewer},
+        {"GET", "/channels/{}", get_channel_file, {}, {}, Kind::at_once, OtherToken::viewer},
         {"GET", "/api/v1/channels", get_channels},
         {"GET", "/api/v1/status", get_status},
         {"GET", "/api/v1/overview", get_overview},
@@ -57,14 +57,14 @@ const std::vector<Route>& routes() {
          start_session,
          {},
          {"content", "set_top", "capabilities", "output", "destination", "assets", "position", "paused", "keepalive"}},
-        {"GET", "/api/v1/sessions/{}", get_session, {}, {}, Kind::json, Guest::set_top},
-        {"DELETE", "/api/v1/sessions/{}", end_session, {}, {}, Kind::json, Guest::set_top},
-        {"POST", "/api/v1/sessions/{}/pause", pause_session, {}, {}, Kind::json, Guest::set_top},
-        {"POST", "/api/v1/sessions/{}/resume", resume_session, {}, {}, Kind::json, Guest::set_top},
-        {"POST", "/api/v1/sessions/{}/seek", seek_session, {}, {"position"}, Kind::json, Guest::set_top},
-        {"POST", "/api/v1/sessions/{}/keepalive", get_session, {}, {}, Kind::json, Guest::set_top},
-        {"POST", "/api/v1/sessions/{}/requests", request_asset, {}, {"asset"}, Kind::json, Guest::set_top},
-        {"GET", "/api/v1/sessions/{}/stream", nullptr, {}, {}, Kind::stream, Guest::set_top},
+        {"GET", "/api/v1/sessions/{}", get_session, {}, {}, Kind::json, OtherToken::set_top},
+        {"DELETE", "/api/v1/sessions/{}", end_session, {}, {}, Kind::json, OtherToken::set_top},
+        {"POST", "/api/v1/sessions/{}/pause", pause_session, {}, {}, Kind::json, OtherToken::set_top},
+        {"POST", "/api/v1/sessions/{}/resume", resume_session, {}, {}, Kind::json, OtherToken::set_top},
+        {"POST", "/api/v1/sessions/{}/seek", seek_session, {}, {"position"}, Kind::json, OtherToken::set_top},
+        {"POST", "/api/v1/sessions/{}/keepalive", get_session, {}, {}, Kind::json, OtherToken::set_top},
+        {"POST", "/api/v1/sessions/{}/requests", request_asset, {}, {"asset"}, Kind::json, OtherToken::set_top},
+        {"GET", "/api/v1/sessions/{}/stream", nullptr, {}, {}, Kind::stream, OtherToken::set_top},
         {"PUT", "/api/v1/sessions/{}/assets", override_assets, {}, {"assets"}},
         {"POST", "/api/v1/sessions/{}/commands", send_command, {}, {"command", "data"}},
         {"POST", "/api/v1/messages", post_message, {}, {"text", "name", "output", "service"}},
@@ -73,13 +73,13 @@ const std::vector<Route>& routes() {
         {"DELETE", "/api/v1/guides/{}/viewership", remove_viewership},
         {"GET", "/api/v1/guides/{}/pages/{}", get_guide_page, {"at"}, {}, Kind::aside},
         {"GET", "/api/v1/carousels", get_carousels},
-        {"GET", "/api/v1/carousels/{}/events", get_events, {}, {}, Kind::json, Guest::provider},
-        {"POST", "/api/v1/carousels/{}/events", add_event, {}, event_keys, Kind::json, Guest::provider},
-        {"GET", "/api/v1/carousels/{}/events/{}", get_event, {}, {}, Kind::json, Guest::provider},
-        {"GET", "/api/v1/carousels/{}/events/{}/page", get_event_page, {}, {}, Kind::aside, Guest::provider},
-        {"PUT", "/api/v1/carousels/{}/events/{}", put_event, {}, event_keys, Kind::json, Guest::provider},
-        {"DELETE", "/api/v1/carousels/{}/events/{}", remove_event, {}, {}, Kind::json, Guest::provider},
-        {"POST", "/api/v1/carousels/{}/events/{}/refresh", refresh_event, {}, {}, Kind::json, Guest::provider},
+        {"GET", "/api/v1/carousels/{}/events", get_events, {}, {}, Kind::json, OtherToken::provider},
+        {"POST", "/api/v1/carousels/{}/events", add_event, {}, event_keys, Kind::json, OtherToken::provider},
+        {"GET", "/api/v1/carousels/{}/events/{}", get_event, {}, {}, Kind::json, OtherToken::provider},
+        {"GET", "/api/v1/carousels/{}/events/{}/page", get_event_page, {}, {}, Kind::aside, OtherToken::provider},
+        {"PUT", "/api/v1/carousels/{}/events/{}", put_event, {}, event_keys, Kind::json, OtherToken::provider},
+        {"DELETE", "/api/v1/carousels/{}/events/{}", remove_event, {}, {}, Kind::json, OtherToken::provider},
+        {"POST", "/api/v1/carousels/{}/events/{}/refresh", refresh_event, {}, {}, Kind::json, OtherToken::provider},
         {"POST", "/api/v1/tags", post_tag, {}, {"tag", "action", "duration"}},
     };
     return table;

@@ -16,7 +16,7 @@ struct Route {
     };
 
     /// Whose token will do, besides the operator's.
-    enum class Guest {
+    enum class OtherToken {
         none,
         set_top,   ///< Its first name is a session's id, and asking is a sign of life.
         provider,  ///< Its first name is a carousel's.
@@ -30,7 +30,7 @@ struct Route {
     std::vector<std::string_view> parameters;  ///< All that its query may have.
     std::vector<std::string_view> keys;        ///< All that its body may have.
     Kind kind = Kind::json;
-    Guest guest = Guest::none;
+    OtherToken other_token = OtherToken::none;
 };
 
 const std::vector<Route>& routes();

@@ -25,9 +25,10 @@ bool SessionRelay::takes(const Route& route, const Call& call) const {
     if (is_of_a_session(route)) {
         return find(call.names[0]).has_value();
     }
-    const bool is_node = route.handler == start_session && headend_->healthy() && headend_->membership() != nullptr;
+    const bool is_node =
+        route.handler == start_session && control_api_->healthy() && control_api_->membership() != nullptr;
     return is_node &&
-           std::ranges::any_of(headend_->membership()->pool(), std::logical_not{}, &control::PoolNode::is_own);
+           std::ranges::any_of(control_api_->membership()->pool(), std::logical_not{}, &control::PoolNode::is_own);
 }
 
 std::optional<SessionRelay::Elsewhere> SessionRelay::find(const std::string& id) const {
@@ -62,7 +63,7 @@ Response SessionRelay::answer(const Route& route, const Call& call) {
 
 Response SessionRelay::start(const Route& route, const Call& call) {
     const std::string output = cluster::text_at(call.fields, "output");
-    std::vector<control::PoolNode> nodes = headend_->membership()->pool();
+    std::vector<control::PoolNode> nodes = control_api_->membership()->pool();
     std::erase_if(nodes, [&](const control::PoolNode& node) {
         const auto is_wanted = [&](const std::string& name) {
             return output.empty() || lineup::same_name(name, output);
@@ -70,7 +71,7 @@ Response SessionRelay::start(const Route& route, const Call& call) {
         return !cluster::text_at(call.fields, "destination").empty() || std::ranges::none_of(node.outputs, is_wanted);
     });
     if (nodes.empty()) {
-        nodes.push_back({.name = headend_->membership()->name(), .is_own = true});
+        nodes.push_back({.name = control_api_->membership()->name(), .is_own = true});
     }
     Response response;
     for (const control::PoolNode& node : nodes) {
@@ -93,7 +94,7 @@ Response SessionRelay::start(const Route& route, const Call& call) {
 }
 
 Response SessionRelay::ask(const Elsewhere& place, const Route& route, const Call& call) const {
-    control::Membership& membership = *headend_->membership();
+    control::Membership& membership = *control_api_->membership();
     const json::object request{{"method", route.method},
                                {"path", route.path},
                                {"id", call.names.empty() ? "" : call.names[0]},
@@ -125,8 +126,8 @@ std::string SessionRelay::answer_here(const std::string& request) const {
         return "";
     }
     const Call call{.who = cluster::text_at(asked, "who"), .names = {cluster::text_at(asked, "id")}, .fields = *fields};
-    headend_->on_demand().sessions().tickets().hear(call.names[0], io::now());
-    const Response response = route->handler(*headend_, call);
+    control_api_->on_demand().sessions().registry().keep_alive(call.names[0], io::now());
+    const Response response = route->handler(*control_api_, call);
     return control::one_line(
         json::object{{"status", response.status}, {"type", response.type}, {"body", response.body}});
 }

@@ -12,7 +12,7 @@ namespace headroom::api {
 /// session to the same node. Any thread may call it, but where it says otherwise.
 class SessionRelay {
 public:
-    explicit SessionRelay(control::Headend& headend) : headend_{&headend} {}
+    explicit SessionRelay(control::ControlApi& control_api) : control_api_{&control_api} {}
 
     /// Whether the request may be another node's.
     bool takes(const Route& route, const Call& call) const;
@@ -38,7 +38,7 @@ private:
     Response ask(const Elsewhere& place, const Route& route, const Call& call) const;
     void remember(const std::string& id, Elsewhere place);
 
-    control::Headend* headend_;
+    control::ControlApi* control_api_;
     mutable std::mutex mutex_;
     std::map<std::string, Elsewhere> sessions_;
     std::deque<std::string> by_age_;

@@ -20,13 +20,13 @@ SetTop::SetTop(std::size_t cache_bytes)
 std::vector<std::uint16_t> SetTop::channels() const {
     std::vector<std::uint16_t> numbers = tables_.programs();
     std::erase_if(numbers, [&](std::uint16_t number) {
-        const mux::Edition* edition = tables_.edition_at(number, mux::kEndless);
-        return edition == nullptr || !edition->pmt ||
-               std::ranges::none_of(edition->pmt->components,
+        const mux::PmtVersion* pmt_version = tables_.pmt_version_at(number, mux::kEndless);
+        return pmt_version == nullptr || !pmt_version->pmt ||
+               std::ranges::none_of(pmt_version->pmt->components,
                                     [&](const tables::Component& each) {
-                                        return coding_of(each, *edition->pmt).kind <= tables::Kind::audio;
+                                        return coding_of(each, *pmt_version->pmt).kind <= tables::Kind::audio;
                                     }) ||
-               std::ranges::count_if(edition->pmt->components, tables::has_still_pictures) > 1;
+               std::ranges::count_if(pmt_version->pmt->components, tables::has_still_pictures) > 1;
     });
     return numbers;
 }

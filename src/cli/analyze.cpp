@@ -108,21 +108,21 @@ std::string spare(const Survey& survey) {
            line("H.264 and HEVC filler", survey.spare.nal_filler);
 }
 
-std::string yields(const Survey& survey, std::size_t rotation_bytes) {
-    const auto line = [&](const std::string& pid, const mux::Yield& yield) {
-        const auto seconds = yield.seconds_for(rotation_bytes);
-        return fmt::format("  {:<6}  {:<10} {:>11} {:>11} {:>13} {:>11}\n", pid, yield.source, yield.available,
-                           yield.used, rate(survey, yield.capacity * 8),
+std::string stuffing_capacities(const Survey& survey, std::size_t rotation_bytes) {
+    const auto line = [&](const std::string& pid, const mux::StuffingCapacity& stuffing) {
+        const auto seconds = stuffing.seconds_for(rotation_bytes);
+        return fmt::format("  {:<6}  {:<10} {:>11} {:>11} {:>13} {:>11}\n", pid, stuffing.source, stuffing.available,
+                           stuffing.used, rate(survey, stuffing.capacity * 8),
                            seconds ? fmt::format("{:.1f} s", *seconds) : "-");
     };
     std::string text = fmt::format(
         "\nRoom for privatestuff, and the time for a rotation of {} bytes\n  {:<6}  {:<10} {:>11} {:>11} {:>13} "
         "{:>11}\n",
         rotation_bytes, "PID", "source", "available", "used", "data rate", "rotation");
-    mux::Yield sum;
-    for (const mux::Yield& yield : survey.yields) {
-        text += line(format_pid(yield.pid), yield);
-        sum = {{}, "", sum.available + yield.available, sum.used + yield.used, sum.capacity + yield.capacity};
+    mux::StuffingCapacity sum;
+    for (const mux::StuffingCapacity& stuffing : survey.stuffing_capacities) {
+        text += line(format_pid(stuffing.pid), stuffing);
+        sum = {{}, "", sum.available + stuffing.available, sum.used + stuffing.used, sum.capacity + stuffing.capacity};
     }
     return text + line("all", sum);
 }
@@ -167,9 +167,10 @@ int analyze(const AnalyzeArguments& arguments) {
         return complain(inspection.error(), kFailed);
     }
     const Survey& survey = inspection->survey;
-    const std::string text = arguments.json ? control::survey_document(address->text, survey, *rotation)
-                                            : summary(address->text, survey) + services(survey) + pids(survey) +
-                                                  faults(survey) + spare(survey) + yields(survey, *rotation);
+    const std::string text = arguments.json
+                                 ? control::survey_document(address->text, survey, *rotation)
+                                 : summary(address->text, survey) + services(survey) + pids(survey) + faults(survey) +
+                                       spare(survey) + stuffing_capacities(survey, *rotation);
     return print_result(text, survey.faults.of_priority(1) == 0 ? kDone : kFailed);
 }
 

@@ -31,7 +31,9 @@ void warn_if_unreadable(const std::string& subject, const std::filesystem::path&
 }
 
 std::string failover_text(const lineup::Failover& failover) {
-    return fmt::format("switches after {}, returns {}", lineup::format_duration(failover.after),
+    return fmt::format("switches after {}, returns {}",
+                       lineup::format_duration(failover.after) +
+                           (failover.adapts ? " or more, when viewers would lose the picture" : ""),
                        failover.revert ? "after " + lineup::format_duration(*failover.revert) : "by hand");
 }
 
@@ -110,7 +112,7 @@ public:
                         output.bitrate ? "constant " + rate(static_cast<double>(*output.bitrate)) : "variable rate",
                         lineup::format_duration(output.latency), output.transport_stream_id);
         const mux::Plan plan = mux::Planner{output.standard}.plan(
-            usual, scans.sources(), [](const auto&) { return 0; }, on_demand.additions_of(output));
+            usual, scans.sources(), [](const auto&) { return 0; }, on_demand.psi_requests_of(output));
         const bool is_in_pool = lineup.sessions && std::ranges::count(lineup.sessions->outputs, output.name) > 0;
         if (usual.inputs().empty() && !is_in_pool && output.stages.empty()) {
             warn("it has neither `services` nor `passthrough`, so it carries only tables");
@@ -136,12 +138,11 @@ public:
         const double free = add_budget(usual, plan);
         add_peaks(usual, free, options);
         const bool is_known = unknown_ == 0 || !output.bitrate;
-        text_ +=
-            on_demand.stages_text(output, plan.placements,
-                                  is_known ? std::optional{free + static_cast<double>(output.reserve)} : std::nullopt);
-        for (const auto& [key, placement] : plan.placements) {
-            if (!placement.obstacle.empty() && unread_pmts_ == 0) {
-                warn("a stage stays off: " + placement.obstacle);
+        text_ += on_demand.stages_text(
+            output, plan.grants, is_known ? std::optional{free + static_cast<double>(output.reserve)} : std::nullopt);
+        for (const auto& [key, grant] : plan.grants) {
+            if (!grant.obstacle.empty() && unread_pmts_ == 0) {
+                warn("a stage stays off: " + grant.obstacle);
             }
         }
     }
@@ -217,7 +218,7 @@ private:
             lines += fmt::format("      {} <- {}  {:<9} {:>12}\n", format_pid(stream.pid), format_pid(stream.source),
                                  stream.kind, rate(bitrate));
         }
-        services_ += std::max(measured, static_cast<double>(service.carriage.max_bitrate.value_or(0)));
+        services_ += std::max(measured, static_cast<double>(service.routing.max_bitrate.value_or(0)));
         text_ += fmt::format("  service {} {}: programme {} of {}, PMT {}, PCR {}\n{}", service.number(),
                              lineup::in_quotes(service.name), service.program, service.input,
                              format_pid(service.pmt_pid), format_pid(service.pmt.pcr_pid), lines);

@@ -10,25 +10,25 @@
 namespace headroom::cli {
 
 GuideSummary::GuideSummary(const lineup::Lineup& lineup) {
-    guide::Commission commission{lineup};
+    guide::EpgConfig epg_config{lineup};
     // What comes partly from a URL is not known here.
     const auto keep_if_local = [](lineup::Xmltv& xmltv) {
         if (std::ranges::any_of(xmltv.sources, [](const auto& source) { return !source.url.empty(); })) {
             xmltv.sources.clear();
         }
     };
-    if (commission.listings) {
-        keep_if_local(commission.listings->xmltv);
+    if (epg_config.listings) {
+        keep_if_local(epg_config.listings->xmltv);
     }
-    std::ranges::for_each(commission.guides, keep_if_local, &lineup::GuideStage::xmltv);
-    editor_.configure(commission);
-    editor_.read({}, io::wall_time(), stop_requested);
-    issue_ = editor_.issue();
-    for (const auto* failures : {&issue_.listings_failures, &issue_.guide_failures}) {
+    std::ranges::for_each(epg_config.guides, keep_if_local, &lineup::GuideStage::xmltv);
+    builder_.configure(epg_config);
+    builder_.read({}, io::wall_time(), stop_requested);
+    snapshot_ = builder_.snapshot();
+    for (const auto* failures : {&snapshot_.listings_failures, &snapshot_.guide_failures}) {
         std::ranges::for_each(*failures, [](const auto& failure) { warn_of(failure.first, failure.second); });
     }
-    for (const lineup::GuideStage& stage : commission.guides) {
-        if (const guide::Press& press = editor_.press_of(stage.output); press.is_too_large()) {
+    for (const lineup::GuideStage& stage : epg_config.guides) {
+        if (const guide::GuidePageCache& page_cache = builder_.page_cache_of(stage.output); page_cache.is_too_large()) {
             refusal_ = fmt::format("the guide of output {} needs more PIDs than there are", stage.output);
         }
         std::vector<std::filesystem::path> files{stage.audio};
@@ -44,7 +44,7 @@ GuideSummary::GuideSummary(const lineup::Lineup& lineup) {
 
 std::string GuideSummary::text() const {
     std::string text;
-    for (const guide::Issue::Source& source : issue_.sources) {
+    for (const guide::EpgSnapshot::Source& source : snapshot_.sources) {
         text += fmt::format("listings {}: {} programmes on {} channels, {} skipped\n", source.name, source.programmes,
                             source.channels, source.skipped);
     }
@@ -53,7 +53,7 @@ std::string GuideSummary::text() const {
 
 std::string GuideSummary::describe(const lineup::GuideStage& stage) const {
     using lineup::format_pid;
-    const auto& plan = editor_.press_of(stage.output).present_plan();
+    const auto& plan = builder_.page_cache_of(stage.output).present_plan();
     if (!plan) {
         return fmt::format("  guide of {} days, whose channels are not known here", stage.days);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "guide/editor.hpp"
+#include "guide/epg_builder.hpp"
 
 namespace headroom::cli {
 
@@ -11,14 +11,14 @@ public:
 
     std::string text() const;
     std::string describe(const lineup::GuideStage& stage) const;
-    void add_to(mux::Supplies& supplies) const { issue_.add_to(supplies); }
+    void add_to(mux::StageData& stage_data) const { snapshot_.add_to(stage_data); }
     /// Why a guide cannot go on air at all; empty if all can.
     const std::string& refusal() const { return refusal_; }
 
 private:
     guide::Renderer renderer_;
-    guide::Editor editor_{renderer_, {}};
-    guide::Issue issue_;
+    guide::EpgBuilder builder_{renderer_, {}};
+    guide::EpgSnapshot snapshot_;
     std::string refusal_;
 };
 

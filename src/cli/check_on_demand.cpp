@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "cli/commands.hpp"
-#include "cli/stock.hpp"
+#include "cli/load_stage_data.hpp"
 #include "cli/terminal.hpp"
 #include "io/clock.hpp"
 #include "library/index_file.hpp"
@@ -58,14 +58,14 @@ std::string content_line(const lineup::Content& content) {
 }  // namespace
 
 OnDemandSummary::OnDemandSummary(const lineup::Lineup& lineup)
-    : lineup_{&lineup}, stock_{read_stock(lineup, local_assets(lineup.assets))} {
+    : lineup_{&lineup}, loaded_data_{load_stage_data(lineup, local_assets(lineup.assets))} {
     std::vector<lineup::Carousel> local = lineup.carousels;
     for (lineup::Carousel& carousel : local) {
         std::erase_if(carousel.events, [](const lineup::Event& event) { return event.root.empty(); });
     }
-    add_carousels(stock_, lineup, local, io::wall_time());
-    guides_.add_to(*stock_.supplies);
-    for (const auto& [what, why] : stock_.failures) {
+    add_carousels(loaded_data_, lineup, local, io::wall_time());
+    guides_.add_to(*loaded_data_.stage_data);
+    for (const auto& [what, why] : loaded_data_.failures) {
         warn_of(what, why);
     }
 }
@@ -78,14 +78,14 @@ std::string OnDemandSummary::carousels_text() const {
                                 carousel.service ? fmt::format("with service {}", *carousel.service) : "broadcast")) +
                 "\n";
         for (const lineup::Event& event : carousel.events) {
-            const auto state = std::ranges::find_if(stock_.events, [&](const pages::EventState& each) {
+            const auto state = std::ranges::find_if(loaded_data_.events, [&](const pages::EventState& each) {
                 return each.carousel == carousel.name && each.settings.name == event.name;
             });
             text += fmt::format("  event {}{}: {}\n", event.name,
                                 event.start ? " from " + lineup::format_time(*event.start)
                                 : event.tag ? fmt::format(" by tag {}", *event.tag)
                                             : "",
-                                state != stock_.events.end()
+                                state != loaded_data_.events.end()
                                     ? fmt::format("{} pages of {} bytes", state->pages, state->bytes)
                                 : event.datagrams ? "datagrams"
                                                   : "it is fetched, so its size is not known here");
@@ -117,7 +117,7 @@ std::string OnDemandSummary::describe(const lineup::Output& output, const lineup
     }
 
     for (const mux::StageStatus::Event& event :
-         stages::estimate_rotations(stage, *stock_.supplies, lineup_->carousels)) {
+         stages::estimate_rotations(stage, *loaded_data_.stage_data, lineup_->carousels)) {
         text += fmt::format("\n    event {}: a rotation takes {:.1f} s while all events are active", event.name,
                             event.rotation_seconds.value_or(0));
     }
@@ -137,10 +137,10 @@ std::string OnDemandSummary::describe(const lineup::Output& output, const lineup
 std::string OnDemandSummary::text() const {
     std::string text = carousels_text() + guides_.text();
     for (const lineup::Asset& asset : lineup_->assets) {
-        const auto state = std::ranges::find(stock_.assets, asset.name, &library::AssetState::name);
+        const auto state = std::ranges::find(loaded_data_.assets, asset.name, &library::AssetState::name);
         text += fmt::format("asset {} <- {}", asset.name,
-                            state != stock_.assets.end() ? state->source : asset.origin.shown());
-        if (state != stock_.assets.end() && state->asset) {
+                            state != loaded_data_.assets.end() ? state->source : asset.origin.shown());
+        if (state != loaded_data_.assets.end() && state->asset) {
             text += fmt::format(": {}, {} packets a round",
                                 state->files ? fmt::format("{} files", *state->files)
                                              : fmt::format("{} sub-streams", state->asset->streams.size()),
@@ -177,18 +177,18 @@ std::string OnDemandSummary::text() const {
 stages::Chain OnDemandSummary::chain_of(const lineup::Output& output) const {
     stages::Chain chain;
     chain.configure(output.stages, Instant{});
-    chain.prepare(stock_.supplies, Instant{});
+    chain.prepare(loaded_data_.stage_data, Instant{});
     return chain;
 }
 
-std::vector<mux::Addition> OnDemandSummary::additions_of(const lineup::Output& output) const {
-    return chain_of(output).additions();
+std::vector<mux::PsiRequest> OnDemandSummary::psi_requests_of(const lineup::Output& output) const {
+    return chain_of(output).psi_requests();
 }
 
-std::string OnDemandSummary::stages_text(const lineup::Output& output, const mux::Placements& placements,
+std::string OnDemandSummary::stages_text(const lineup::Output& output, const mux::PidGrants& grants,
                                          std::optional<double> spare) const {
     stages::Chain chain = chain_of(output);
-    chain.place(placements, Instant{});
+    chain.place(grants, Instant{});
     const std::vector<mux::StageStatus> statuses = chain.status(Instant{});
     std::string text;
     for (std::size_t at = 0; at < statuses.size(); ++at) {
@@ -209,8 +209,8 @@ std::string OnDemandSummary::describe(const lineup::Output& output, const lineup
     const double wanted =
         insertion.bitrate ? static_cast<double>(*insertion.bitrate) : insertion.share * spare.value_or(0);
     const double rate = std::min(wanted, spare.value_or(wanted));
-    const auto asset = stock_.supplies->assets.find(lineup::lower(insertion.asset));
-    if (asset != stock_.supplies->assets.end() && rate > 0 && asset->second->times.empty()) {
+    const auto asset = loaded_data_.stage_data->assets.find(lineup::lower(insertion.asset));
+    if (asset != loaded_data_.stage_data->assets.end() && rate > 0 && asset->second->times.empty()) {
         const auto packets =
             static_cast<double>(asset->second->packets.size()) * (insertion.by_packet ? *insertion.count : 1);
         text += fmt::format("; a round takes {:.1f} s", packets * kPacketBits / rate);
@@ -231,7 +231,7 @@ std::string OnDemandSummary::describe(const lineup::Output& output, const lineup
     spare = stage.from.nulls && !stage.files.empty() ? 0 : spare;
     return fmt::format("  privatestuff from {} in {}: a rotation of {} bytes{}", fmt::join(stage.from.names(), ", "),
                        stage.service ? fmt::format("service {}", *stage.service) : "every service",
-                       stock_.supplies->rotations.at(stage.files_key())->bytes.size(),
+                       loaded_data_.stage_data->rotations.at(stage.files_key())->bytes.size(),
                        stage.from.video ? "; the video will no longer meet a constant-rate buffer model" : "");
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/check_guide.hpp"
-#include "cli/stock.hpp"
+#include "cli/load_stage_data.hpp"
 #include "library/asset_library.hpp"
 #include "lineup/lineup.hpp"
 #include "mux/plan.hpp"
@@ -19,9 +19,9 @@ public:
     const GuideSummary& guides() const { return guides_; }
 
     /// What an output's stages would want in its PMTs.
-    std::vector<mux::Addition> additions_of(const lineup::Output& output) const;
+    std::vector<mux::PsiRequest> psi_requests_of(const lineup::Output& output) const;
     /// A line for each of its stages. `spare` is the rate of NULL packets, where that is known.
-    std::string stages_text(const lineup::Output& output, const mux::Placements& placements,
+    std::string stages_text(const lineup::Output& output, const mux::PidGrants& grants,
                             std::optional<double> spare) const;
 
 private:
@@ -40,7 +40,7 @@ private:
     std::string carousels_text() const;
 
     const lineup::Lineup* lineup_;
-    Stock stock_;
+    LoadedStageData loaded_data_;
     GuideSummary guides_{*lineup_};
 };
 

@@ -28,7 +28,7 @@ namespace json = boost::json;
 constexpr Duration kPatience = std::chrono::seconds{60};  // Longer than the daemon's own limits, and its heartbeat.
 
 /// What a verb asks of the API.
-struct Errand {
+struct ApiRequest {
     std::string method;
     std::string path;  ///< Below /api/v1/.
     View* view = nullptr;
@@ -111,7 +111,7 @@ json::object handover_for(const CtlArguments& typed) {
     return fields;
 }
 
-Errand errand_for(const CtlArguments& typed) {
+ApiRequest api_request_for(const CtlArguments& typed) {
     const std::string name = typed.name.empty() ? "" : "/" + encoded(typed.name);
     const std::string dry_run = typed.dry_run ? "?dry_run=true" : "";
     const std::string history = std::string{typed.history ? "?history=true" : ""} +
@@ -120,7 +120,7 @@ Errand errand_for(const CtlArguments& typed) {
     const std::string event = "carousels" + name + "/events/" + encoded(typed.event);
     const auto place = lineup::parse_number(typed.to);
     const json::object to{{"to", place ? json::value(*place) : json::value(typed.to)}};
-    const std::map<std::string_view, Errand> errands{
+    const std::map<std::string_view, ApiRequest> api_requests{
         {"status", {"GET", "status", show_status}},
         {"why", {"GET", "status"}},
         {"inputs", {"GET", "inputs" + name, show_inputs}},
@@ -171,7 +171,7 @@ Errand errand_for(const CtlArguments& typed) {
         {"tags end", {"POST", "tags", show_tag, tag_for(typed, "end")}},
         {"sessions end", {"DELETE", "sessions" + name, show_sessions}},
     };
-    return errands.at(typed.verb);
+    return api_requests.at(typed.verb);
 }
 
 Result<std::string> read_upload(const std::string& file) {
@@ -208,23 +208,23 @@ Result<std::string> viewership_in(const std::string& file) {
     return brief;
 }
 
-Result<http::Request> request_for(const Errand& errand, const Target& target, const CtlArguments& typed) {
-    http::Request request{.method = errand.method,
-                          .url = target.url + "/api/v1/" + errand.path,
+Result<http::Request> request_for(const ApiRequest& api_request, const Target& target, const CtlArguments& typed) {
+    http::Request request{.method = api_request.method,
+                          .url = target.url + "/api/v1/" + api_request.path,
                           .timeout = kPatience,
                           .cancelled = stop_requested,
                           .ca_file = target.ca_file};
     if (!target.token.empty()) {
         request.headers.push_back("Authorization: Bearer " + target.token);
     }
-    if (errand.method == "PUT" && errand.path.starts_with("assets")) {
+    if (api_request.method == "PUT" && api_request.path.starts_with("assets")) {
         auto bytes = read_upload(typed.file);
         if (!bytes) {
             return bytes.failure();
         }
         request.body = std::move(*bytes);
         request.headers.emplace_back("Content-Type: application/octet-stream");
-    } else if (errand.method == "PUT" && errand.path.starts_with("lineup")) {
+    } else if (api_request.method == "PUT" && api_request.path.starts_with("lineup")) {
         auto text = read_lineup_text(typed.file);
         if (!text) {
             return text.failure();
@@ -233,9 +233,9 @@ Result<http::Request> request_for(const Errand& errand, const Target& target, co
         request.headers.emplace_back("Content-Type: application/yaml");
         const bool is_bare = typed.if_match != "*" && !typed.if_match.starts_with('"');
         request.headers.push_back("If-Match: " + (is_bare ? '"' + typed.if_match + '"' : typed.if_match));
-    } else if (errand.method != "GET") {
-        json::object fields = errand.fields;
-        if (errand.path.starts_with("guides") && !typed.file.empty()) {
+    } else if (api_request.method != "GET") {
+        json::object fields = api_request.fields;
+        if (api_request.path.starts_with("guides") && !typed.file.empty()) {
             const auto rows = viewership_in(typed.file);
             if (!rows) {
                 return rows.failure();
@@ -290,13 +290,13 @@ private:
 };
 
 /// Whether the fault lies in what was typed, or in the lineup.
-bool blames_the_user(int status, const Errand& errand) {
-    const bool offers_lineup = errand.method == "PUT" || errand.path.starts_with("reload");
+bool blames_the_user(int status, const ApiRequest& api_request) {
+    const bool offers_lineup = api_request.method == "PUT" || api_request.path.starts_with("reload");
     return status == 400 || status == 404 || status == 413 || status == 422 || (status == 409 && offers_lineup);
 }
 
-int report_refusal(const http::Reply& reply, const Errand& errand, bool as_json) {
-    const int status = blames_the_user(reply.status, errand) ? kBadUsage : kFailed;
+int report_refusal(const http::Reply& reply, const ApiRequest& api_request, bool as_json) {
+    const int status = blames_the_user(reply.status, api_request) ? kBadUsage : kFailed;
     const json::value problem = json::parse(reply.body);
     std::istringstream detail{std::string{problem.at("detail").as_string()}};
     for (std::string line; std::getline(detail, line);) {
@@ -318,17 +318,17 @@ int print_lineup(const http::Reply& reply, bool as_json) {
 }
 
 /// It throws if the reply is not of the API's shape.
-int report(const http::Reply& reply, const Errand& errand, bool as_json) {
+int report(const http::Reply& reply, const ApiRequest& api_request, bool as_json) {
     if (!reply.ok()) {
-        return report_refusal(reply, errand, as_json);
+        return report_refusal(reply, api_request, as_json);
     }
-    if (errand.view == nullptr) {
-        return errand.path == "stream" ? complain("the daemon has ended the stream", kFailed)
-                                       : print_lineup(reply, as_json);
+    if (api_request.view == nullptr) {
+        return api_request.path == "stream" ? complain("the daemon has ended the stream", kFailed)
+                                            : print_lineup(reply, as_json);
     }
     const json::value value = json::parse(reply.body);
-    const bool unseen = errand.method == "POST" && errand.path == "alert" && value.at("failed").as_bool();
-    return print_result(as_json ? reply.body : errand.view(value), unseen ? kFailed : kDone);
+    const bool unseen = api_request.method == "POST" && api_request.path == "alert" && value.at("failed").as_bool();
+    return print_result(as_json ? reply.body : api_request.view(value), unseen ? kFailed : kDone);
 }
 
 /// Null if the daemon does not give it.
@@ -392,11 +392,11 @@ int await_handovers(const Target& target, const CtlArguments& typed) {
 }
 
 /// It throws if a reply is not of the API's shape.
-int conclude(const http::Reply& reply, const Errand& errand, const Target& target, const CtlArguments& typed) {
-    if (reply.ok() && errand.path.starts_with("cluster/")) {
+int conclude(const http::Reply& reply, const ApiRequest& api_request, const Target& target, const CtlArguments& typed) {
+    if (reply.ok() && api_request.path.starts_with("cluster/")) {
         return await_handovers(target, typed);
     }
-    return reply.ok() && typed.verb == "why" ? explain(reply, typed) : report(reply, errand, typed.json);
+    return reply.ok() && typed.verb == "why" ? explain(reply, typed) : report(reply, api_request, typed.json);
 }
 
 }  // namespace
@@ -413,8 +413,8 @@ int ctl(const CtlArguments& typed) {
         !remote::confirm_handover(*target, arguments)) {
         return complain("Nothing was done. Add --yes to end them.", kFailed);
     }
-    const remote::Errand errand = remote::errand_for(arguments);
-    auto request = target ? remote::request_for(errand, *target, arguments) : target.failure();
+    const remote::ApiRequest api_request = remote::api_request_for(arguments);
+    auto request = target ? remote::request_for(api_request, *target, arguments) : target.failure();
     if (!request) {
         return complain(request.error(), kBadUsage);
     }
@@ -436,7 +436,7 @@ int ctl(const CtlArguments& typed) {
         return complain(fmt::format("no answer from the daemon at {}: {}", daemon, reply.error()), kFailed);
     }
     try {
-        return remote::conclude(*reply, errand, *target, arguments);
+        return remote::conclude(*reply, api_request, *target, arguments);
     } catch (const std::exception&) {
         return complain(fmt::format("{} answered with status {}, but not as Headroom does", daemon, reply->status),
                         kFailed);

@@ -8,7 +8,7 @@
 
 #include "api/limits.hpp"
 #include "http/tokens.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/salvage.hpp"
 #include "lineup/words.hpp"
 

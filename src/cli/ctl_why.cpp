@@ -36,6 +36,10 @@ public:
         if (const std::string number = number_of(service); !number.empty()) {
             add(subject + ", service " + number, json::object{{"state", state}, {"why", service.at("why")}});
         }
+        if (const std::string what = text_at(service, "what"); !what.empty()) {
+            add(fmt::format("{}, {} of input {}", subject, what, text_at(service, "input")),
+                json::object{{"state", state}, {"why", service.at("why")}});
+        }
         std::vector<std::string> inputs{text_at(service, "input")};
         for (const json::value& source : list_at(service, "sources")) {
             add_source(source);

@@ -12,6 +12,7 @@ namespace {
 
 constexpr const char* kAddressHelp = R"(Addresses:
   udp://[SOURCE@]HOST:PORT, rtp://...   unicast or multicast, IPv6 in brackets; ?interface=NAME
+  srt://HOST:PORT, srt://:PORT          an SRT caller or listener; ?passphrase=TEXT
   asi:/dev/asirx0                       a character device or a FIFO
   PATH, file:PATH?loop=true             a transport stream, or a pcap or pcapng capture
   -                                     standard input
@@ -29,7 +30,9 @@ CLI::App* add_run(CLI::App& app, RunArguments& arguments) {
         ->add_option("--state-dir", arguments.state_dir,
                      "The state_dir of a lineup that names none, and where the last good lineup is looked for")
         ->excludes(offline);
-    command->add_option("--workers", arguments.workers, "At most this many threads move packets")
+    command
+        ->add_option("--workers", arguments.workers,
+                     "How many threads move packets; no more than there are inputs and outputs")
         ->check(CLI::Range(1, 256));
     command->footer(R"(Examples:
   headroom run headend.yaml

@@ -59,7 +59,7 @@ void write_guide_pages(const stages::GuideReceiver& receiver, const PageChoice& 
 }
 
 /// The events of a stream's DVB EIT, each once.
-class EventHarvest {
+class EventCollector {
 public:
     void push(const Packet& packet) {
         assembler_.push(packet, [this](ByteView bytes) {
@@ -116,7 +116,7 @@ int receive_guide(const ReceiveArguments& arguments) {
     }
     const PageChoice choice{has_time ? std::optional{*time} : std::nullopt, arguments.at == "now", arguments.page};
     stages::GuideReceiver receiver;
-    EventHarvest events;
+    EventCollector events;
     const auto take = [&](const Packet& packet) {
         packet.pid() == tables::kEitPid ? events.push(packet) : receiver.push(packet);
     };

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "cli/commands.hpp"
-#include "engine/watch.hpp"
+#include "engine/input_monitor.hpp"
 #include "lineup/address.hpp"
 #include "runtime/run.hpp"
 

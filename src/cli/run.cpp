@@ -4,7 +4,7 @@
 
 #include "api/frontend.hpp"
 #include "cli/commands.hpp"
-#include "cli/stock.hpp"
+#include "cli/load_stage_data.hpp"
 #include "cli/terminal.hpp"
 #include "control/documents.hpp"
 #include "control/run_daemon.hpp"
@@ -70,13 +70,13 @@ int write_report(const std::string& file, const engine::Status& status, int exit
 runtime::RunOutcome run_with_progress(const lineup::Lineup& lineup, runtime::RunOptions options) {
     ProgressBar bar;
     options.on_progress = [&](double share) { bar.show(share); };
-    Stock stock = read_stock(lineup, staged_assets(lineup));
-    add_carousels(stock, lineup, lineup.carousels, options.start_time.value_or(io::wall_time()));
-    add_guides(stock, lineup, options.start_time.value_or(io::wall_time()),
+    LoadedStageData loaded_data = load_stage_data(lineup, staged_assets(lineup));
+    add_carousels(loaded_data, lineup, lineup.carousels, options.start_time.value_or(io::wall_time()));
+    add_guides(loaded_data, lineup, options.start_time.value_or(io::wall_time()),
                options.duration.value_or(std::chrono::hours{3}));
-    options.supplies = stock.supplies;
+    options.stage_data = loaded_data.stage_data;
     runtime::RunOutcome outcome = runtime::run_offline(lineup, options);
-    for (const auto& [what, why] : stock.failures) {
+    for (const auto& [what, why] : loaded_data.failures) {
         outcome.errors.push_back(fmt::format("{}: {}", what, why));
     }
     return outcome;
@@ -94,7 +94,7 @@ int conclude_run(const RunArguments& arguments, const runtime::RunOutcome& outco
 
 int run_live(const RunArguments& arguments, control::Start start, const runtime::RunOptions& options) {
     runtime::queue_log();
-    const auto make_frontend = [](control::Headend& headend) { return api::make_frontend(headend); };
+    const auto make_frontend = [](control::ControlApi& control_api) { return api::make_frontend(control_api); };
     auto outcome =
         control::run_daemon(std::move(start), {options, take_reload_request, make_frontend, rtsp::make_server});
     const int status = outcome                          ? conclude_run(arguments, {std::move(*outcome)})

@@ -23,10 +23,10 @@ Agent::Agent(const lineup::Cluster& settings, const std::filesystem::path& state
       listener_{std::move(listener)},
       on_change_{std::move(on_change)},
       handler_{std::move(handler)},
-      permit_{settings.sends_when_cut_off},
+      send_lease_{settings.sends_when_cut_off},
       promises_{state_dir.empty() ? state_dir : state_dir / "promises"},
       etcd_{settings},
-      custody_{instance_, settings.node, permit_} {
+      ownership_{instance_, settings.node, send_lease_} {
     ticker_.emplace("cluster", kAgentRound, [this] {
         // What one step has changed is read at once, since the next may follow from it.
         for (int count = 0; count == 0 || (std::exchange(has_written_, false) && count < 4); ++count) {
@@ -78,7 +78,7 @@ bool Agent::is_member() const {
     return view_->is_member(instance_) && view_->at("members/" + settings_.node).lease == lease_.id;
 }
 
-Custody::Situation Agent::situation() const {
+OutputOwnership::Situation Agent::situation() const {
     const std::scoped_lock lock{mutex_};
     return {io::now(), joined_ < io::now() - kSettling, ready_,
             [peers = peers_](const std::string& instance, Instant theirs) {
@@ -86,7 +86,7 @@ Custody::Situation Agent::situation() const {
             }};
 }
 
-/// Gates are shut before the permit is renewed, so nothing is sent on the strength of an old view.
+/// Gates are shut before the send lease is renewed, so nothing is sent on the strength of an old view.
 std::optional<Failure> Agent::read_etcd() {
     auto copy = etcd_.follow(copy_);
     if (!copy) {
@@ -108,7 +108,7 @@ std::optional<Failure> Agent::read_etcd() {
     if (const std::string& secret = view_->at("secret").value;
         !secret.empty() && (!peers_ || peers_->secret() != secret)) {
         std::shared_ptr<Peers> old =
-            std::make_shared<Peers>(listener_, secret, instance_, permit_, promises_, handler_);
+            std::make_shared<Peers>(listener_, secret, instance_, send_lease_, promises_, handler_);
         const std::scoped_lock lock{mutex_};
         peers_.swap(old);
     }
@@ -116,9 +116,9 @@ std::optional<Failure> Agent::read_etcd() {
         peers_->follow(view_->nodes);
     }
     promises_.tidy([&](const std::string& instance) { return view_->nodes.contains(instance); });
-    custody_.follow(*view_, situation());
+    ownership_.follow(*view_, situation());
     if (is_member()) {
-        permit_.renew(renewed_ + lease_.length * 11 / 12);  // chrony may run etcd's clock a twelfth fast.
+        send_lease_.renew(renewed_ + lease_.length * 11 / 12);  // chrony may run etcd's clock a twelfth fast.
     }
     return std::nullopt;
 }
@@ -154,7 +154,7 @@ std::optional<Failure> Agent::register_node() {
         return std::nullopt;
     }
     witnesses_.insert(node.witnesses);
-    permit_.rely_on(witnesses_, io::now());
+    send_lease_.rely_on(witnesses_, io::now());
     Transaction transaction{{{member, view_->at(member).revision}, {record, view_->at(record).revision}},
                             {{record, encode(node)}},
                             {{member, lease_.id}}};
@@ -163,13 +163,13 @@ std::optional<Failure> Agent::register_node() {
     }
     const auto revision = etcd_.commit(transaction);
     if (revision && *revision != 0) {
-        permit_.rely_on(witnesses_ = {node.witnesses}, io::now());
+        send_lease_.rely_on(witnesses_ = {node.witnesses}, io::now());
         joined_ = joined_ == kNever ? io::now() : joined_;
     }
     return revision ? read_etcd() : revision.failure();
 }
 
-/// Most of its witnesses must have had no promise running at one and the same instant, since its permit has then
+/// Most of its witnesses must have had no promise running at one and the same instant, since its send lease has then
 /// lapsed for good. The next run of the same node needs only that no witness which is there objects.
 bool Agent::may_declare_gone(const std::string& instance, const Node& node) const {
     const Instant asked = io::now();
@@ -211,7 +211,7 @@ std::optional<Failure> Agent::act() {
     if (auto failure = send_writes()) {
         return failure;
     }
-    std::vector<Transaction> steps = custody_.next_steps(*view_, situation());
+    std::vector<Transaction> steps = ownership_.next_steps(*view_, situation());
     declare_gone(steps);
     for (const Transaction& step : steps) {
         if (auto failure = commit(step)) {
@@ -254,7 +254,7 @@ void Agent::publish(const std::optional<Failure>& failure) {
     const Instant now = io::now();
     failing_since_ = failure ? std::min(failing_since_, now) : kNever;
     name_taken_since_ = failure ? kNever : name_taken_since_;
-    Standing standing{view_, is_member(), custody_.gates(), custody_.owned()};
+    Standing standing{view_, is_member(), ownership_.gates(), ownership_.owned()};
     standing.etcd_error = failing_since_ < now - kLongestHiccup ? failure->message : "";
     standing.is_duplicate = name_taken_since_ < now - lease_.length - kLongestLeaseOverrun;
     standing.epoch = epoch_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cluster/custody.hpp"
+#include "cluster/output_ownership.hpp"
 #include "cluster/peers.hpp"
 
 namespace headroom::cluster {
@@ -28,7 +28,7 @@ public:
 
     const std::string& instance() const { return instance_; }
     Standing standing() const;
-    bool may_send(Instant now) const { return permit_.holds(now); }
+    bool may_send(Instant now) const { return send_lease_.holds(now); }
     /// Null before etcd has first been read.
     std::shared_ptr<const Peers> peers() const;
 
@@ -54,7 +54,7 @@ private:
     bool may_declare_gone(const std::string& instance, const Node& node) const;
     void declare_gone(std::vector<Transaction>& steps) const;
     std::optional<Failure> send_writes();
-    Custody::Situation situation() const;
+    OutputOwnership::Situation situation() const;
     void publish(const std::optional<Failure>& failure);
     bool is_member() const;
 
@@ -63,7 +63,7 @@ private:
     const Listener listener_;
     std::function<void()> on_change_;
     LinkServer::Handler handler_;
-    Permit permit_;
+    SendLease send_lease_;
     StandingPromises promises_;
 
     mutable std::mutex mutex_;
@@ -82,7 +82,7 @@ private:
     Etcd etcd_;
     Etcd::Copy copy_;
     std::shared_ptr<const View> view_ = std::make_shared<View>();
-    Custody custody_;
+    OutputOwnership ownership_;
     Lease lease_;
     bool has_written_ = false;
     bool was_duplicate_ = false;

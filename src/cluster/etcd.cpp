@@ -134,12 +134,12 @@ Result<Etcd::Copy> Etcd::follow(const Copy& known) {
         const std::string key = http::from_base64(text_at(entry, "key"));
         return key.substr(std::min(key.size(), prefix_.size()));
     };
-    const auto glance = call("kv/range", {{"key", base64(prefix_)}});
-    if (!glance || revision_of(*glance) == known.revision) {
-        return glance ? Result<Copy>{known} : glance.failure();
+    const auto cached_status = call("kv/range", {{"key", base64(prefix_)}});
+    if (!cached_status || revision_of(*cached_status) == known.revision) {
+        return cached_status ? Result<Copy>{known} : cached_status.failure();
     }
     // An etcd that has been made anew, or restored, goes back.
-    const bool follows = revision_of(*glance) > known.revision;
+    const bool follows = revision_of(*cached_status) > known.revision;
     json::object request = range();
     request["min_mod_revision"] = follows ? known.revision + 1 : 0;
     const auto reply = call("kv/range", request, kPatienceForBulk);

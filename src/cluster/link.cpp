@@ -22,7 +22,7 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t kLargestAnswer = 128U << 20U;
 constexpr std::size_t kLargestRequest = 64U << 10U;
-constexpr std::size_t kMostGuests = 256;
+constexpr std::size_t kMostConnections = 256;
 constexpr Duration kLongestIdle = 10s;
 
 unsigned copy_key(SSL* ssl, unsigned char* key, unsigned room) {
@@ -54,7 +54,7 @@ SSL_CTX* link_context() {
 }
 
 /// The limit on sending is also that of `connect`.
-void set_patience(const io::Descriptor& socket, Duration patience) {
+void set_patience(const io::UniqueFd& socket, Duration patience) {
     const timeval limit{patience / 1s, patience % 1s / 1us};
     io::set_option(socket, SOL_SOCKET, SO_RCVTIMEO, limit);
     io::set_option(socket, SOL_SOCKET, SO_SNDTIMEO, limit);
@@ -85,7 +85,7 @@ std::vector<std::string> addresses_of_machine(bool with_ipv6) {
 }  // namespace
 
 struct Link::State {
-    io::Descriptor socket;
+    io::UniqueFd socket;
     std::string secret;
     std::unique_ptr<SSL, decltype(&SSL_free)> ssl{SSL_new(link_context()), SSL_free};
 
@@ -105,7 +105,7 @@ Link::Link(Link&& other) noexcept = default;
 Link& Link::operator=(Link&& other) noexcept = default;
 Link::~Link() = default;
 
-Result<Link> Link::shake_hands(io::Descriptor socket, const std::string& secret, Duration patience, bool is_server) {
+Result<Link> Link::shake_hands(io::UniqueFd socket, const std::string& secret, Duration patience, bool is_server) {
     set_patience(socket, patience);
     auto state = std::make_unique<State>(State{std::move(socket), secret});
     SSL* ssl = state->ssl.get();
@@ -120,7 +120,7 @@ Result<Link> Link::shake_hands(io::Descriptor socket, const std::string& secret,
 
 Result<Link> Link::connect(const std::string& host, std::uint16_t port, const std::string& secret, Duration patience) {
     const io::Endpoint place{host, port, 0};
-    io::Descriptor socket{::socket(place.storage().ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+    io::UniqueFd socket{::socket(place.storage().ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0)};
     set_patience(socket, std::min<Duration>(patience, 300ms));
     if (!socket || ::connect(socket.get(), place.get(), place.size()) != 0) {
         return io::system_failure("cannot connect");
@@ -128,7 +128,7 @@ Result<Link> Link::connect(const std::string& host, std::uint16_t port, const st
     return shake_hands(std::move(socket), secret, patience, false);
 }
 
-Result<Link> Link::accept(io::Descriptor socket, const std::string& secret, Duration patience) {
+Result<Link> Link::accept(io::UniqueFd socket, const std::string& secret, Duration patience) {
     return shake_hands(std::move(socket), secret, patience, true);
 }
 
@@ -160,8 +160,7 @@ bool Link::await(const io::Cancelled& cancelled) const {
 
 Result<Listener> Listener::open(const std::string& host, std::uint16_t port) {
     const io::Endpoint place{host, port, 0};
-    Listener listener{
-        io::Descriptor{::socket(place.storage().ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0)}};
+    Listener listener{io::UniqueFd{::socket(place.storage().ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0)}};
     sockaddr_in6 bound{};  // The port lies at the same place in both families.
     socklen_t size = sizeof bound;
     const int number = listener.socket.get();
@@ -180,22 +179,22 @@ LinkServer::LinkServer(const Listener& listener, std::string secret, Handler han
     thread_ = std::jthread{[this, &listener](const std::stop_token& stop) {
         pthread_setname_np(pthread_self(), "peers");
         while (listener.socket.wait(POLLIN, [&] { return stop.stop_requested(); }) && !stop.stop_requested()) {
-            io::Descriptor socket{::accept4(listener.socket.get(), nullptr, nullptr, SOCK_CLOEXEC)};
-            guests_.remove_if([](const Guest& guest) { return guest.has_left.load(); });
-            if (!socket || guests_.size() >= kMostGuests) {
+            io::UniqueFd socket{::accept4(listener.socket.get(), nullptr, nullptr, SOCK_CLOEXEC)};
+            connections_.remove_if([](const Connection& connection) { return connection.has_left.load(); });
+            if (!socket || connections_.size() >= kMostConnections) {
                 std::this_thread::sleep_for(10ms);
                 continue;
             }
-            Guest& guest = guests_.emplace_back();
-            guest.thread = std::jthread{[this, &guest, stop, socket = std::move(socket)]() mutable {
+            Connection& connection = connections_.emplace_back();
+            connection.thread = std::jthread{[this, &connection, stop, socket = std::move(socket)]() mutable {
                 serve(std::move(socket), stop);
-                guest.has_left = true;
+                connection.has_left = true;
             }};
         }
     }};
 }
 
-void LinkServer::serve(io::Descriptor socket, const std::stop_token& stop) const {
+void LinkServer::serve(io::UniqueFd socket, const std::stop_token& stop) const {
     auto link = Link::accept(std::move(socket), secret_, 2s);
     while (link && !stop.stop_requested() &&
            link->await([&, end = io::now() + kLongestIdle] { return stop.stop_requested() || io::now() > end; })) {

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom::cluster {
 
@@ -19,7 +19,7 @@ class Link {
 public:
     static Result<Link> connect(const std::string& host, std::uint16_t port, const std::string& secret,
                                 Duration patience);
-    static Result<Link> accept(io::Descriptor socket, const std::string& secret, Duration patience);
+    static Result<Link> accept(io::UniqueFd socket, const std::string& secret, Duration patience);
 
     Link(Link&& other) noexcept;
     Link& operator=(Link&& other) noexcept;
@@ -35,8 +35,7 @@ public:
 private:
     struct State;
     explicit Link(std::unique_ptr<State> state);
-    static Result<Link> shake_hands(io::Descriptor socket, const std::string& secret, Duration patience,
-                                    bool is_server);
+    static Result<Link> shake_hands(io::UniqueFd socket, const std::string& secret, Duration patience, bool is_server);
 
     std::unique_ptr<State> state_;
 };
@@ -45,7 +44,7 @@ private:
 struct Listener {
     static Result<Listener> open(const std::string& host, std::uint16_t port);
 
-    io::Descriptor socket;
+    io::UniqueFd socket;
     std::vector<std::string> hosts;
     std::uint16_t port = 0;
 };
@@ -59,16 +58,16 @@ public:
     LinkServer(const Listener& listener, std::string secret, Handler handler);
 
 private:
-    struct Guest {
+    struct Connection {
         std::atomic<bool> has_left = false;
         std::jthread thread;
     };
 
-    void serve(io::Descriptor socket, const std::stop_token& stop) const;
+    void serve(io::UniqueFd socket, const std::stop_token& stop) const;
 
     std::string secret_;
     Handler handler_;
-    std::list<Guest> guests_;
+    std::list<Connection> connections_;
     std::jthread thread_;
 };
 

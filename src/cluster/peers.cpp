@@ -19,11 +19,11 @@ constexpr Duration kLongestUnanswered = 3s;
 
 }  // namespace
 
-Peers::Peers(const Listener& listener, std::string secret, std::string instance, Permit& permit,
+Peers::Peers(const Listener& listener, std::string secret, std::string instance, SendLease& send_lease,
              StandingPromises& promises, LinkServer::Handler handler)
     : secret_{std::move(secret)},
       instance_{std::move(instance)},
-      permit_{&permit},
+      send_lease_{&send_lease},
       promises_{&promises},
       handler_{std::move(handler)},
       server_{listener, secret_, [this](std::string_view request) { return answer(request); }} {}
@@ -35,12 +35,12 @@ void Peers::follow(const std::map<std::string, Node>& nodes) {
         const std::scoped_lock lock{mutex_};
         std::erase_if(known_, [&](const auto& entry) { return !nodes.contains(entry.first); });
         for (const auto& [instance, node] : nodes) {
-            known_.try_emplace(instance, Acquaintance{.known_since = io::now()}).first->second.node = node;
+            known_.try_emplace(instance, Peer{.known_since = io::now()}).first->second.node = node;
         }
     }
     for (auto entry = callers_.begin(); entry != callers_.end();) {
         if (!nodes.contains(entry->first)) {
-            farewells_.post([gone = std::shared_ptr<Callers>{std::move(entry->second)}]() mutable { gone.reset(); });
+            closers_.post([gone = std::shared_ptr<Callers>{std::move(entry->second)}]() mutable { gone.reset(); });
         }
         entry = entry->second ? std::next(entry) : callers_.erase(entry);
     }
@@ -68,7 +68,7 @@ std::string Peers::answer(std::string_view request) {
     }
     const std::scoped_lock lock{mutex_};
     if (const auto sender = known_.find(std::string{request.substr(1)}); sender != known_.end()) {
-        permit_->promised_until_return(sender->second.node.name, sender->first, io::now());
+        send_lease_->promised_until_return(sender->second.node.name, sender->first, io::now());
     }
     return instance_;
 }
@@ -84,7 +84,7 @@ std::string Peers::answer_ping(std::string_view request) {
     if (!flag_at(ping, "relies")) {
         promises_->release(sender->first);
     }
-    Acquaintance& known = sender->second;
+    Peer& known = sender->second;
     known.heard = io::now();
     known.offsets.push_back(known.heard - Instant{Duration{number_at(ping, "at")}});
     if (known.offsets.size() > kOffsetsKept) {
@@ -111,7 +111,7 @@ void Peers::ping(const std::string& instance, std::optional<Link>& link) {
     link = link ? std::move(link) : call(instance, 500ms);
     const Instant asked = io::now();
     std::unique_lock lock{mutex_};
-    const bool relies = !known_.contains(instance) || permit_->has_standing_promise(known_.at(instance).node.name);
+    const bool relies = !known_.contains(instance) || send_lease_->has_standing_promise(known_.at(instance).node.name);
     lock.unlock();
     const json::object ping{
         {"from", instance_}, {"to", instance}, {"at", asked.time_since_epoch().count()}, {"relies", relies}};
@@ -128,7 +128,7 @@ void Peers::ping(const std::string& instance, std::optional<Link>& link) {
     }
     known->second.reached = io::now();
     if (reply == instance) {
-        permit_->promised(known->second.node.name, instance, asked, known->second.reached);
+        send_lease_->promised(known->second.node.name, instance, asked, known->second.reached);
     }
 }
 

@@ -3,23 +3,23 @@
 #include <deque>
 
 #include "cluster/link.hpp"
-#include "cluster/permit.hpp"
 #include "cluster/records.hpp"
+#include "cluster/send_lease.hpp"
 #include "cluster/standing_promises.hpp"
 #include "runtime/job_pool.hpp"
 #include "runtime/ticker.hpp"
 
 namespace headroom::cluster {
 
-/// What a node knows of the others at first hand. It pings each, which gives the promises of the Permit, and fetches
+/// What a node knows of the others at first hand. It pings each, which gives the promises of the SendLease, and fetches
 /// their reports. Any thread may call it, but only one may call `follow`.
 class Peers {
 public:
     /// The first byte of a request, which tells the handler what it is.
     static constexpr char kReport = 'R';
 
-    /// The listener, the permit and the promises outlive it. The handler is called on any thread.
-    Peers(const Listener& listener, std::string secret, std::string instance, Permit& permit,
+    /// The listener, the send lease and the promises outlive it. The handler is called on any thread.
+    Peers(const Listener& listener, std::string secret, std::string instance, SendLease& send_lease,
           StandingPromises& promises, LinkServer::Handler handler);
     ~Peers();
 
@@ -44,7 +44,7 @@ public:
     std::optional<std::string> ask(const std::string& instance, std::string_view request, Duration patience) const;
 
 private:
-    struct Acquaintance {
+    struct Peer {
         Node node;
         std::size_t host = 0;  // The one that works.
         Instant known_since;
@@ -70,13 +70,13 @@ private:
 
     std::string secret_;
     std::string instance_;
-    Permit* permit_;
+    SendLease* send_lease_;
     StandingPromises* promises_;
     LinkServer::Handler handler_;
     mutable std::mutex mutex_;
-    std::map<std::string, Acquaintance> known_;
+    std::map<std::string, Peer> known_;
     std::map<std::string, std::unique_ptr<Callers>> callers_;
-    runtime::JobPool farewells_{"peers", 8};  // Ending a caller waits for its time-out.
+    runtime::JobPool closers_{"peers", 8};  // Ending a caller waits for its time-out.
     LinkServer server_;
 };
 

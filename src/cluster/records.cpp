@@ -161,9 +161,9 @@ mux::Memory decode_memory(std::string_view value) {
     return memory_in(object_in(value));
 }
 
-std::string encode(const mux::DirectoryEntry& entry) {
+std::string encode(const mux::MultiplexEntry& entry) {
     json::array services;
-    for (const mux::DirectoryEntry::Service& service : entry.services) {
+    for (const mux::MultiplexEntry::Service& service : entry.services) {
         json::object object{{"number", service.number},
                             {"type", service.type},
                             {"name", service.name},
@@ -189,10 +189,10 @@ std::string encode(const mux::DirectoryEntry& entry) {
     return json::serialize(object);
 }
 
-mux::DirectoryEntry decode_directory_entry(std::string_view value) {
+mux::MultiplexEntry decode_multiplex_entry(std::string_view value) {
     using U16 = std::uint16_t;
     const json::value object = object_in(value);
-    mux::DirectoryEntry entry{narrow_at<lineup::Standard>(object, "standard"),
+    mux::MultiplexEntry entry{narrow_at<lineup::Standard>(object, "standard"),
                               narrow_at<U16>(object, "transport_stream_id"),
                               narrow_at<U16>(object, "original_network_id")};
     if (const json::value& delivery = part_at(object, "delivery"); delivery.is_object()) {
@@ -200,7 +200,7 @@ mux::DirectoryEntry decode_directory_entry(std::string_view value) {
                           number_at(delivery, "symbol_rate")};
     }
     for (const json::value& each : list_at(object, "services")) {
-        auto& service = entry.services.emplace_back(mux::DirectoryEntry::Service{narrow_at<U16>(each, "number"),
+        auto& service = entry.services.emplace_back(mux::MultiplexEntry::Service{narrow_at<U16>(each, "number"),
                                                                                  narrow_at<std::uint8_t>(each, "type"),
                                                                                  text_at(each, "name"),
                                                                                  {},

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "cluster/etcd.hpp"
-#include "mux/directory.hpp"
 #include "mux/memory.hpp"
+#include "mux/network_service_list.hpp"
 
 namespace headroom::cluster {
 
@@ -69,11 +69,11 @@ std::string encode(const Ownership& ownership);
 std::string encode(const Demands& demands);
 std::string encode(const SharedLineup& lineup);
 std::string encode(const mux::Memory& memory);
-std::string encode(const mux::DirectoryEntry& entry);
+std::string encode(const mux::MultiplexEntry& entry);
 /// Nothing if it is damaged.
 std::optional<SharedLineup> decode_lineup(std::string_view value);
 mux::Memory decode_memory(std::string_view value);
-mux::DirectoryEntry decode_directory_entry(std::string_view value);
+mux::MultiplexEntry decode_multiplex_entry(std::string_view value);
 
 /// Of that many random bytes, in hexadecimal.
 std::string random_word(std::size_t bytes);

@@ -67,15 +67,15 @@ void Indexer::follow_tables() {
     tables_.forget_before(mux::kEndless);
     std::size_t programs = 0;
     for (const std::uint16_t program : tables_.programs()) {
-        const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
-        if (edition == nullptr || !edition->pmt) {
+        const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
+        if (pmt_version == nullptr || !pmt_version->pmt) {
             continue;
         }
         most_programs_ = std::max(most_programs_, ++programs);
-        const tables::Pmt& pmt = *edition->pmt;
+        const tables::Pmt& pmt = *pmt_version->pmt;
         if (summary_.pmt_section.empty()) {
             summary_.pmt_section = encode(pmt).sections(0).front();
-            summary_.pmt_pid = edition->pmt_pid;
+            summary_.pmt_pid = pmt_version->pmt_pid;
             summary_.transport_stream_id = tables_.pat()->transport_stream_id;
         }
         clock_pid_ = pmt.pcr_pid;

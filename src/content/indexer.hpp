@@ -16,7 +16,7 @@ public:
     Result<Summary> finish(std::uint64_t size) const;
 
 private:
-    struct Sighting {
+    struct PcrSample {
         mux::Index index;
         Ticks time;
     };
@@ -37,9 +37,9 @@ private:
 
     bool has_stamp_ = false;
     Pcr last_pcr_;
-    std::optional<Sighting> first_;
-    Sighting last_{};
-    Sighting window_{};
+    std::optional<PcrSample> first_;
+    PcrSample last_{};
+    PcrSample window_{};
     Duration packet_time_{};
 };
 

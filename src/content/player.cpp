@@ -13,21 +13,21 @@ constexpr std::size_t kMostPmtPackets = 6;
 
 }  // namespace
 
-Player::Player(std::shared_ptr<const Summary> summary, std::shared_ptr<Reel> reel, Ticks position)
+Player::Player(std::shared_ptr<const Summary> summary, std::shared_ptr<ContentReader> content_reader, Ticks position)
     : summary_{std::move(summary)},
       pmt_{summary_->pmt()},
-      reel_{std::move(reel)},
+      content_reader_{std::move(content_reader)},
       position_{position},
       feed_{{.least_latency = {}, .most_latency = {}}, [this] { return oldest_needed_(); }},
       countings_(kPidCount),
       packet_time_{packet_time(summary_->peak_bitrate)},
       clock_pid_{pmt_.pcr_pid} {}
 
-void Player::seek(std::shared_ptr<Reel> reel, Ticks position) {
-    reel_ = std::move(reel);
-    reel_is_new_ = true;
+void Player::seek(std::shared_ptr<ContentReader> content_reader, Ticks position) {
+    content_reader_ = std::move(content_reader);
+    reader_is_new_ = true;
     position_ = position;
-    then_ = Portion::Then::more;
+    then_ = ContentBlock::Then::more;
     error_.clear();
 }
 
@@ -61,66 +61,67 @@ void Player::arrange_assets() {
         settings.emplace_back(lineup::AssetsStage{.insertion = insertion});
     }
     chain_.configure(settings, now_);
-    outlets_.clear();
+    asset_outputs_.clear();
     for (std::size_t at = 0; at < settings.size(); ++at) {
-        outlets_.push_back({insertions[at].asset, static_cast<stages::AssetsStage*>(chain_.find(settings[at]))});
+        asset_outputs_.push_back({insertions[at].asset, static_cast<stages::AssetsStage*>(chain_.find(settings[at]))});
     }
 }
 
-void Player::prepare(const std::shared_ptr<const mux::Supplies>& supplies) {
+void Player::prepare(const std::shared_ptr<const mux::StageData>& stage_data) {
     if (std::exchange(assets_changed_, false)) {
         arrange_assets();
     }
-    if (chain_.prepare(supplies, now_)) {
-        signaller_.configure({{summary_->pmt_pid, pmt_}}, chain_.additions(),
-                             [&](Pid pid) { return summary_->pids[pid.value()]; });
-        chain_.place(signaller_.placements(), now_);
+    if (chain_.prepare(stage_data, now_)) {
+        psi_.configure({{summary_->pmt_pid, pmt_}}, chain_.psi_requests(),
+                       [&](Pid pid) { return summary_->pids[pid.value()]; });
+        chain_.place(psi_.grants(), now_);
     }
     for (const std::string& asset : std::exchange(urgent_, {})) {
-        const auto is_same = [&](const Outlet& each) { return lineup::same_name(each.asset, asset); };
-        if (const auto outlet = std::ranges::find_if(outlets_, is_same); outlet != outlets_.end()) {
-            outlet->stage->hurry(now_);
+        const auto is_same = [&](const AssetOutput& each) { return lineup::same_name(each.asset, asset); };
+        if (const auto asset_output = std::ranges::find_if(asset_outputs_, is_same);
+            asset_output != asset_outputs_.end()) {
+            asset_output->stage->hurry(now_);
         }
     }
 }
 
-void Player::announce(const std::shared_ptr<const mux::Supplies>& supplies, Instant now) {
+void Player::announce(const std::shared_ptr<const mux::StageData>& stage_data, Instant now) {
     now_ = now;
-    prepare(supplies);
+    prepare(stage_data);
     begin_slice(now);
     add_tables(nullptr);
     finish_slice(false);
 }
 
-void Player::play(const std::shared_ptr<const mux::Supplies>& supplies, Instant from, Instant until) {
+void Player::play(const std::shared_ptr<const mux::StageData>& stage_data, Instant from, Instant until) {
     now_ = from;
     while (playing_ && !is_over() && is_still_since(until)) {
-        const Portion* portion = reel_->front();
-        if (portion == nullptr) {
-            stalls_ += !reel_is_new_ && !std::exchange(stalled_, true) ? 1 : 0;
+        const ContentBlock* content_block = content_reader_->front();
+        if (content_block == nullptr) {
+            stalls_ += !reader_is_new_ && !std::exchange(stalled_, true) ? 1 : 0;
             close_interval();
             return;
         }
         stalled_ = false;
-        prepare(supplies);
-        if (portion->first < portion->last) {
-            if (reel_is_new_ || is_still_since(from)) {
-                start_again(*portion, from);
+        prepare(stage_data);
+        if (content_block->first < content_block->last) {
+            if (reader_is_new_ || is_still_since(from)) {
+                start_again(*content_block, from);
             }
-            take_slice(*portion);
+            take_slice(*content_block);
         }
-        if (at_ >= portion->last || portion->first == portion->last) {
-            then_ = portion->then;
-            error_ = portion->error;
+        if (at_ >= content_block->last || content_block->first == content_block->last) {
+            then_ = content_block->then;
+            error_ = content_block->error;
             at_ = 0;
-            reel_->pop();
+            content_reader_->pop();
         }
         // Content whose PCRs stop must not be read to its end in search of the next.
         if (is_over() || packet_time_ * since_pcr_ > mux::kMaxPcrGap) {
             close_interval();
         }
     }
-    position_ = then_ == Portion::Then::end ? summary_->duration : position_;
+    position_ = then_ == ContentBlock::Then::end ? summary_->duration : position_;
 }
 
 void Player::begin_slice(Instant now) {
@@ -132,10 +133,11 @@ void Player::begin_slice(Instant now) {
 }
 
 /// That of a PID which has had no packet is chosen so that the content's own follow on.
-unsigned Player::last_counter(Pid pid, const Portion* portion) {
-    Counting& counting = countings_[pid.value()];
-    if (!counting.seen && portion != nullptr) {
-        const auto packets = std::span{portion->packets}.subspan(portion->first, portion->last - portion->first);
+unsigned Player::last_counter(Pid pid, const ContentBlock* content_block) {
+    PidCounter& counting = countings_[pid.value()];
+    if (!counting.seen && content_block != nullptr) {
+        const auto packets =
+            std::span{content_block->packets}.subspan(content_block->first, content_block->last - content_block->first);
         const auto next = std::ranges::find(packets, pid, &Packet::pid);
         counting.last = (next == packets.end() ? 0 : next->counter() - (next->has_payload() ? 1U : 0U)) & 0x0FU;
     }
@@ -143,12 +145,12 @@ unsigned Player::last_counter(Pid pid, const Portion* portion) {
     return counting.last;
 }
 
-void Player::add_tables(const Portion* portion) {
+void Player::add_tables(const ContentBlock* content_block) {
     const tables::Pat pat{summary_->transport_stream_id, {}, {{pmt_.program, summary_->pmt_pid}}};
     append_packets(encode(pat).sections(0).front(), tables::kPatPid, slice_.packets);
     append_packets(summary_->pmt_section, summary_->pmt_pid, slice_.packets);
     for (Packet& packet : slice_.packets) {
-        packet.set_counter(last_counter(packet.pid(), portion) + 1);
+        packet.set_counter(last_counter(packet.pid(), content_block) + 1);
         countings_[packet.pid().value()].last = packet.counter() & 0x0FU;
     }
     slice_.times.assign(slice_.packets.size(), slot_time_);
@@ -158,9 +160,9 @@ void Player::add_tables(const Portion* portion) {
     }
 }
 
-void Player::add_clock(Pcr pcr, bool flagged, const Portion* portion) {
+void Player::add_clock(Pcr pcr, bool flagged, const ContentBlock* content_block) {
     Packet& packet = slice_.packets.emplace_back(Packet::pcr_only(clock_pid_, pcr));
-    packet.set_counter(last_counter(clock_pid_, portion));
+    packet.set_counter(last_counter(clock_pid_, content_block));
     if (flagged) {
         packet.set_discontinuity();
     }
@@ -169,23 +171,23 @@ void Player::add_clock(Pcr pcr, bool flagged, const Portion* portion) {
     since_pcr_ = 0;
 }
 
-void Player::start_again(const Portion& portion, Instant now) {
+void Player::start_again(const ContentBlock& content_block, Instant now) {
     begin_slice(now);
-    if (std::exchange(reel_is_new_, false)) {
-        at_ = portion.first;
-        last_pcr_ = portion.clock;
-        awaits_unit_starts_ = !portion.is_start || feed_.clock(clock_pid_) != nullptr;
-        for (Counting& counting : countings_) {
+    if (std::exchange(reader_is_new_, false)) {
+        at_ = content_block.first;
+        last_pcr_ = content_block.clock;
+        awaits_unit_starts_ = !content_block.is_start || feed_.clock(clock_pid_) != nullptr;
+        for (PidCounter& counting : countings_) {
             counting.joined = false;
         }
         if (feed_.clock(clock_pid_) == nullptr) {
-            add_tables(&portion);
+            add_tables(&content_block);
         }
     }
-    for (const Outlet& outlet : outlets_) {
-        outlet.stage->resume(slot_time_);
+    for (const AssetOutput& asset_output : asset_outputs_) {
+        asset_output.stage->resume(slot_time_);
     }
-    add_clock(last_pcr_, true, &portion);
+    add_clock(last_pcr_, true, &content_block);
     finish_slice(false);
 }
 
@@ -199,7 +201,7 @@ void Player::close_interval() {
 }
 
 /// After a seek, a PID goes on with its next unit, and its counter from where it was.
-void Player::join(Packet& packet, Counting& counting) const {
+void Player::join(Packet& packet, PidCounter& counting) const {
     if (awaits_unit_starts_ && packet.has_payload() && !packet.unit_start()) {
         if (!packet.has_pcr()) {
             packet = kNullPacket;
@@ -213,21 +215,21 @@ void Player::join(Packet& packet, Counting& counting) const {
     counting.seen = true;
 }
 
-void Player::take_slice(const Portion& portion) {
+void Player::take_slice(const ContentBlock& content_block) {
     begin_slice(now_);
-    const std::size_t end = std::min(portion.last, at_ + kSlicePackets);
+    const std::size_t end = std::min(content_block.last, at_ + kSlicePackets);
     for (bool has_pcr = false; at_ < end && !has_pcr; ++at_) {
         slot_time_ += packet_time_;
         ++since_pcr_;
-        if (portion.nulls[at_]) {
+        if (content_block.nulls[at_]) {
             slice_.free_slots.push_back(static_cast<std::uint32_t>(slice_.packets.size()));
         }
         slice_.times.push_back(slot_time_);
-        Packet& packet = slice_.packets.emplace_back(portion.packets[at_]);
+        Packet& packet = slice_.packets.emplace_back(content_block.packets[at_]);
         if (packet.pid() == kNullPid || packet.transport_error()) {
             continue;
         }
-        Counting& counting = countings_[packet.pid().value()];
+        PidCounter& counting = countings_[packet.pid().value()];
         if (!counting.joined) {
             join(packet, counting);
         }
@@ -242,27 +244,27 @@ void Player::take_slice(const Portion& portion) {
             has_pcr = true;
         }
     }
-    position_ = portion.time_of(at_);
+    position_ = content_block.time_of(at_);
     finish_slice(true);
 }
 
 void Player::finish_slice(bool with_assets) {
     slice_.until = slice_.times.back() + Duration{1};
-    if (signaller_.process(slice_)) {
-        chain_.place(signaller_.placements(), slice_.from);
+    if (psi_.process(slice_)) {
+        chain_.place(psi_.grants(), slice_.from);
     }
     if (with_assets) {
         const std::size_t slots = slice_.free_slots.size();
         for (const bool hurried : {true, false}) {
-            for (const Outlet& outlet : outlets_) {
-                if (outlet.stage->hurries() == hurried) {
-                    outlet.stage->process(slice_, slots);
+            for (const AssetOutput& asset_output : asset_outputs_) {
+                if (asset_output.stage->hurries() == hurried) {
+                    asset_output.stage->process(slice_, slots);
                 }
             }
         }
-        for (const Outlet& outlet : outlets_) {
-            if (outlet.stage->has_hurried()) {
-                sent_.push_back(outlet.asset);
+        for (const AssetOutput& asset_output : asset_outputs_) {
+            if (asset_output.stage->has_hurried()) {
+                sent_.push_back(asset_output.asset);
             }
         }
     } else {
@@ -273,16 +275,16 @@ void Player::finish_slice(bool with_assets) {
 }
 
 std::string Player::trouble() const {
-    for (const Outlet& outlet : outlets_) {
-        if (const std::string_view why = outlet.stage->trouble(std::min(now_, slot_time_)); !why.empty()) {
-            return "asset " + outlet.asset + ": " + std::string{why};
+    for (const AssetOutput& asset_output : asset_outputs_) {
+        if (const std::string_view why = asset_output.stage->trouble(std::min(now_, slot_time_)); !why.empty()) {
+            return "asset " + asset_output.asset + ": " + std::string{why};
         }
     }
     return "";
 }
 
 Player::Status Player::status() const {
-    const bool has_failed = then_ == Portion::Then::failure;
+    const bool has_failed = then_ == ContentBlock::Then::failure;
     return {has_failed  ? "failed"
             : is_over() ? "finished"
             : playing_  ? "playing"

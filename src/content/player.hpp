@@ -1,10 +1,10 @@
 #pragma once
 
-#include "content/reel.hpp"
+#include "content/content_reader.hpp"
 #include "mux/feed.hpp"
 #include "stages/assets/assets_stage.hpp"
 #include "stages/chain.hpp"
-#include "stages/tables/signaller.hpp"
+#include "stages/tables/passthrough_psi.hpp"
 
 namespace headroom::content {
 
@@ -24,7 +24,7 @@ public:
     };
 
     /// It starts paused. The summary has a duration.
-    Player(std::shared_ptr<const Summary> summary, std::shared_ptr<Reel> reel, Ticks position);
+    Player(std::shared_ptr<const Summary> summary, std::shared_ptr<ContentReader> content_reader, Ticks position);
     Player(const Player&) = delete;
     Player& operator=(const Player&) = delete;
 
@@ -33,11 +33,11 @@ public:
     void set_remultiplexed() { feed_.set_remultiplexed(true); }
 
     /// Puts its PAT and PMT into the feed before there is anything to play, so that an output can plan for it.
-    void announce(const std::shared_ptr<const mux::Supplies>& supplies, Instant now);
+    void announce(const std::shared_ptr<const mux::StageData>& stage_data, Instant now);
 
     void set_playing(bool playing) { playing_ = playing; }
-    /// Goes on with another reel, which starts at about that position.
-    void seek(std::shared_ptr<Reel> reel, Ticks position);
+    /// Goes on with another content reader, which starts at about that position.
+    void seek(std::shared_ptr<ContentReader> content_reader, Ticks position);
 
     void set_assets(std::vector<lineup::Insertion> insertions);
     /// Sends the whole of an asset, mapped or not, before any other.
@@ -45,21 +45,21 @@ public:
     /// Those whose requests have been met since the last call.
     std::vector<std::string> take_sent() { return std::exchange(sent_, {}); }
 
-    /// Takes up those changes, and any new supplies. `announce` and `play` do so by themselves.
-    void prepare(const std::shared_ptr<const mux::Supplies>& supplies);
+    /// Takes up those changes, and any new stage data. `announce` and `play` do so by themselves.
+    void prepare(const std::shared_ptr<const mux::StageData>& stage_data);
 
     /// Gives the feed the packets whose times lie before `until`. Time in which it is not called counts as a pause.
-    void play(const std::shared_ptr<const mux::Supplies>& supplies, Instant from, Instant until);
+    void play(const std::shared_ptr<const mux::StageData>& stage_data, Instant from, Instant until);
 
     const mux::Feed& feed() const { return feed_; }
     const Summary& summary() const { return *summary_; }
     /// Ends it as a damaged file would.
     void fail(const std::string& error) {
-        then_ = Portion::Then::failure;
+        then_ = ContentBlock::Then::failure;
         error_ = error;
     }
     /// Whether its content has ended or failed.
-    bool is_over() const { return then_ != Portion::Then::more; }
+    bool is_over() const { return then_ != ContentBlock::Then::more; }
     /// Whether it has had nothing to play since that time.
     bool is_still_since(Instant time) const { return !feed_.started() || feed_.pace().back().time < time; }
     /// Why one of its assets does not go out as it should; empty if all do.
@@ -68,14 +68,14 @@ public:
 
 private:
     /// What is known of one PID.
-    struct Counting {
+    struct PidCounter {
         std::uint8_t last : 4 = 0;
         std::uint8_t offset : 4 = 0;
         bool seen : 1 = false;
         bool joined : 1 = false;  // Since the last seek.
     };
 
-    struct Outlet {
+    struct AssetOutput {
         std::string asset;
         stages::AssetsStage* stage;
     };
@@ -83,23 +83,23 @@ private:
     void arrange_assets();
 
     void begin_slice(Instant now);
-    void add_tables(const Portion* portion);
-    void add_clock(Pcr pcr, bool flagged, const Portion* portion);
-    void start_again(const Portion& portion, Instant now);
-    void take_slice(const Portion& portion);
-    void join(Packet& packet, Counting& counting) const;
+    void add_tables(const ContentBlock* content_block);
+    void add_clock(Pcr pcr, bool flagged, const ContentBlock* content_block);
+    void start_again(const ContentBlock& content_block, Instant now);
+    void take_slice(const ContentBlock& content_block);
+    void join(Packet& packet, PidCounter& counting) const;
     void close_interval();
     void finish_slice(bool with_assets);
-    unsigned last_counter(Pid pid, const Portion* portion);
+    unsigned last_counter(Pid pid, const ContentBlock* content_block);
 
     std::shared_ptr<const Summary> summary_;
     tables::Pmt pmt_;
-    std::shared_ptr<Reel> reel_;
-    std::size_t at_ = 0;  // In the reel's front portion.
-    bool reel_is_new_ = true;
+    std::shared_ptr<ContentReader> content_reader_;
+    std::size_t at_ = 0;  // In the reader's first block.
+    bool reader_is_new_ = true;
     bool awaits_unit_starts_ = false;
     bool playing_ = false;
-    Portion::Then then_ = Portion::Then::more;
+    ContentBlock::Then then_ = ContentBlock::Then::more;
     std::string error_;
     Ticks position_;
     std::uint64_t stalls_ = 0;
@@ -108,7 +108,7 @@ private:
     std::function<mux::Index()> oldest_needed_ = [] { return mux::kEndless; };
     mux::Feed feed_;
     mux::Batch slice_;
-    std::vector<Counting> countings_;
+    std::vector<PidCounter> countings_;
     Instant now_;
     Instant slot_time_ = kLongAgo;  // Of the last packet, as far as can be told.
     Duration packet_time_;
@@ -120,9 +120,9 @@ private:
     std::vector<std::string> requested_;  // The latest last.
     std::vector<std::string> urgent_;     // Requests that the stages have not yet been told of.
     bool assets_changed_ = false;
-    stages::Signaller signaller_;
+    stages::PassthroughPsi psi_;
     stages::Chain chain_;
-    std::vector<Outlet> outlets_;
+    std::vector<AssetOutput> asset_outputs_;
     std::vector<std::string> sent_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 
 /// The words of the audit lines.
 namespace headroom::control {

@@ -122,13 +122,13 @@ void Carousels::advance(Instant now) {
     }
 }
 
-void Carousels::add_to(mux::Supplies& supplies) {
-    publisher_.add_to(supplies);
+void Carousels::add_to(mux::StageData& stage_data) {
+    publisher_.add_to(stage_data);
     for (const auto& [name, text] : memory_in(*store_, kTagsOwner)) {
         std::string_view tag = name;
         std::string_view value = text;
         const WallTime from{std::chrono::milliseconds{mux::take_number(value)}};
-        supplies.tags[static_cast<std::uint32_t>(mux::take_number(tag))] = {
+        stage_data.tags[static_cast<std::uint32_t>(mux::take_number(tag))] = {
             from, from, WallTime{std::chrono::milliseconds{mux::take_number(value)}}};
     }
 }

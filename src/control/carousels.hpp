@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "control/store.hpp"
 #include "lineup/read.hpp"
 #include "pages/publisher.hpp"
@@ -32,7 +32,7 @@ public:
     void configure();
     /// Forgets the events of providers that have ended.
     void advance(Instant now);
-    void add_to(mux::Supplies& supplies);
+    void add_to(mux::StageData& stage_data);
     /// By the subjects of their alarms.
     std::map<std::string, std::string> failures() const;
 

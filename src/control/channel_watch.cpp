@@ -2,7 +2,7 @@
 
 namespace headroom::control {
 
-void ChannelWatch::advance(const station::Station& station, AlarmLedger& ledger, Moment now) {
+void ChannelWatch::advance(const zap_service::ZapService& zap_service, AlarmLedger& ledger, Moment now) {
     if (now.steady < next_) {
         return;
     }
@@ -13,7 +13,7 @@ void ChannelWatch::advance(const station::Station& station, AlarmLedger& ledger,
                    copy_fault.empty() || !fault.empty() ? std::nullopt : std::optional{copy_fault}, now.wall);
     };
     std::set<std::string> gone = std::exchange(subjects_, {});
-    for (const station::ChannelStatus& channel : station.status().channels) {
+    for (const zap_service::ChannelStatus& channel : zap_service.status().channels) {
         const std::string subject = "channel " + channel.config.name;
         const bool has_failed_encoder = channel.encoder_restarts > 0;
         report(subject, channel.is_starting ? "" : channel.fault,

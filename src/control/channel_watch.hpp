@@ -3,14 +3,14 @@
 #include <set>
 
 #include "control/alarm_ledger.hpp"
-#include "station/station.hpp"
+#include "zap_service/zap_service.hpp"
 
 namespace headroom::control {
 
 /// Raises and clears the alarms of fast channel change.
 class ChannelWatch {
 public:
-    void advance(const station::Station& station, AlarmLedger& ledger, Moment now);
+    void advance(const zap_service::ZapService& zap_service, AlarmLedger& ledger, Moment now);
 
 private:
     Instant next_ = kLongAgo;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cluster/agent.hpp"
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 
 namespace headroom::control {
 

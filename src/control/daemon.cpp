@@ -39,21 +39,22 @@ Daemon::Daemon(lineup::Loaded loaded, Store& store, const DaemonOptions& options
       alert_{store, present()},
       ledger_{store, io::now(),
               [this](auto event, const AlarmRecord& record) { announcer_.announce(event, record, io::now()); }},
-      crew_{{options.run.workers, memories_of_streams(store), store.after_crash(), [this] { hear_of_news(); }}},
-      supplier_{ties()},
-      on_demand_{ties(), supplier_.assets()},
+      worker_pool_{
+          {options.run.workers, memories_of_streams(store), store.after_crash(), [this] { note_pending_events(); }}},
+      stage_data_source_{context()},
+      on_demand_{context(), stage_data_source_.assets()},
       frontend_{options.make_frontend(*this)},
       rtsp_{options.make_rtsp(*this)},
       announcer_{*frontend_, webhook_} {}
 
-Ties Daemon::ties() {
+DaemonContext Daemon::context() {
     return {&here(),
             store_,
-            &crew_,
+            &worker_pool_,
             &ledger_,
             [this] { tasks_.wake(); },
             [this](const auto& id, auto type, const auto& json, bool is_last) {
-                frontend_->tell_session(id, type, json, is_last);
+                frontend_->publish_session_event(id, type, json, is_last);
             },
             [this](const auto& who, const auto& what) {
                 return conclude({who, what}, "done");
@@ -65,7 +66,7 @@ std::optional<FailedStart> Daemon::open_frontend() {
     const auto failure = frontend_->configure(settings);
     if (!failure) {
         auto taken = rtsp_->configure(keeper_.running().sessions);
-        taken = taken ? taken : station_.configure(here().lineup);
+        taken = taken ? taken : zap_service_.configure(here().lineup);
         taken = taken ? taken : join_cluster();
         return taken ? std::optional{FailedStart{false, taken->message}} : std::nullopt;
     }
@@ -86,7 +87,7 @@ engine::Status Daemon::run(const std::optional<std::string>& rejection) {
         if (options_->take_reload_request()) {
             static_cast<void>(reload(false, "SIGHUP"));  // The outcome is in the audit line.
         }
-        keep_house();
+        tick();
         tasks_.run_one(std::min(kControlRound, end - io::now()));
     }
     return go_off_air();
@@ -101,7 +102,7 @@ bool Daemon::healthy() const {
 }
 
 bool Daemon::workers_move() const {
-    return on_air_ && crew_.progressing(kStuckAfter);
+    return on_air_ && worker_pool_.progressing(kStuckAfter);
 }
 
 void Daemon::go_on_air(const std::optional<std::string>& rejection) {
@@ -117,15 +118,15 @@ void Daemon::go_on_air(const std::optional<std::string>& rejection) {
     if (!lineup.alert && alert_.span()) {
         alert_.end();
     }
-    crew_.set_alert(alert_.left(io::now()));
-    supplier_.configure();
+    worker_pool_.set_alert(alert_.left(io::now()));
+    stage_data_source_.configure();
     on_demand_.configure();
     // Small assets are then on air from the first packet, and in the first session.
-    supplier_.assets().await_first_looks(kLongestWaitForAssets);
-    supplier_.advance(io::now());
+    stage_data_source_.assets().await_first_looks(kLongestWaitForAssets);
+    stage_data_source_.advance(io::now());
     on_demand_.advance(io::now());
-    crew_.apply(here().lineup);
-    crew_.set_taps(station_.taps());
+    worker_pool_.apply(here().lineup);
+    worker_pool_.set_taps(zap_service_.taps());
     on_air_ = true;
     store_->flush(present());  // A crash from now on finds this lineup.
     runtime::log_info(on_air_line());
@@ -138,9 +139,9 @@ engine::Status Daemon::go_off_air() {
     notify_stopping();
     tasks_.close();
     on_demand_.sessions().configure({}, "the daemon is stopping");
-    engine::Status status = crew_.stop();
+    engine::Status status = worker_pool_.stop();
     on_air_ = false;
-    take_news();
+    take_events();
     ledger_.add_own(status);
     if (membership_) {
         membership_->leave();
@@ -153,35 +154,35 @@ bool Daemon::pipe_ended() const {
     const auto is_standard = [](const lineup::Input& input) {
         return input.address.scheme == lineup::Address::Scheme::standard_stream;
     };
-    return std::ranges::any_of(here().lineup.inputs, is_standard) && crew_.finished();
+    return std::ranges::any_of(here().lineup.inputs, is_standard) && worker_pool_.finished();
 }
 
-void Daemon::hear_of_news() {
-    has_news_ = true;
+void Daemon::note_pending_events() {
+    has_events_ = true;
     tasks_.wake();
 }
 
-void Daemon::take_news() {
-    has_news_ = false;
-    const runtime::Crew::News news = crew_.take_news();
-    store_->remember(news.memories);
+void Daemon::take_events() {
+    has_events_ = false;
+    const runtime::WorkerPool::Events events = worker_pool_.take_events();
+    store_->remember(events.memories);
     if (membership_) {
-        membership_->note_memories(news.memories);
+        membership_->note_memories(events.memories);
     }
-    for (const monitor::Alarm& alarm : news.alarms) {
+    for (const monitor::Alarm& alarm : events.alarms) {
         ledger_.record(alarm);
     }
-    for (const engine::SessionEvent& event : news.sessions) {
+    for (const engine::SessionEvent& event : events.sessions) {
         on_demand_.sessions().hear(event);
     }
-    if (news.alert_played_out && on_air_ && stop_alert()) {
+    if (events.alert_played_out && on_air_ && stop_alert()) {
         runtime::log_audit(audit_line("end of file", "end the alert", "done"));
     }
 }
 
-void Daemon::keep_house() {
-    if (has_news_) {
-        take_news();
+void Daemon::tick() {
+    if (has_events_) {
+        take_events();
     }
     const Moment now = present();
     if (alert_.left(now.steady) == Duration::zero() && stop_alert()) {
@@ -190,14 +191,14 @@ void Daemon::keep_house() {
     if (membership_) {
         follow_cluster(now);
     }
-    supplier_.advance(now.steady);
+    stage_data_source_.advance(now.steady);
     on_demand_.advance(now.steady);
     if (now.steady >= next_sample_ && keeper_.running().control && workers_move()) {
         next_sample_ = now.steady + History::kInterval;
-        next_glance_ = kLongAgo;
-        history_.record(glance(), now.steady);
+        next_status_ = kLongAgo;
+        history_.record(cached_status(), now.steady);
     }
-    channel_watch_.advance(station_, ledger_, now);
+    channel_watch_.advance(zap_service_, ledger_, now);
     ledger_.advance(now);
     ledger_.set(monitor::kWebhookFailed, "webhook", webhook_.state().failure, now.wall);
     announcer_.advance(now.steady);

@@ -7,10 +7,10 @@
 #include "control/membership.hpp"
 #include "control/on_demand.hpp"
 #include "control/run_daemon.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "control/task_queue.hpp"
 #include "io/clock.hpp"
-#include "runtime/crew.hpp"
+#include "runtime/worker_pool.hpp"
 
 namespace headroom::control {
 
@@ -18,8 +18,8 @@ inline Moment present() {
     return {io::now(), io::wall_time()};
 }
 
-/// Joins the control thread's parts to the crew, in real time.
-class Daemon final : public Headend {
+/// Joins the control thread's parts to the worker pool, in real time.
+class Daemon final : public ControlApi {
 public:
     Daemon(lineup::Loaded loaded, Store& store, const DaemonOptions& options);
     /// Requests wait in the queue until `run`.
@@ -27,15 +27,15 @@ public:
     /// With `rejection`, its lineup is not the one on disk, which has these faults.
     engine::Status run(const std::optional<std::string>& rejection);
 
-    Supplier& supplier() override { return supplier_; }
+    StageDataSource& stage_data_source() override { return stage_data_source_; }
     OnDemand& on_demand() override { return on_demand_; }
-    station::Station& station() override { return station_; }
+    zap_service::ZapService& zap_service() override { return zap_service_; }
     Membership* membership() override { return membership_.get(); }
     void post(std::function<void()> task) override;
     bool healthy() const override;
     engine::Status status() override;
     engine::Status own_status() override;
-    const engine::Status& glance() override;
+    const engine::Status& cached_status() override;
     const History& history() const override { return history_; }
     Tallies tallies() const override;
     std::vector<AlarmRecord> active_alarms() const override;
@@ -54,21 +54,21 @@ public:
     Answer<AlertState> end_alert(const std::string& who) override;
 
 private:
-    /// Who asks for what.
-    struct Deed {
+    /// A request as the audit line names it.
+    struct AuditAction {
         std::string who;
         std::string what;
     };
 
     // daemon.cpp
-    Ties ties();
+    DaemonContext context();
     bool workers_move() const;
     void go_on_air(const std::optional<std::string>& rejection);
     engine::Status go_off_air();
     bool pipe_ended() const;
-    void hear_of_news();
-    void take_news();
-    void keep_house();
+    void note_pending_events();
+    void take_events();
+    void tick();
     std::string on_air_line() const;
     std::string status_line() const;
     void report_store();
@@ -87,20 +87,20 @@ private:
     void report_alert();
     void follow_alert();
     bool stop_alert();
-    static Refusal refuse(const Deed& deed, const Refusal& refusal);
+    static Refusal refuse(const AuditAction& action, const Refusal& refusal);
     /// Stores a change that has taken effect, with all that it has caused.
-    std::optional<Refusal> conclude(const Deed& deed, const std::string& outcome);
+    std::optional<Refusal> conclude(const AuditAction& action, const std::string& outcome);
 
     // daemon_lineup.cpp
     /// Another reason is another alarm, which has not been acknowledged.
     void report_rejection(const std::optional<std::string>& reason);
-    Answer<LineupKeeper::Plan> vetted(Answer<LineupKeeper::Plan> plan);
+    Answer<LineupKeeper::Plan> validate(Answer<LineupKeeper::Plan> plan);
     /// All but its tag, and the files set aside.
     Change outcome_of(const LineupKeeper::Plan& plan);
-    Answer<Change> foresee(const Answer<LineupKeeper::Plan>& plan);
-    Answer<Change> change(const Deed& deed, Answer<LineupKeeper::Plan> plan);
-    Answer<Change> reject(const Deed& deed, const Refusal& refusal);
-    Answer<Change> carry_out(const Deed& deed, LineupKeeper::Plan plan);
+    Answer<Change> predict(const Answer<LineupKeeper::Plan>& plan);
+    Answer<Change> change(const AuditAction& action, Answer<LineupKeeper::Plan> plan);
+    Answer<Change> reject(const AuditAction& action, const Refusal& refusal);
+    Answer<Change> carry_out(const AuditAction& action, LineupKeeper::Plan plan);
     std::optional<Failure> follow_lineup();
     /// Puts `here` on air.
     std::optional<Failure> run_own_part();
@@ -109,17 +109,17 @@ private:
     const DaemonOptions* options_;
     Store* store_;
     TaskQueue tasks_;
-    std::atomic<bool> has_news_ = false;
+    std::atomic<bool> has_events_ = false;
     std::atomic<bool> on_air_ = false;
     LineupKeeper keeper_;
     lineup::Loaded part_;
     AlertTimer alert_;
     AlarmLedger ledger_;
     Webhook webhook_;
-    runtime::Crew crew_;
-    Supplier supplier_;
+    runtime::WorkerPool worker_pool_;
+    StageDataSource stage_data_source_;
     OnDemand on_demand_;
-    station::Station station_;
+    zap_service::ZapService zap_service_;
     ChannelWatch channel_watch_;
     std::unique_ptr<Membership> membership_;
     Instant next_report_ = kLongAgo;
@@ -128,8 +128,8 @@ private:
     Announcer announcer_;
     History history_;
     Instant next_sample_ = kLongAgo;
-    engine::Status glanced_;
-    Instant next_glance_ = kLongAgo;
+    engine::Status cached_status_;
+    Instant next_status_ = kLongAgo;
     std::optional<std::string> rejection_;
     std::string status_line_;
     std::uint64_t reloads_ = 0;

@@ -22,38 +22,39 @@ std::optional<Failure> Daemon::join_cluster() {
         return listener.failure();
     }
     const auto is_drawn = [this](const std::string& output) {
-        const auto issue = supplier_.guides().publisher().issue();
-        const auto guide = std::ranges::find(issue->guides, output, &guide::Issue::Guide::output);
-        return guide == issue->guides.end() || (guide->edition && guide->undrawn == 0);
+        const auto snapshot = stage_data_source_.guides().publisher().snapshot();
+        const auto guide = std::ranges::find(snapshot->guides, output, &guide::EpgSnapshot::Guide::output);
+        return guide == snapshot->guides.end() || (guide->edition && guide->undrawn == 0);
     };
     membership_ = std::make_unique<Membership>(
-        Membership::Ties{&keeper_.loaded(), store_, &alert_, &ledger_, &crew_, &supplier_.assets(),
-                         [this](auto task) { post(std::move(task)); }, [this] { tasks_.wake(); },
-                         [this](const Membership::Order& order) { return obey(order); }, is_drawn,
-                         [this](const std::string& request) { return frontend_->answer_relayed(request); }},
+        Membership::DaemonContext{&keeper_.loaded(), store_, &alert_, &ledger_, &worker_pool_,
+                                  &stage_data_source_.assets(), [this](auto task) { post(std::move(task)); },
+                                  [this] { tasks_.wake(); },
+                                  [this](const Membership::Order& order) { return obey(order); }, is_drawn,
+                                  [this](const std::string& request) { return frontend_->answer_relayed(request); }},
         std::move(*listener));
     return std::nullopt;
 }
 
 void Daemon::follow_cluster(Moment now) {
-    const Membership::News news = membership_->advance(now);
-    if (news.lineup) {
-        membership_->note_lineup(take_cluster_lineup(*news.lineup));
+    const Membership::Events events = membership_->advance(now);
+    if (events.lineup) {
+        membership_->note_lineup(take_cluster_lineup(*events.lineup));
     }
-    if (news.state.memories) {
-        supplier_.recall();
+    if (events.state.memories) {
+        stage_data_source_.recall();
         on_demand_.recall();
     }
-    if (news.lineup || news.outputs) {
+    if (events.lineup || events.outputs) {
         if (const auto failure = run_own_part()) {
             runtime::log_warning(failure->message);
         }
     }
-    if (news.outputs) {
+    if (events.outputs) {
         runtime::log_info(fmt::format("node {} has these outputs: {}", membership_->name(),
                                       fmt::join(membership_->standing().owned, ", ")));
     }
-    if (news.state.alert) {
+    if (events.state.alert) {
         follow_alert();
     }
     if (now.steady >= next_report_ && workers_move()) {
@@ -70,7 +71,7 @@ bool Daemon::take_cluster_lineup(const Result<Texts>& texts) {
     if (texts && in_order(*texts) == in_order(with_full_paths(keeper_.loaded().texts))) {
         return true;
     }
-    const auto outcome = change({kCluster, "take its lineup"}, texts ? vetted(keeper_.plan_adoption(*texts))
+    const auto outcome = change({kCluster, "take its lineup"}, texts ? validate(keeper_.plan_adoption(*texts))
                                                                      : Refusal{Refusal::Kind::invalid, texts.error()});
     if (!outcome) {
         report_rejection(outcome.error());

@@ -31,21 +31,21 @@ LineupFile Daemon::public_lineup() const {
 }
 
 Answer<Change> Daemon::replace_lineup(const std::string& text, const Tags& tags, bool dry_run, const std::string& who) {
-    auto plan = vetted(keeper_.plan_replacement(text, tags));
-    return dry_run ? foresee(plan) : change({who, "replace the lineup"}, std::move(plan));
+    auto plan = validate(keeper_.plan_replacement(text, tags));
+    return dry_run ? predict(plan) : change({who, "replace the lineup"}, std::move(plan));
 }
 
 Answer<Change> Daemon::reload(bool dry_run, const std::string& who) {
-    auto plan = vetted(keeper_.plan_reload());
+    auto plan = validate(keeper_.plan_reload());
     if (!plan && !dry_run) {
         report_rejection(plan.error());
     }
-    return dry_run ? foresee(plan) : change({who, "reload"}, std::move(plan));
+    return dry_run ? predict(plan) : change({who, "reload"}, std::move(plan));
 }
 
 Answer<Change> Daemon::rollback(const Tags& tags, bool dry_run, const std::string& who) {
-    auto plan = vetted(keeper_.plan_rollback(tags));
-    return dry_run ? foresee(plan) : change({who, "rollback"}, std::move(plan));
+    auto plan = validate(keeper_.plan_rollback(tags));
+    return dry_run ? predict(plan) : change({who, "rollback"}, std::move(plan));
 }
 
 void Daemon::report_rejection(const std::optional<std::string>& reason) {
@@ -57,10 +57,10 @@ void Daemon::report_rejection(const std::optional<std::string>& reason) {
     }
 }
 
-Answer<LineupKeeper::Plan> Daemon::vetted(Answer<LineupKeeper::Plan> plan) {
+Answer<LineupKeeper::Plan> Daemon::validate(Answer<LineupKeeper::Plan> plan) {
     auto failure = plan ? frontend_->check(plan->loaded.lineup.control) : std::nullopt;
     failure = plan && !failure ? rtsp_->check(plan->loaded.lineup.sessions) : failure;
-    failure = plan && !failure ? station_.check(plan->loaded.lineup) : failure;
+    failure = plan && !failure ? zap_service_.check(plan->loaded.lineup) : failure;
     failure = plan && !failure ? check_descriptor_limit(plan->loaded.lineup) : failure;
     if (failure) {
         return Refusal{Refusal::Kind::invalid, failure->message};
@@ -89,7 +89,7 @@ Change Daemon::outcome_of(const LineupKeeper::Plan& plan) {
     return change;
 }
 
-Answer<Change> Daemon::foresee(const Answer<LineupKeeper::Plan>& plan) {
+Answer<Change> Daemon::predict(const Answer<LineupKeeper::Plan>& plan) {
     if (!plan) {
         return plan.failure();
     }
@@ -100,21 +100,21 @@ Answer<Change> Daemon::foresee(const Answer<LineupKeeper::Plan>& plan) {
     return change;
 }
 
-Answer<Change> Daemon::change(const Deed& deed, Answer<LineupKeeper::Plan> plan) {
+Answer<Change> Daemon::change(const AuditAction& action, Answer<LineupKeeper::Plan> plan) {
     notify_reloading();
-    auto answer = plan ? carry_out(deed, std::move(*plan)) : reject(deed, plan.failure());
+    auto answer = plan ? carry_out(action, std::move(*plan)) : reject(action, plan.failure());
     notify_ready(status_line_ = status_line());
     return answer;
 }
 
-Answer<Change> Daemon::reject(const Deed& deed, const Refusal& refusal) {
+Answer<Change> Daemon::reject(const AuditAction& action, const Refusal& refusal) {
     ++rejected_reloads_;
-    return refuse(deed, refusal);
+    return refuse(action, refusal);
 }
 
-Answer<Change> Daemon::carry_out(const Deed& deed, LineupKeeper::Plan plan) {
+Answer<Change> Daemon::carry_out(const AuditAction& action, LineupKeeper::Plan plan) {
     if (const auto refusal = membership_ ? membership_->propose(plan.loaded) : std::nullopt) {
-        return reject(deed, *refusal);
+        return reject(action, *refusal);
     }
     const Rewritten files = rewrite_files(plan.rewrite, io::wall_time());
     std::string aside;
@@ -126,12 +126,12 @@ Answer<Change> Daemon::carry_out(const Deed& deed, LineupKeeper::Plan plan) {
             "the cluster has the new lineup, but this node cannot store it: " + files.failure->message;
         membership_->note_lineup(false);
         report_rejection(reason);
-        return reject(deed, {Refusal::Kind::not_stored, reason + aside});
+        return reject(action, {Refusal::Kind::not_stored, reason + aside});
     }
     if (files.failure) {
         const std::string state =
             files.touched ? "; files have changed, but the lineup on air has not" : "; nothing has changed";
-        return reject(deed, {Refusal::Kind::not_stored, files.failure->message + state + aside});
+        return reject(action, {Refusal::Kind::not_stored, files.failure->message + state + aside});
     }
     Change change = outcome_of(plan);
     change.applied = true;
@@ -141,7 +141,7 @@ Answer<Change> Daemon::carry_out(const Deed& deed, LineupKeeper::Plan plan) {
     change.tag = keeper_.running_tag();
     const auto frontend_failure = follow_lineup();
     frontend_->publish("lineup", change_event(change));
-    const auto refusal = conclude(deed, in_words(change.difference) + aside);
+    const auto refusal = conclude(action, in_words(change.difference) + aside);
     if (frontend_failure) {
         const std::string reason = "the lineup is on air, but for " + frontend_failure->message;
         report_rejection(reason);
@@ -154,11 +154,11 @@ std::optional<Failure> Daemon::run_own_part() {
     if (membership_) {
         part_ = {membership_->own_part(), keeper_.loaded().texts, keeper_.loaded().patterns};
     }
-    supplier_.configure();
+    stage_data_source_.configure();
     on_demand_.configure();
-    crew_.apply(here().lineup);
-    auto failure = station_.configure(here().lineup);
-    crew_.set_taps(station_.taps());
+    worker_pool_.apply(here().lineup);
+    auto failure = zap_service_.configure(here().lineup);
+    worker_pool_.set_taps(zap_service_.taps());
     return failure;
 }
 

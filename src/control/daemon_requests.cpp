@@ -32,18 +32,18 @@ engine::Status Daemon::status() {
 }
 
 engine::Status Daemon::own_status() {
-    engine::Status status = crew_.status();
-    take_news();
+    engine::Status status = worker_pool_.status();
+    take_events();
     ledger_.add_own(status);
     return status;
 }
 
-const engine::Status& Daemon::glance() {
-    if (const Instant now = io::now(); now >= next_glance_) {
-        glanced_ = status();
-        next_glance_ = now + History::kInterval / 2;
+const engine::Status& Daemon::cached_status() {
+    if (const Instant now = io::now(); now >= next_status_) {
+        cached_status_ = status();
+        next_status_ = now + History::kInterval / 2;
     }
-    return glanced_;
+    return cached_status_;
 }
 
 Tallies Daemon::tallies() const {
@@ -73,29 +73,30 @@ Answer<AlarmRecord> Daemon::acknowledge(std::int64_t id, const std::string& note
 }
 
 Answer<AlarmRecord> Daemon::acknowledge_here(std::int64_t id, const std::string& note, const std::string& who) {
-    const Deed deed{who, fmt::format("acknowledge alarm {}", id)};
+    const AuditAction action{who, fmt::format("acknowledge alarm {}", id)};
     auto record = ledger_.acknowledge(id, note, io::wall_time());
     if (!record) {
-        return refuse(deed, record.failure());
+        return refuse(action, record.failure());
     }
     const std::string outcome = fmt::format("{} of {}{}", record->alarm.kind.name, record->alarm.subject,
                                             note.empty() ? "" : ", " + lineup::in_quotes(note));
-    return unless_refused(conclude(deed, outcome), std::move(*record));
+    return unless_refused(conclude(action, outcome), std::move(*record));
 }
 
 Answer<engine::Status> Daemon::choose(const engine::Choice& choice, const std::string& who) {
     const auto elsewhere = membership_ ? membership_->forward({who, choice}) : std::nullopt;
-    const auto refusal = !elsewhere || has_subject(crew_.status(), choice) ? choose_here(choice, who) : std::nullopt;
+    const auto refusal =
+        !elsewhere || has_subject(worker_pool_.status(), choice) ? choose_here(choice, who) : std::nullopt;
     return unless_refused(refusal ? refusal : elsewhere.value_or(std::nullopt), status());
 }
 
 std::optional<Refusal> Daemon::choose_here(const engine::Choice& choice, const std::string& who) {
-    const Deed deed{who, in_words(choice)};
-    if (const auto failure = crew_.choose(choice)) {
-        const bool known = has_subject(crew_.status(), choice);
-        return refuse(deed, {known ? Refusal::Kind::conflict : Refusal::Kind::not_found, failure->message});
+    const AuditAction action{who, in_words(choice)};
+    if (const auto failure = worker_pool_.choose(choice)) {
+        const bool known = has_subject(worker_pool_.status(), choice);
+        return refuse(action, {known ? Refusal::Kind::conflict : Refusal::Kind::not_found, failure->message});
     }
-    return conclude(deed, "done");
+    return conclude(action, "done");
 }
 
 AlertState Daemon::alert() const {
@@ -108,17 +109,17 @@ AlertState Daemon::alert() const {
 }
 
 Answer<AlertState> Daemon::start_alert(std::optional<Duration> length, const std::string& who) {
-    const Deed deed{who, "start the alert"};
+    const AuditAction action{who, "start the alert"};
     const std::optional<lineup::Alert>& settings = keeper_.running().alert;
     if (!settings) {
-        return refuse(deed, {Refusal::Kind::conflict, "the lineup has no alert"});
+        return refuse(action, {Refusal::Kind::conflict, "the lineup has no alert"});
     }
     if (length && (*length <= Duration::zero() || *length > lineup::kLongestAlert)) {
-        return refuse(deed, {Refusal::Kind::invalid, "an alert lasts longer than zero, and at most 24 h"});
+        return refuse(action, {Refusal::Kind::invalid, "an alert lasts longer than zero, and at most 24 h"});
     }
     alert_.start(length.value_or(settings->timeout), present());
     follow_alert();
-    return unless_refused(conclude(deed, "for " + lineup::format_duration(length.value_or(settings->timeout))),
+    return unless_refused(conclude(action, "for " + lineup::format_duration(length.value_or(settings->timeout))),
                           alert());
 }
 
@@ -134,7 +135,7 @@ void Daemon::report_alert() {
 }
 
 void Daemon::follow_alert() {
-    crew_.set_alert(alert_.left(io::now()));
+    worker_pool_.set_alert(alert_.left(io::now()));
     report_alert();
     frontend_->publish("alert", alert_event(alert()));
 }
@@ -148,19 +149,19 @@ bool Daemon::stop_alert() {
     return true;
 }
 
-Refusal Daemon::refuse(const Deed& deed, const Refusal& refusal) {
-    runtime::log_audit(audit_line(deed.who, deed.what, "refused: " + refusal.message));
+Refusal Daemon::refuse(const AuditAction& action, const Refusal& refusal) {
+    runtime::log_audit(audit_line(action.who, action.what, "refused: " + refusal.message));
     return refusal;
 }
 
-std::optional<Refusal> Daemon::conclude(const Deed& deed, const std::string& outcome) {
-    take_news();
-    next_glance_ = kLongAgo;
+std::optional<Refusal> Daemon::conclude(const AuditAction& action, const std::string& outcome) {
+    take_events();
+    next_status_ = kLongAgo;
     auto failure = store_->flush(present());
     if (membership_ && !membership_->share_state() && !failure) {
         failure = Failure{"etcd does not answer, so the other nodes do not have it yet"};
     }
-    runtime::log_audit(audit_line(deed.who, deed.what, outcome + (failure ? "; not stored" : "")));
+    runtime::log_audit(audit_line(action.who, action.what, outcome + (failure ? "; not stored" : "")));
     report_store();
     if (failure) {
         return Refusal{

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "control/json.hpp"
 
 /// The parts that the documents and the API's replies share.
@@ -9,7 +9,7 @@ namespace headroom::control {
 json::object input_json(const engine::InputStatus& input);
 json::object output_json(const engine::OutputStatus& output);
 json::object service_json(const engine::ServiceStatus& service);
-json::array yields_json(const std::vector<mux::Yield>& yields, std::size_t rotation_bytes);
+json::array capacities_json(const std::vector<mux::StuffingCapacity>& stuffing_capacities, std::size_t rotation_bytes);
 json::object omission_json(const mux::Omission& omission);
 json::object stage_json(const mux::StageStatus& stage);
 json::object margins_json(const monitor::ServiceMargins& margins);

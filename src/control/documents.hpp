@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "engine/status.hpp"
 #include "monitor/survey.hpp"
 

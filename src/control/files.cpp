@@ -6,7 +6,7 @@
 
 #include <set>
 
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/units.hpp"
 
 namespace headroom::control {
@@ -33,7 +33,7 @@ fs::path temporary_of(const fs::path& file) {
     return hidden_beside(file, ".headroom-new");
 }
 
-bool write_all(const io::Descriptor& file, std::string_view rest) {
+bool write_all(const io::UniqueFd& file, std::string_view rest) {
     while (!rest.empty()) {
         const ssize_t written = ::write(file.get(), rest.data(), rest.size());
         if (written < 0 && errno != EINTR) {
@@ -55,7 +55,7 @@ std::optional<Failure> write_temporary(const lineup::Text& text) {
     fs::create_directories(text.file.parent_path(), ignored);
     const fs::path temporary = temporary_of(text.file);
     ::unlink(temporary.c_str());
-    const io::Descriptor file{
+    const io::UniqueFd file{
         ::open(temporary.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, exists ? S_IRUSR | S_IWUSR : kNewFileMode)};
     if (file && exists) {
         // Only root may give a file away, but its group may still be one of ours.
@@ -88,7 +88,7 @@ public:
         const fs::path aside = aside_of(file);
         fs::create_hard_link(file, aside, error);
         if (error && fs::copy_file(file, aside, error)) {
-            ::fsync(io::Descriptor{::open(aside.c_str(), O_RDONLY | O_CLOEXEC)}.get());
+            ::fsync(io::UniqueFd{::open(aside.c_str(), O_RDONLY | O_CLOEXEC)}.get());
         }
         if (succeeded(error, "cannot set aside ", file)) {
             result_.set_aside.push_back({file, aside});
@@ -146,7 +146,7 @@ private:
 
 Result<std::string> read_regular_file(const fs::path& file, std::size_t limit) {
     const std::string what = file.string() + ": cannot be read";
-    const io::Descriptor source{::open(file.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
+    const io::UniqueFd source{::open(file.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)};
     struct stat status {};
     if (!source || ::fstat(source.get(), &status) != 0) {
         return io::system_failure(what);
@@ -202,7 +202,7 @@ void remove_temporary(const fs::path& file) {
 }
 
 std::optional<Failure> sync_folder(const fs::path& folder) {
-    const io::Descriptor handle{::open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    const io::UniqueFd handle{::open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     // EINVAL: this file system does not sync folders.
     if (!handle || (::fsync(handle.get()) != 0 && errno != EINVAL)) {
         return io::system_failure("cannot sync " + folder.string());

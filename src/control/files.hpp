@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "lineup/read.hpp"
 
 /// Changing a user's files so that neither a crash nor a full disk leaves half of one. Whatever is put beside them

@@ -33,14 +33,14 @@ mux::Memory Guides::stored(const std::string& output) const {
 }
 
 void Guides::configure() {
-    guide::Commission commission{running_->lineup};
+    guide::EpgConfig epg_config{running_->lineup};
     std::map<std::string, guide::PopularityOverride> overrides;
-    for (const lineup::GuideStage& stage : commission.guides) {
+    for (const lineup::GuideStage& stage : epg_config.guides) {
         if (auto override = override_of(stored(stage.output))) {
             overrides[stage.output] = std::move(*override);
         }
     }
-    publisher_.configure(std::move(commission), std::move(overrides));
+    publisher_.configure(std::move(epg_config), std::move(overrides));
 }
 
 std::optional<Refusal> Guides::set_popularity(const std::string& output, const std::optional<std::string>& rows,

@@ -116,10 +116,11 @@ void Chart::record(WallTime time, const engine::OutputStatus& output) {
 }
 
 void Chart::take_private_data(const mux::StageStatus& stage, Sample& sample) {
-    for (const mux::Yield& yield : stage.yields) {
-        std::uint64_t& counted = private_bytes_.try_emplace({yield.pid, yield.source}, yield.used).first->second;
-        const std::uint64_t bytes = yield.used - std::min(yield.used, std::exchange(counted, yield.used));
-        sample.move(yield.pid, static_cast<double>(bytes) * 8 / seconds_, {Kind::stage, 0, stage.name});
+    for (const mux::StuffingCapacity& stuffing : stage.stuffing_capacities) {
+        std::uint64_t& counted =
+            private_bytes_.try_emplace({stuffing.pid, stuffing.source}, stuffing.used).first->second;
+        const std::uint64_t bytes = stuffing.used - std::min(stuffing.used, std::exchange(counted, stuffing.used));
+        sample.move(stuffing.pid, static_cast<double>(bytes) * 8 / seconds_, {Kind::stage, 0, stage.name});
     }
 }
 

@@ -49,14 +49,14 @@ std::filesystem::path uploads_folder(const lineup::Lineup& lineup) {
 
 }  // namespace
 
-Membership::Membership(Ties ties, cluster::Listener listener)
-    : ties_{std::move(ties)},
+Membership::Membership(DaemonContext context, cluster::Listener listener)
+    : context_{std::move(context)},
       etcd_{settings()},
-      uploads_{uploads_folder(ties_.running->lineup)},
-      agent_{settings(), ties_.running->lineup.state_dir, std::move(listener), ties_.wake,
+      uploads_{uploads_folder(context_.running->lineup)},
+      agent_{settings(), context_.running->lineup.state_dir, std::move(listener), context_.wake,
              [this](std::string_view request) { return answer(request); }},
-      state_{agent_, *ties_.store, *ties_.alert} {
-    uploads_.start(agent_, *ties_.assets);
+      state_{agent_, *context_.store, *context_.alert} {
+    uploads_.start(agent_, *context_.assets);
 }
 
 Membership::~Membership() {
@@ -68,34 +68,34 @@ void Membership::leave() {
     agent_.leave();
 }
 
-Membership::News Membership::advance(Moment now) {
+Membership::Events Membership::advance(Moment now) {
     const auto before = std::exchange(standing_, agent_.standing());
     const bool is_new = before.view != standing_.view;
     if (before.epoch != standing_.epoch) {
         lineup_revision_ = 0;
     }
-    News news{follow_lineup(now.steady), before.gates != standing_.gates || before.owned != standing_.owned};
+    Events events{follow_lineup(now.steady), before.gates != standing_.gates || before.owned != standing_.owned};
     for (const std::string& output : standing_.owned) {
         if (!before.owned.contains(output)) {
             unshared_.insert("output " + output);
-            shared_directory_.erase(output);
+            shared_service_list_.erase(output);
         }
     }
     if (state_.has_begun() && standing_.view->at("lineup").revision != 0 && (is_new || now.steady >= next_sweep_)) {
         next_sweep_ = now.steady + 5s;
-        news.state = state_.take(now);
+        events.state = state_.take(now);
     }
     if (is_new) {
-        follow_directory();
+        follow_service_list();
     }
-    if (!news.outputs) {
+    if (!events.outputs) {
         share_streams();
     }
     if (now.steady >= next_alarms_) {
         next_alarms_ = now.steady + 250ms;
         report_alarms(now);
     }
-    return news;
+    return events;
 }
 
 std::optional<Result<Texts>> Membership::follow_lineup(Instant now) {
@@ -103,12 +103,12 @@ std::optional<Result<Texts>> Membership::follow_lineup(Instant now) {
     if (!standing_.is_member) {
         return std::nullopt;
     }
-    const lineup::Lineup& own = ties_.running->lineup;
+    const lineup::Lineup& own = context_.running->lineup;
     // A node that has only been told where the cluster is must not empty it.
     if (entry.revision == 0 && (!own.outputs.empty() || !own.inputs.empty()) && now >= next_founding_) {
         next_founding_ = now + 1s;
         lineup_revision_ = 0;
-        const auto refusal = propose(*ties_.running);
+        const auto refusal = propose(*context_.running);
         if (!refusal) {
             state_.begin(true);  // Also when etcd has lost what it had.
         }
@@ -127,7 +127,7 @@ std::optional<Result<Texts>> Membership::follow_lineup(Instant now) {
         next_sweep_ = kLongAgo;
     }
     lineup_ = cluster::decode_lineup(entry.value);
-    return lineup_ ? texts_for_node(*lineup_, ties_.running->texts.front())
+    return lineup_ ? texts_for_node(*lineup_, context_.running->texts.front())
                    : Failure{"the cluster's lineup in etcd is damaged"};
 }
 
@@ -227,7 +227,7 @@ bool Membership::share_state() {
 }
 
 lineup::Lineup Membership::own_part() {
-    lineup::Lineup whole = ties_.running->lineup;
+    lineup::Lineup whole = context_.running->lineup;
     mux::Memory ids = lineup_ ? lineup_->stream_ids : mux::Memory{};
     runtime::settle_stream_ids(whole, ids);
     for (lineup::Output& output : whole.outputs) {
@@ -245,8 +245,8 @@ lineup::Lineup Membership::own_part() {
     };
     std::ranges::for_each(part.inputs, recall);
     std::ranges::for_each(part.outputs, recall);
-    ties_.crew->prepare(standing_.gates, memories);
-    follow_directory();
+    context_.worker_pool->prepare(standing_.gates, memories);
+    follow_service_list();
     return part;
 }
 
@@ -255,7 +255,7 @@ void Membership::note_memories(const mux::Memories& changed) {
 }
 
 void Membership::share_streams() {
-    const mux::Memories& memories = ties_.store->state().memories;
+    const mux::Memories& memories = context_.store->state().memories;
     for (const std::string& owner : std::exchange(unshared_, {})) {
         const bool is_its_own =
             owner.starts_with("input ") ||
@@ -266,23 +266,23 @@ void Membership::share_streams() {
                          memory != memories.end() ? std::optional{cluster::encode(memory->second)} : std::nullopt);
         }
     }
-    for (const auto& [output, entry] : ties_.crew->directory()) {
-        const auto shared = shared_directory_.find(output);
-        if (standing_.owned.contains(output) && (shared == shared_directory_.end() || shared->second != entry)) {
-            agent_.write("directory/" + output, cluster::encode(shared_directory_[output] = entry));
+    for (const auto& [output, entry] : context_.worker_pool->service_list()) {
+        const auto shared = shared_service_list_.find(output);
+        if (standing_.owned.contains(output) && (shared == shared_service_list_.end() || shared->second != entry)) {
+            agent_.write("directory/" + output, cluster::encode(shared_service_list_[output] = entry));
         }
     }
 }
 
-void Membership::follow_directory() {
-    mux::Directory entries;
-    for (const lineup::Output& output : ties_.running->lineup.outputs) {
+void Membership::follow_service_list() {
+    mux::NetworkServiceList entries;
+    for (const lineup::Output& output : context_.running->lineup.outputs) {
         if (const cluster::Entry& entry = standing_.view->at("directory/" + output.name);
             entry.revision != 0 && output.passthrough.empty()) {
-            entries[output.name] = cluster::decode_directory_entry(entry.value);
+            entries[output.name] = cluster::decode_multiplex_entry(entry.value);
         }
     }
-    ties_.crew->set_foreign(std::move(entries));
+    context_.worker_pool->set_foreign(std::move(entries));
 }
 
 std::set<std::string> Membership::ready_outputs(const engine::Status& own) {
@@ -290,11 +290,11 @@ std::set<std::string> Membership::ready_outputs(const engine::Status& own) {
     const auto before = std::exchange(running_since_, {});
     std::set<std::string> ready;
     for (const engine::OutputStatus& output : own.outputs) {
-        const auto& outputs = ties_.running->lineup.outputs;
+        const auto& outputs = context_.running->lineup.outputs;
         const Instant since = running_since_[output.name] = before.contains(output.name) ? before.at(output.name) : now;
         const Duration spare = now - since - std::ranges::find(outputs, output.name, &lineup::Output::name)->latency;
         if (spare > kLongestWarmUp ||
-            (spare > kWarmUp && output.packets > 0 && output.missing.empty() && ties_.is_drawn(output.name))) {
+            (spare > kWarmUp && output.packets > 0 && output.missing.empty() && context_.is_drawn(output.name))) {
             ready.insert(output.name);
         }
     }
@@ -307,7 +307,7 @@ bool Membership::answers(const std::string& instance) const {
 }
 
 void Membership::report_alarms(Moment now) {
-    std::map<std::string_view, FailureBoard::Failures> failures;
+    std::map<std::string_view, FailureAlarms::Failures> failures;
     const auto raise_if = [&](bool holds, const monitor::AlarmKind& kind, const std::string& subject,
                               const std::string& detail) {
         if (holds) {

@@ -3,8 +3,8 @@
 #include "cluster/uploads.hpp"
 #include "control/cluster_reports.hpp"
 #include "control/cluster_state.hpp"
-#include "control/failure_board.hpp"
-#include "runtime/crew.hpp"
+#include "control/failure_alarms.hpp"
+#include "runtime/worker_pool.hpp"
 
 namespace headroom::control {
 
@@ -27,12 +27,12 @@ public:
         std::string note;
     };
 
-    struct Ties {
+    struct DaemonContext {
         const lineup::Loaded* running;
         Store* store;
         AlertTimer* alert;
         AlarmLedger* ledger;
-        runtime::Crew* crew;
+        runtime::WorkerPool* worker_pool;
         library::AssetLibrary* assets;
         std::function<void(std::function<void()>)> post;  ///< Any thread may call these two.
         std::function<void()> wake;
@@ -42,18 +42,18 @@ public:
     };
 
     /// What the daemon is to do next.
-    struct News {
+    struct Events {
         std::optional<Result<Texts>> lineup;  ///< The cluster's, to be put on air. Answer with `note_lineup`.
         bool outputs = false;                 ///< `own_part` has changed.
         SharedState::Changes state;
     };
 
-    Membership(Ties ties, cluster::Listener listener);
+    Membership(DaemonContext context, cluster::Listener listener);
     ~Membership();
 
-    News advance(Moment now);
+    Events advance(Moment now);
     void note_lineup(bool is_on_air);
-    /// Gives the crew what it needs to run that, and returns it.
+    /// Gives the worker pool what it needs to run that, and returns it.
     lineup::Lineup own_part();
     void note_memories(const mux::Memories& changed);
     /// Takes the figures that the other nodes are to see.
@@ -86,7 +86,7 @@ public:
     void leave();
 
 private:
-    const lineup::Cluster& settings() const { return *ties_.running->lineup.cluster; }
+    const lineup::Cluster& settings() const { return *context_.running->lineup.cluster; }
     std::string answer(std::string_view request);
     std::string carry_out(const Order& order);
     /// Nothing if the control thread has not done it in that time, as it yet may.
@@ -94,13 +94,13 @@ private:
     std::vector<PoolNode> find_pool() const;
     std::optional<Result<Texts>> follow_lineup(Instant now);
     void share_streams();
-    void follow_directory();
+    void follow_service_list();
     void report_alarms(Moment now);
     std::set<std::string> ready_outputs(const engine::Status& own);
     NodeReport own_report(engine::Status own) const;
     std::optional<Refusal> commit(const cluster::Transaction& transaction, std::int64_t* revision = nullptr);
 
-    Ties ties_;
+    DaemonContext context_;
     const std::string name_ = settings().node;
     cluster::Etcd etcd_;
     cluster::Agent::Standing standing_;
@@ -115,8 +115,8 @@ private:
     std::map<std::string, Instant> running_since_;
     std::set<std::string> ready_;
     std::set<std::string> unshared_;  // Owners of memories.
-    mux::Directory shared_directory_;
-    FailureBoard board_{*ties_.ledger};
+    mux::NetworkServiceList shared_service_list_;
+    FailureAlarms board_{*context_.ledger};
     ClusterReports reports_;
     mutable std::mutex report_mutex_;
     std::string report_;

@@ -55,7 +55,7 @@ NodeReport Membership::own_report(engine::Status own) const {
         const auto gate = standing_.gates.find(output.name);
         return gate == standing_.gates.end() || !gate->second->is_open(now);
     });
-    NodeReport report{name(), std::move(own), ties_.ledger->active()};
+    NodeReport report{name(), std::move(own), context_.ledger->active()};
     std::ranges::for_each(report.status.inputs, [&](auto& input) { input.node = name(); });
     std::ranges::for_each(report.status.outputs, [&](auto& output) { output.node = name(); });
     std::ranges::for_each(report.alarms, [&](auto& record) { record.node = name(); });
@@ -74,7 +74,7 @@ void Membership::report(engine::Status own) {
 
 std::vector<PoolNode> Membership::find_pool() const {
     std::vector<PoolNode> nodes;
-    const std::optional<lineup::Sessions>& sessions = ties_.running->lineup.sessions;
+    const std::optional<lineup::Sessions>& sessions = context_.running->lineup.sessions;
     for (const std::string& output : sessions ? std::span{sessions->outputs} : std::span<const std::string>{}) {
         const cluster::Ownership* owner = standing_.view->owner_of(output);
         if (owner == nullptr || !answers(owner->instance)) {
@@ -105,7 +105,7 @@ std::string Membership::relay(const std::string& instance, const std::string& re
 
 engine::Status Membership::whole_status(engine::Status own) {
     reports_.follow(agent_);
-    return reports_.whole_status(own_report(std::move(own)), ties_.running->lineup, *standing_.view);
+    return reports_.whole_status(own_report(std::move(own)), context_.running->lineup, *standing_.view);
 }
 
 std::vector<AlarmRecord> Membership::all_alarms() const {
@@ -117,7 +117,7 @@ std::string Membership::answer(std::string_view request) {
         return uploads_.copy_of(request.substr(1));
     }
     if (request.starts_with(kRelayRequest)) {
-        const auto task = [this, text = std::string{request.substr(1)}] { return ties_.answer_relayed(text); };
+        const auto task = [this, text = std::string{request.substr(1)}] { return context_.answer_relayed(text); };
         return on_control_thread(task, kRelayPatience * 3 / 4).value_or("");
     }
     if (request.starts_with(kOrderRequest)) {
@@ -129,7 +129,7 @@ std::string Membership::answer(std::string_view request) {
 
 std::optional<std::string> Membership::on_control_thread(std::function<std::string()> task, Duration patience) const {
     const auto promise = std::make_shared<std::promise<std::string>>();
-    ties_.post([task = std::move(task), promise] { promise->set_value(task()); });
+    context_.post([task = std::move(task), promise] { promise->set_value(task()); });
     auto future = promise->get_future();
     const auto outcome = future.wait_for(std::chrono::ceil<std::chrono::milliseconds>(patience));
     return outcome == std::future_status::ready ? std::optional{future.get()} : std::nullopt;
@@ -137,7 +137,7 @@ std::optional<std::string> Membership::on_control_thread(std::function<std::stri
 
 /// The answer is a line with any refusal, and then the report.
 std::string Membership::carry_out(const Order& order) {
-    const auto obey = [this, order] { return lineup::printable(ties_.obey(order).value_or(Refusal{}).message); };
+    const auto obey = [this, order] { return lineup::printable(context_.obey(order).value_or(Refusal{}).message); };
     const auto refusal = on_control_thread(obey, kOrderPatience * 3 / 4);
     const std::scoped_lock lock{report_mutex_};
     return refusal ? *refusal + "\n" + report_ : "it is busy, and may yet do it\n";

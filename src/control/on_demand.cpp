@@ -14,16 +14,16 @@ constexpr std::size_t kMostContentAlarms = 20;
 
 }  // namespace
 
-OnDemand::OnDemand(Ties ties, const library::AssetLibrary& assets)
-    : ties_{std::move(ties)},
+OnDemand::OnDemand(DaemonContext context, const library::AssetLibrary& assets)
+    : context_{std::move(context)},
       assets_{&assets},
-      board_{*ties_.ledger},
-      content_{*ties_.store},
+      board_{*context_.ledger},
+      content_{*context_.store},
       catalogue_{[this] { content_changed_ = true; }},
-      sessions_{*ties_.crew, content_, catalogue_, ties_.tell} {}
+      sessions_{*context_.worker_pool, content_, catalogue_, context_.publish} {}
 
 void OnDemand::configure() {
-    const lineup::Lineup& lineup = ties_.running->lineup;
+    const lineup::Lineup& lineup = context_.running->lineup;
     content_.configure(lineup.content);
     sessions_.configure(
         lineup, lineup.cluster ? "this node no longer has a place for it" : "the lineup no longer has a place for it");
@@ -95,12 +95,12 @@ Answer<ContentView> OnDemand::find_content(const std::string& name) {
 
 Answer<ContentView> OnDemand::put_content(const std::string& name, const std::string& json, const std::string& who) {
     const std::string what = "set content " + lineup::in_quotes(name);
-    if (auto refusal = content_.put(name, json, *ties_.running, asset_names())) {
+    if (auto refusal = content_.put(name, json, *context_.running, asset_names())) {
         runtime::log_audit(audit_line(who, what, "refused: " + refusal->message));
         return std::move(*refusal);
     }
     follow_content();
-    auto refusal = ties_.conclude(who, what);
+    auto refusal = context_.conclude(who, what);
     return refusal ? std::move(*refusal) : find_content(name);
 }
 
@@ -111,7 +111,7 @@ std::optional<Refusal> OnDemand::remove_content(const std::string& name, const s
                    : Refusal{Refusal::Kind::conflict, "it is as the lineup has it; edit the lineup to remove it"};
     }
     follow_content();
-    return ties_.conclude(who, "unset content " + lineup::in_quotes(name));
+    return context_.conclude(who, "unset content " + lineup::in_quotes(name));
 }
 
 Answer<std::vector<lineup::MappedAsset>> OnDemand::read_mapping(const std::string& json) const {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "control/failure_board.hpp"
-#include "control/ties.hpp"
+#include "control/daemon_context.hpp"
+#include "control/failure_alarms.hpp"
 #include "library/asset_library.hpp"
 
 namespace headroom::control {
@@ -11,12 +11,12 @@ struct ContentView {
     library::TitleState state;
 };
 
-/// The daemon's content and sessions. But for the sessions' tickets, it belongs to the control thread.
+/// The daemon's content and sessions. Except for the registry of sessions, it belongs to the control thread.
 class OnDemand {
 public:
-    OnDemand(Ties ties, const library::AssetLibrary& assets);
+    OnDemand(DaemonContext context, const library::AssetLibrary& assets);
 
-    /// Follows the running lineup. Call it before the crew gets that.
+    /// Follows the running lineup. Call it before the worker pool gets that.
     void configure();
     /// The same, after another node has changed the store.
     void recall();
@@ -39,9 +39,9 @@ private:
     std::vector<std::string> asset_names() const;
     void follow_content();
 
-    Ties ties_;
+    DaemonContext context_;
     const library::AssetLibrary* assets_;
-    FailureBoard board_;
+    FailureAlarms board_;
     std::atomic<bool> content_changed_ = false;
     Instant next_content_report_ = kLongAgo;
     Instant next_trouble_report_ = kLongAgo;

@@ -15,7 +15,7 @@ void PrivateData::forget_old_messages() {
                   [now = io::now()](const auto& message) { return now - message->posted > mux::Message::kLife; });
 }
 
-Answer<PrivateData::Receipt> PrivateData::post(Letter letter, const std::string& who) {
+Answer<PrivateData::Receipt> PrivateData::post(PostedMessage letter, const std::string& who) {
     constexpr std::size_t kMostMessages = 1000;
     Receipt receipt{letter.name.empty()
                         ? fmt::format("message-{}-{}", io::wall_time().time_since_epoch().count(), serial_ + 1)
@@ -48,14 +48,14 @@ Answer<PrivateData::Receipt> PrivateData::post(Letter letter, const std::string&
     return receipt;
 }
 
-void PrivateData::add_to(mux::Supplies& supplies) {
+void PrivateData::add_to(mux::StageData& stage_data) {
     for (auto& [key, state] : rotations_.states()) {
         if (state.records) {
-            supplies.rotations[key] = std::move(state.records);
+            stage_data.rotations[key] = std::move(state.records);
         }
     }
     forget_old_messages();
-    supplies.messages = messages_;
+    stage_data.messages = messages_;
 }
 
 std::map<std::string, std::string> PrivateData::failures() const {

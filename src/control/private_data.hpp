@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "library/rotations.hpp"
 #include "lineup/read.hpp"
 
@@ -9,7 +9,7 @@ namespace headroom::control {
 /// What the daemon's privatestuff stages send: their files, and the messages of the last minute.
 class PrivateData {
 public:
-    struct Letter {
+    struct PostedMessage {
         std::string name;  ///< These three may be left out.
         std::string output;
         std::optional<std::uint16_t> service;
@@ -25,9 +25,9 @@ public:
         : running_{&running}, on_change_{on_change}, rotations_{on_change} {}
 
     void configure() { rotations_.configure(running_->lineup); }
-    Answer<Receipt> post(Letter letter, const std::string& who);
+    Answer<Receipt> post(PostedMessage letter, const std::string& who);
 
-    void add_to(mux::Supplies& supplies);
+    void add_to(mux::StageData& stage_data);
     /// By the subjects of their alarms.
     std::map<std::string, std::string> failures() const;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "lineup/read.hpp"
 #include "runtime/run.hpp"
 
@@ -9,8 +9,8 @@ namespace headroom::control {
 struct DaemonOptions {
     runtime::RunOptions run;
     std::function<bool()> take_reload_request;  ///< Asked now and then; true reloads the lineup.
-    std::function<std::unique_ptr<Frontend>(Headend&)> make_frontend;
-    std::function<std::unique_ptr<SessionFront>(Headend&)> make_rtsp;
+    std::function<std::unique_ptr<Frontend>(ControlApi&)> make_frontend;
+    std::function<std::unique_ptr<SessionFront>(ControlApi&)> make_rtsp;
 };
 
 /// The lineup that a run begins with.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "runtime/egress.hpp"
 
 namespace headroom::control {
@@ -11,7 +11,7 @@ public:
     virtual ~Client() = default;
 
     /// Its content has ended, or the session has.
-    virtual void hear_of_end(bool of_session) = 0;
+    virtual void on_end(bool of_session) = 0;
     /// Whether it has shown a sign of life since the last call, other than a request.
     virtual bool has_spoken() = 0;
 };

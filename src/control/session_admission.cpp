@@ -27,8 +27,8 @@ bool leads_to(const lineup::Address& destination, const lineup::Address& other) 
 
 }  // namespace
 
-const Result<library::ReelRack::Opening>* SessionController::await(
-    const std::shared_future<Result<library::ReelRack::Opening>>& opening) {
+const Result<library::ContentPrefetcher::Opening>* SessionController::await(
+    const std::shared_future<Result<library::ContentPrefetcher::Opening>>& opening) {
     return opening.wait_for(kLongestOpening) == std::future_status::ready ? &opening.get() : nullptr;
 }
 
@@ -55,8 +55,8 @@ Answer<library::Title> SessionController::title_of(const std::string& content) {
     return std::move(*state.title);
 }
 
-Answer<library::ReelRack::Loaded> SessionController::load_first_reel(const SessionRequest& request,
-                                                                     library::Title& title) {
+Answer<library::ContentPrefetcher::Loaded> SessionController::open_first_reader(const SessionRequest& request,
+                                                                                library::Title& title) {
     // The file may have changed since the catalogue last looked, and then it looks again at once.
     for (int tries = 1;; ++tries) {
         auto found = title_of(request.content);
@@ -64,7 +64,7 @@ Answer<library::ReelRack::Loaded> SessionController::load_first_reel(const Sessi
             return std::move(*refusal);
         }
         title = std::move(*found);
-        auto loaded = rack_.load(title, request.position);
+        auto loaded = prefetcher_.load(title, request.position);
         const auto* opening = await(loaded.opening);
         if (opening == nullptr || *opening) {
             return loaded;
@@ -103,7 +103,8 @@ std::optional<Refusal> SessionController::check_destination(const SessionRequest
 }
 
 /// On the output that has the least of sessions, if there is room, and else on the next.
-Answer<std::string> SessionController::seat(const std::string& wanted, std::unique_ptr<engine::Session>& session) {
+Answer<std::string> SessionController::place_on_output(const std::string& wanted,
+                                                       std::unique_ptr<engine::Session>& session) {
     std::vector<std::string> outputs = settings_->outputs;
     std::erase_if(outputs, [&](const std::string& name) {
         return !wanted.empty() && lineup::lower(name) != lineup::lower(wanted);
@@ -116,7 +117,7 @@ Answer<std::string> SessionController::seat(const std::string& wanted, std::uniq
     std::ranges::stable_sort(outputs, {}, [&](const std::string& name) { return rates_[name]; });
     std::vector<std::string> reasons;
     for (const std::string& output : outputs) {
-        const auto failure = usher_.seat(output, session);
+        const auto failure = dispatcher_.place_on_output(output, session);
         if (!failure) {
             return output;
         }
@@ -138,7 +139,7 @@ Answer<SessionView> SessionController::admit(SessionRequest request) {
                        fmt::format("there are {} sessions, which is sessions.max_sessions", records_.size())};
     }
     Record record{.started = io::wall_time(), .serial = tallies_.started, .playing = !request.paused};
-    const auto loaded = load_first_reel(request, record.title);
+    const auto loaded = open_first_reader(request, record.title);
     if (!loaded) {
         return loaded.failure();
     }
@@ -149,10 +150,10 @@ Answer<SessionView> SessionController::admit(SessionRequest request) {
     record.insertions = insertions_of(record);
     record.play_by = kept.client ? io::now() + kLongestReservation : kNever;
 
-    const Tickets::Ticket ticket = tickets_.issue(io::now());
+    const SessionRegistry::RegisteredSession registered = registry_.snapshot(io::now());
     const bool is_open =
         record.opening.wait_for(std::chrono::seconds{0}) == std::future_status::ready && record.opening.get();
-    auto session = std::make_unique<engine::Session>(ticket.id, record.title.summary, loaded->reel,
+    auto session = std::make_unique<engine::Session>(registered.id, record.title.summary, loaded->content_reader,
                                                      is_open ? record.opening.get()->position : kept.position);
     session->player().set_assets(record.insertions);
     session->player().set_playing(record.playing);
@@ -160,21 +161,21 @@ Answer<SessionView> SessionController::admit(SessionRequest request) {
 
     Answer<std::string> output = std::string{};
     if (!kept.destination) {
-        output = seat(kept.output, session);
+        output = place_on_output(kept.output, session);
     } else if (auto refusal = check_destination(kept, record.rate)) {
         output = std::move(*refusal);
     } else {
-        usher_.send(std::move(session), kept.egress ? kept.egress : runtime::make_udp_egress(*kept.destination));
+        dispatcher_.send(std::move(session), kept.egress ? kept.egress : runtime::make_udp_egress(*kept.destination));
     }
     if (!output) {
-        tickets_.revoke(ticket.id);
+        registry_.revoke(registered.id);
         return output.failure();
     }
     kept.output = *output;
     rates_[kept.output] += record.rate;
-    records_[ticket.id] = std::move(record);
-    auto answer = view(ticket.id);
-    answer->token = ticket.token;
+    records_[registered.id] = std::move(record);
+    auto answer = view(registered.id);
+    answer->token = registered.token;
     return answer;
 }
 

@@ -18,13 +18,13 @@ Refusal no_such_session(const std::string& id) {
 
 }  // namespace
 
-SessionController::SessionController(runtime::Crew& crew, const ContentList& content, library::Catalogue& catalogue,
-                                     Tell tell)
+SessionController::SessionController(runtime::WorkerPool& worker_pool, const ContentList& content,
+                                     library::Catalogue& catalogue, Publish publish)
     : content_{&content},
       catalogue_{&catalogue},
-      tell_{std::move(tell)},
-      usher_{crew},
-      rack_{[&catalogue](const auto& file, bool must_rebuild) { catalogue.distrust(file, must_rebuild); }} {}
+      publish_{std::move(publish)},
+      dispatcher_{worker_pool},
+      prefetcher_{[&catalogue](const auto& file, bool must_rebuild) { catalogue.distrust(file, must_rebuild); }} {}
 
 bool SessionController::is_displaced(const Record& record, const lineup::Lineup& lineup) {
     const SessionRequest& request = record.request;
@@ -107,7 +107,7 @@ void SessionController::follow_mappings() {
     for (auto& [id, record] : records_) {
         if (auto insertions = insertions_of(record); insertions != record.insertions) {
             record.insertions = insertions;
-            usher_.direct(id, [&](content::Player& player) { player.set_assets(std::move(insertions)); });
+            dispatcher_.direct(id, [&](content::Player& player) { player.set_assets(std::move(insertions)); });
         }
     }
 }
@@ -133,7 +133,7 @@ Answer<SessionView> SessionController::steer(const std::string& id,
     if (record == records_.end()) {
         return no_such_session(id);
     }
-    return view_of(usher_.direct(id, [&](content::Player& player) {
+    return view_of(dispatcher_.direct(id, [&](content::Player& player) {
         action(record->second, player);
         record->second.play_by = record->second.playing ? kNever : record->second.play_by;
     }));
@@ -154,13 +154,13 @@ Answer<SessionView> SessionController::seek(const std::string& id, Ticks positio
     }
     const auto& first = found->second.opening;
     const bool is_open = first.wait_for(std::chrono::seconds{0}) == std::future_status::ready && first.get();
-    const auto loaded = rack_.load(found->second.title, position, is_open ? first.get()->content : nullptr);
+    const auto loaded = prefetcher_.load(found->second.title, position, is_open ? first.get()->content : nullptr);
     const auto* opening = await(loaded.opening);
     if (opening != nullptr && !*opening) {
         return Refusal{Refusal::Kind::conflict, opening->error()};
     }
     return steer(id, [&](Record& record, content::Player& player) {
-        player.seek(loaded.reel, opening != nullptr ? (*opening)->position : position);
+        player.seek(loaded.content_reader, opening != nullptr ? (*opening)->position : position);
         player.set_playing(record.playing = record.playing || plays);
     });
 }
@@ -179,7 +179,7 @@ Answer<SessionView> SessionController::request_asset(const std::string& id, cons
 
 Answer<SessionView> SessionController::command(const std::string& id, const std::string& json) {
     if (records_.contains(id)) {
-        tell_(id, "command", json, false);
+        publish_(id, "command", json, false);
     }
     return view(id);
 }
@@ -196,22 +196,22 @@ Answer<SessionView> SessionController::end(const std::string& id, const std::str
 
 void SessionController::end_all(const std::vector<std::string>& ids, const std::string& who,
                                 const std::string& reason) {
-    usher_.dismiss(ids);
+    dispatcher_.dismiss(ids);
     for (const std::string& id : ids) {
-        tickets_.revoke(id);
+        registry_.revoke(id);
         const Record record = std::move(records_.extract(id).mapped());
         rates_[record.request.output] -= record.rate;
         tallies_.active = records_.size();
         if (record.request.client) {
-            record.request.client->hear_of_end(true);
+            record.request.client->on_end(true);
         }
-        tell_(id, "ended", one_line(json::object{{"id", id}, {"reason", lineup::printable(reason)}}), true);
+        publish_(id, "ended", one_line(json::object{{"id", id}, {"reason", lineup::printable(reason)}}), true);
         runtime::log_audit(audit_line(who, "end session " + id, reason));
     }
 }
 
 std::vector<SessionView> SessionController::list() {
-    auto statuses = usher_.statuses();
+    auto statuses = dispatcher_.statuses();
     std::ranges::sort(statuses, {}, [&](const engine::SessionStatus& status) { return records_.at(status.id).serial; });
     std::vector<SessionView> views;
     views.reserve(statuses.size());
@@ -227,19 +227,19 @@ void SessionController::hear(const engine::SessionEvent& event) {
     if (!now) {
         return;
     }
-    const std::string_view state = now->status.player.state;  // A seek may have overtaken the news.
+    const std::string_view state = now->status.player.state;  // A seek may have overtaken the event.
     const std::shared_ptr<Client> client = records_.at(event.id).request.client;
     if (event.kind == Kind::rearranged) {
-        tell_(event.id, "session", one_line(session_json(*now)), false);
+        publish_(event.id, "session", one_line(session_json(*now)), false);
     } else if (event.kind == Kind::trouble) {
         records_.at(event.id).trouble = event.detail;
     } else if (event.kind == Kind::asset_sent) {
-        tell_(event.id, "sent", one_line(json::object{{"asset", event.detail}}), false);
+        publish_(event.id, "sent", one_line(json::object{{"asset", event.detail}}), false);
     } else if (state == "failed") {
         ++tallies_.failed;
         static_cast<void>(end(event.id, "play-out", event.detail));
     } else if (state == "finished" && client) {
-        client->hear_of_end(false);
+        client->on_end(false);
     } else if (state == "finished") {
         static_cast<void>(end(event.id, "play-out", "the content has ended"));
     }
@@ -254,12 +254,12 @@ void SessionController::advance(Instant now) {
     std::vector<std::string> unused;
     for (const auto& [id, record] : records_) {
         if (record.request.client && record.request.client->has_spoken()) {
-            tickets_.hear(id, now);
+            registry_.hear(id, now);
         }
         if (now > record.play_by) {
             unused.push_back(id);
         } else if ((record.request.keepalive || !record.playing) &&
-                   now - tickets_.last_heard(id) > settings_->timeout) {
+                   now - registry_.last_heard(id) > settings_->timeout) {
             silent.push_back(id);
         }
     }

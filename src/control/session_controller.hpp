@@ -2,9 +2,9 @@
 
 #include "control/content_list.hpp"
 #include "control/session.hpp"
-#include "control/tickets.hpp"
-#include "library/reel_rack.hpp"
-#include "runtime/usher.hpp"
+#include "control/session_registry.hpp"
+#include "library/content_prefetcher.hpp"
+#include "runtime/session_dispatcher.hpp"
 
 namespace headroom::control {
 
@@ -12,14 +12,15 @@ namespace headroom::control {
 class SessionController {
 public:
     /// Takes an event of one session, as Frontend::tell_session does.
-    using Tell =
+    using Publish =
         std::function<void(const std::string& id, std::string_view type, const std::string& json, bool is_last)>;
 
-    SessionController(runtime::Crew& crew, const ContentList& content, library::Catalogue& catalogue, Tell tell);
+    SessionController(runtime::WorkerPool& worker_pool, const ContentList& content, library::Catalogue& catalogue,
+                      Publish publish);
 
     /// What the change from one lineup to the other would do to the sessions that are running.
     std::vector<std::string> warnings_for(const lineup::Lineup& before, const lineup::Lineup& after) const;
-    /// Ends those that it has no place for. Call it before the crew gets the lineup.
+    /// Ends those that it has no place for. Call it before the worker pool gets the lineup.
     void configure(const lineup::Lineup& lineup, const std::string& reason);
     /// Gives every session the assets that are mapped to its content now.
     void follow_mappings();
@@ -47,7 +48,7 @@ public:
 
     /// For each piece of content whose assets do not go out as they should in some session, why.
     std::map<std::string, std::string> troubles() const;
-    Tickets& tickets() { return tickets_; }
+    SessionRegistry& registry() { return registry_; }
     const std::optional<lineup::Sessions>& settings() const { return settings_; }
     const SessionTallies& tallies() const { return tallies_; }
 
@@ -55,7 +56,7 @@ private:
     struct Record {
         SessionRequest request;
         library::Title title;
-        std::shared_future<Result<library::ReelRack::Opening>> opening;
+        std::shared_future<Result<library::ContentPrefetcher::Opening>> opening;
         std::vector<lineup::Insertion> insertions;
         WallTime started;
         std::uint64_t serial = 0;
@@ -67,12 +68,12 @@ private:
 
     // session_admission.cpp
     Answer<SessionView> admit(SessionRequest request);
-    Answer<library::ReelRack::Loaded> load_first_reel(const SessionRequest& request, library::Title& title);
+    Answer<library::ContentPrefetcher::Loaded> open_first_reader(const SessionRequest& request, library::Title& title);
     std::optional<Refusal> check_destination(const SessionRequest& request, std::int64_t rate) const;
-    Answer<std::string> seat(const std::string& wanted, std::unique_ptr<engine::Session>& session);
+    Answer<std::string> place_on_output(const std::string& wanted, std::unique_ptr<engine::Session>& session);
     static std::optional<Refusal> check_position(Ticks position, const library::Title& title);
-    static const Result<library::ReelRack::Opening>* await(
-        const std::shared_future<Result<library::ReelRack::Opening>>& opening);
+    static const Result<library::ContentPrefetcher::Opening>* await(
+        const std::shared_future<Result<library::ContentPrefetcher::Opening>>& opening);
 
     static bool is_displaced(const Record& record, const lineup::Lineup& lineup);
     std::vector<lineup::Insertion> insertions_of(const Record& record) const;
@@ -82,9 +83,9 @@ private:
 
     const ContentList* content_;
     library::Catalogue* catalogue_;
-    Tell tell_;
-    runtime::Usher usher_;
-    Tickets tickets_;
+    Publish publish_;
+    runtime::SessionDispatcher dispatcher_;
+    SessionRegistry registry_;
     std::optional<lineup::Sessions> settings_;
     bool is_node_ = false;                                                    // Of a cluster.
     std::map<std::string, std::optional<tables::CableDelivery>> deliveries_;  // Of the pool.
@@ -93,7 +94,7 @@ private:
     std::map<std::string, std::int64_t> rates_;  // By output, and under an empty name for unicast.
     SessionTallies tallies_;
     Instant next_sweep_ = kLongAgo;
-    library::ReelRack rack_;
+    library::ContentPrefetcher prefetcher_;
 };
 
 }  // namespace headroom::control

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "control/headend.hpp"
+#include "control/control_api.hpp"
 #include "lineup/read.hpp"
 #include "mux/memory.hpp"
 

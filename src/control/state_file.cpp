@@ -56,8 +56,8 @@ std::optional<StateFile::Trouble> StateFile::lock() {
     } else if (errno != EEXIST) {
         return failed("cannot make ");
     }
-    lock_ = io::Descriptor{};
-    lock_ = io::Descriptor{::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    lock_ = io::UniqueFd{};
+    lock_ = io::UniqueFd{::open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     if (!lock_) {
         return failed("cannot open ");
     }

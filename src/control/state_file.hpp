@@ -2,7 +2,7 @@
 
 #include "control/sqlite.hpp"
 #include "control/state.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom::control {
 
@@ -39,7 +39,7 @@ private:
 
     std::filesystem::path folder_;
     std::filesystem::path file_;
-    io::Descriptor lock_;
+    io::UniqueFd lock_;
     std::optional<Sqlite> database_;
 };
 

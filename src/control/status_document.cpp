@@ -130,13 +130,13 @@ json::object service_json(const engine::ServiceStatus& service) {
             {"late_frames", service.margins.late_frames}};
 }
 
-json::array yields_json(const std::vector<mux::Yield>& yields, std::size_t rotation_bytes) {
-    return array_of(yields, [&](const mux::Yield& yield) {
-        return json::object{{"pid", yield.pid.value()},
-                            {"source", yield.source},
-                            {"available_bytes", yield.available},
-                            {"used_bytes", yield.used},
-                            {"rotation_s", or_null(yield.seconds_for(rotation_bytes))}};
+json::array capacities_json(const std::vector<mux::StuffingCapacity>& stuffing_capacities, std::size_t rotation_bytes) {
+    return array_of(stuffing_capacities, [&](const mux::StuffingCapacity& stuffing) {
+        return json::object{{"pid", stuffing.pid.value()},
+                            {"source", stuffing.source},
+                            {"available_bytes", stuffing.available},
+                            {"used_bytes", stuffing.used},
+                            {"rotation_s", or_null(stuffing.seconds_for(rotation_bytes))}};
     });
 }
 
@@ -150,7 +150,7 @@ json::object stage_json(const mux::StageStatus& stage) {
     if (stage.rotation_bytes) {
         object["rotation_bytes"] = *stage.rotation_bytes;
         object["rotation_s"] = or_null(stage.rotation_seconds);
-        object["yields"] = yields_json(stage.yields, *stage.rotation_bytes);
+        object["yields"] = capacities_json(stage.stuffing_capacities, *stage.rotation_bytes);
     }
     if (stage.guide || (stage.name == "tables" && stage.rotation_seconds)) {
         object["rotation_s"] = or_null(stage.rotation_seconds);

@@ -66,23 +66,24 @@ std::string survey_document(const std::string& source, const Survey& survey, std
     const auto spare = [&](std::uint64_t bytes) {
         return json::object{{"bytes", bytes}, {"bitrate", whole(survey.rate_of(bytes))}};
     };
-    return pretty(json::object{{"source", source},
-                               {"packet_size", survey.packet_size},
-                               {"packets", survey.packets},
-                               {"duration_s", survey.timed ? json::value(to_seconds(survey.duration)) : json::value()},
-                               {"bitrate", survey.timed ? json::value(whole(survey.bitrate())) : json::value()},
-                               {"standard", survey.standard},
-                               {"transport_stream_id", or_null(survey.transport_stream_id)},
-                               {"continuity_errors", survey.faults[monitor::Check::continuity]},
-                               {"services", array_of(survey.services, surveyed_service_json)},
-                               {"pids", array_of(survey.pids, stream_json)},
-                               {"tr_101_290", faults_json(survey.faults)},
-                               {"spare", json::object{{"null_packets", spare(survey.spare.null_packets)},
-                                                      {"adaptation_stuffing", spare(survey.spare.adaptation_stuffing)},
-                                                      {"mpeg2_zero_stuffing", spare(survey.spare.mpeg2_zero_stuffing)},
-                                                      {"nal_filler", spare(survey.spare.nal_filler)}}},
-                               {"privatestuff", json::object{{"rotation_bytes", rotation_bytes},
-                                                             {"yields", yields_json(survey.yields, rotation_bytes)}}}});
+    return pretty(json::object{
+        {"source", source},
+        {"packet_size", survey.packet_size},
+        {"packets", survey.packets},
+        {"duration_s", survey.timed ? json::value(to_seconds(survey.duration)) : json::value()},
+        {"bitrate", survey.timed ? json::value(whole(survey.bitrate())) : json::value()},
+        {"standard", survey.standard},
+        {"transport_stream_id", or_null(survey.transport_stream_id)},
+        {"continuity_errors", survey.faults[monitor::Check::continuity]},
+        {"services", array_of(survey.services, surveyed_service_json)},
+        {"pids", array_of(survey.pids, stream_json)},
+        {"tr_101_290", faults_json(survey.faults)},
+        {"spare", json::object{{"null_packets", spare(survey.spare.null_packets)},
+                               {"adaptation_stuffing", spare(survey.spare.adaptation_stuffing)},
+                               {"mpeg2_zero_stuffing", spare(survey.spare.mpeg2_zero_stuffing)},
+                               {"nal_filler", spare(survey.spare.nal_filler)}}},
+        {"privatestuff", json::object{{"rotation_bytes", rotation_bytes},
+                                      {"yields", capacities_json(survey.stuffing_capacities, rotation_bytes)}}}});
 }
 
 }  // namespace headroom::control

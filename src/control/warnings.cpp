@@ -229,10 +229,10 @@ std::optional<std::string> why_unreadable(const std::filesystem::path& file) {
 double tables_rate(const lineup::Network& network, lineup::Output output, const mux::Plan& plan, int unplanned) {
     constexpr double kRateOfOnePmt = 10 * kPacketBits;
     output.bitrate = lineup::kMaxBitrate;
-    const mux::Directory directory{{output.name, engine::directory_entry(output, plan)}};
+    const mux::NetworkServiceList service_list{{output.name, engine::multiplex_entry(output, plan)}};
     const mux::WallClock clock;
     stages::TableStage tables;
-    tables.configure({&network, &output, &plan, &directory, &clock}, Instant{});
+    tables.configure({&network, &output, &plan, &service_list, &clock}, Instant{});
     return kRateOfOnePmt * unplanned + static_cast<double>(tables.needed_rate());
 }
 

@@ -26,7 +26,7 @@ void move_named(const std::set<std::string>& owners, std::vector<std::unique_ptr
     }
 }
 
-struct Audience {
+struct InputReaders {
     std::vector<const Output*> outputs;
     std::vector<Duration> latencies;
     bool any_remultiplexes = false;
@@ -51,35 +51,36 @@ struct Audience {
 }  // namespace
 
 Engine::Engine(const mux::WallClock& start, Mode mode)
-    : start_{start.instant}, mode_{mode}, surroundings_{.wall_clock = start}, next_review_{start.instant} {}
+    : start_{start.instant}, mode_{mode}, context_{.wall_clock = start}, next_review_{start.instant} {}
 
-Engine::Parcel Engine::configure(const lineup::Lineup& lineup, const mux::Past& past, Instant now) {
+Engine::DetachedStreams Engine::configure(const lineup::Lineup& lineup, const mux::PersistentState& past, Instant now) {
     lineup_ = lineup;
-    surroundings_.after_crash = past.after_crash;
-    if (std::exchange(surroundings_.network, lineup.network) != lineup.network) {
-        ++surroundings_.directory_generation;
+    context_.after_crash = past.after_crash;
+    if (std::exchange(context_.network, lineup.network) != lineup.network) {
+        ++context_.service_list_generation;
     }
     return rebuild(past, "", now);
 }
 
-Engine::Parcel Engine::rebuild(const mux::Past& past, const std::string& input_to_renew, Instant now) {
+Engine::DetachedStreams Engine::rebuild(const mux::PersistentState& past, const std::string& input_to_renew,
+                                        Instant now) {
     auto old_inputs = take_by_name(inputs_);
     auto old_outputs = take_by_name(outputs_);
-    std::map<std::string, Audience> audiences;
+    std::map<std::string, InputReaders> readers_of;
     for (const lineup::Output& config : lineup_.outputs) {
         auto kept = old_outputs.extract(config.name);
         outputs_.push_back(kept ? std::move(kept.mapped())
-                                : std::make_unique<Output>(surroundings_, mode_, past.of(owner_name(config)), now));
+                                : std::make_unique<Output>(context_, mode_, past.of(owner_name(config)), now));
         for (const std::string& name : config.inputs()) {
-            audiences[name].outputs.push_back(outputs_.back().get());
-            audiences[name].latencies.push_back(config.latency);
-            audiences[name].any_remultiplexes |= config.passthrough.empty();
+            readers_of[name].outputs.push_back(outputs_.back().get());
+            readers_of[name].latencies.push_back(config.latency);
+            readers_of[name].any_remultiplexes |= config.passthrough.empty();
         }
     }
     std::map<std::string, const Input*> by_name;
     for (const lineup::Input& config : lineup_.inputs) {
         const auto old = old_inputs.find(config.name);
-        Readers readers = audiences[config.name].readers();
+        Readers readers = readers_of[config.name].readers();
         if (old != old_inputs.end() && config.name != input_to_renew && old->second->can_become(config)) {
             inputs_.emplace_back(std::move(old_inputs.extract(old).mapped()))
                 ->configure(config, std::move(readers), now);
@@ -95,14 +96,13 @@ Engine::Parcel Engine::rebuild(const mux::Past& past, const std::string& input_t
         std::ranges::transform(config.inputs(), std::back_inserter(used),
                                [&](const auto& name) { return by_name.at(name); });
         outputs_[at]->configure(config, std::move(used));
-        surroundings_.directory_generation +=
-            config.passthrough.empty() ? 0 : surroundings_.directory.erase(config.name);
+        context_.service_list_generation += config.passthrough.empty() ? 0 : context_.service_list.erase(config.name);
     }
 
-    Parcel spent;
+    DetachedStreams spent;
     const auto retire = [&](auto& member, auto& into) {
-        member->alarms().end_round(surroundings_.wall_clock.at(now));
-        hear(*member);
+        member->alarms().end_round(context_.wall_clock.at(now));
+        collect_events(*member);
         into.push_back(std::move(member));
     };
     for (auto& [name, input] : old_inputs) {
@@ -110,23 +110,23 @@ Engine::Parcel Engine::rebuild(const mux::Past& past, const std::string& input_t
     }
     for (auto& [name, output] : old_outputs) {
         retire(output, spent.outputs);
-        surroundings_.directory_generation += surroundings_.directory.erase(name);
+        context_.service_list_generation += context_.service_list.erase(name);
     }
     review(now);
     return spent;
 }
 
-Engine::Parcel Engine::release(const std::set<std::string>& owners) {
-    Parcel parcel;
-    move_named(owners, inputs_, parcel.inputs);
-    move_named(owners, outputs_, parcel.outputs);
-    return parcel;
+Engine::DetachedStreams Engine::release(const std::set<std::string>& owners) {
+    DetachedStreams detached;
+    move_named(owners, inputs_, detached.inputs);
+    move_named(owners, outputs_, detached.outputs);
+    return detached;
 }
 
-void Engine::adopt(Parcel parcel) {
-    std::ranges::move(parcel.inputs, std::back_inserter(inputs_));
-    for (auto& output : parcel.outputs) {
-        outputs_.emplace_back(std::move(output))->move_to(surroundings_);
+void Engine::adopt(DetachedStreams detached) {
+    std::ranges::move(detached.inputs, std::back_inserter(inputs_));
+    for (auto& output : detached.outputs) {
+        outputs_.emplace_back(std::move(output))->move_to(context_);
     }
 }
 
@@ -148,8 +148,8 @@ const Input* Engine::alert_input() const {
     return found == inputs_.end() ? nullptr : found->get();
 }
 
-Engine::Parcel Engine::set_alert(Instant until, Instant now) {
-    const bool was_active = std::exchange(surroundings_.alert_until, until) > now;
+Engine::DetachedStreams Engine::set_alert(Instant until, Instant now) {
+    const bool was_active = std::exchange(context_.alert_until, until) > now;
     const Input* input = until > now ? alert_input() : nullptr;
     if (input == nullptr || input->feed().settings().live) {
         return {};
@@ -164,12 +164,12 @@ Engine::Parcel Engine::set_alert(Instant until, Instant now) {
     };
     const bool is_playing = !input->has_played_out(now) && ((was_active && input->config().address.loop) ||
                                                             std::ranges::any_of(lineup_.outputs, carries_it));
-    return is_playing ? Parcel{} : rebuild({}, name, now);
+    return is_playing ? DetachedStreams{} : rebuild({}, name, now);
 }
 
 Unicast& Engine::add_unicast(std::unique_ptr<Session> session, Instant now) {
     std::unique_ptr<Unicast>& unicast = unicasts_[session->id()];
-    unicast = std::make_unique<Unicast>(std::move(session), surroundings_, now);
+    unicast = std::make_unique<Unicast>(std::move(session), context_, now);
     return *unicast;
 }
 
@@ -191,8 +191,8 @@ Output* Engine::find_output(const std::string& name) const {
 std::vector<SessionStatus> Engine::sessions() const {
     std::vector<SessionStatus> all;
     for (const auto& output : outputs_) {
-        for (const Seats::Guest& guest : output->seats().guests()) {
-            all.push_back(*output->session_status(guest.session->id()));
+        for (const SessionSlots::Slot& slot : output->session_slots().slots()) {
+            all.push_back(*output->session_status(slot.session->id()));
         }
     }
     for (const auto& [id, unicast] : unicasts_) {
@@ -214,60 +214,59 @@ void Engine::tick(Instant now) {
 }
 
 template <typename Member>
-void Engine::hear(Member& member) {
+void Engine::collect_events(Member& member) {
     for (monitor::Alarm& alarm : member.alarms().take_changes()) {
         alarm_counts_[alarm.kind.name] +=
             alarm.cleared || is_muted(lineup_.mutes, alarm.kind.name, alarm.subject) ? 0 : 1;
-        news_.alarms.push_back(std::move(alarm));
+        events_.alarms.push_back(std::move(alarm));
     }
     if (auto memory = member.take_memory()) {
-        news_.memories[owner_name(member.config())] = std::move(*memory);
+        events_.memories[owner_name(member.config())] = std::move(*memory);
     }
 }
 
 void Engine::review(Instant now) {
     next_review_ = now + kReviewInterval;
-    const WallTime time = surroundings_.wall_clock.at(now);
-    if (const Input* input = now < surroundings_.alert_until ? alert_input() : nullptr;
+    const WallTime time = context_.wall_clock.at(now);
+    if (const Input* input = now < context_.alert_until ? alert_input() : nullptr;
         input != nullptr && input->has_played_out(now)) {
-        surroundings_.alert_until = kLongAgo;
-        news_.alert_played_out = true;
+        context_.alert_until = kLongAgo;
+        events_.alert_played_out = true;
     }
     for (const auto& input : inputs_) {
         input->report_alarms(now, time);
-        hear(*input);
+        collect_events(*input);
     }
     for (const auto& output : outputs_) {
         output->report_alarms(now, time);
-        output->tell_of_sessions(news_.sessions);
-        hear(*output);
+        output->append_session_events(events_.sessions);
+        collect_events(*output);
     }
     for (const auto& [id, unicast] : unicasts_) {
-        unicast->tell(news_.sessions);
+        unicast->append_events(events_.sessions);
     }
 }
 
-Engine::News Engine::take_news() {
-    for (const std::string& name : std::exchange(surroundings_.changed_entries, {})) {
-        if (const auto entry = surroundings_.directory.find(name); entry != surroundings_.directory.end()) {
-            news_.directory.insert(*entry);
+Engine::Events Engine::take_events() {
+    for (const std::string& name : std::exchange(context_.changed_entries, {})) {
+        if (const auto entry = context_.service_list.find(name); entry != context_.service_list.end()) {
+            events_.service_list.insert(*entry);
         }
     }
-    return std::exchange(news_, {});
+    return std::exchange(events_, {});
 }
 
-void Engine::learn_directory(const mux::Directory& entries) {
-    mux::Directory directory = entries;
+void Engine::learn_service_list(const mux::NetworkServiceList& entries) {
+    mux::NetworkServiceList service_list = entries;
     for (const auto& output : outputs_) {
-        directory.erase(output->config().name);
-        if (const auto own = surroundings_.directory.find(output->config().name);
-            own != surroundings_.directory.end()) {
-            directory.insert(*own);
+        service_list.erase(output->config().name);
+        if (const auto own = context_.service_list.find(output->config().name); own != context_.service_list.end()) {
+            service_list.insert(*own);
         }
     }
-    if (directory != surroundings_.directory) {
-        surroundings_.directory = std::move(directory);
-        ++surroundings_.directory_generation;
+    if (service_list != context_.service_list) {
+        context_.service_list = std::move(service_list);
+        ++context_.service_list_generation;
     }
 }
 
@@ -278,7 +277,7 @@ bool Engine::finished() const {
 }
 
 Status Engine::status(Instant now) const {
-    Status status{.time = surroundings_.wall_clock.at(now), .uptime = now - start_, .alarm_counts = alarm_counts_};
+    Status status{.time = context_.wall_clock.at(now), .uptime = now - start_, .alarm_counts = alarm_counts_};
     const auto add = [&](const auto& members, auto& into) {
         for (const auto& member : members) {
             into.push_back(member->status());

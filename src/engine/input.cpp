@@ -20,26 +20,28 @@ bool has_live_feed(const lineup::Input& config, Mode mode) {
 Input::Input(const lineup::Input& config, Readers readers, Mode mode, const mux::Memory& memory, Instant now)
     : mode_{mode}, feed_{{.live = has_live_feed(config, mode)}, [this] {
                              const mux::Index oldest = readers_.oldest_needed(feed_);
-                             return watch_ ? std::min(oldest, watch_->playhead().position()) : oldest;
+                             return monitor_ ? std::min(oldest, monitor_->playhead().position()) : oldest;
                          }} {
     configure(config, std::move(readers), now);
     if (const auto choice = memory.find(kChoiceKey); choice != memory.end()) {
         remembered_choice_ = choice->second;
     }
-    if (splicer_) {
-        splicer_->failover().recall(remembered_choice_);
+    if (switcher_) {
+        switcher_->failover().recall(remembered_choice_);
     }
     if (mode.monitored) {
-        watch_.emplace(feed_, feed_.settings().live ? readers_.least_latency : Duration::zero(),
-                       monitor::Analyzer::Depth::faults, now);
+        monitor_.emplace(feed_, feed_.settings().live ? readers_.least_latency : Duration::zero(),
+                         monitor::Analyzer::Depth::faults, now);
     }
 }
 
 bool Input::can_become(const lineup::Input& config) const {
     const auto addresses = config.addresses();
-    const auto is_kept = [&](const auto& inlet) { return std::ranges::count(addresses, inlet->address()) > 0; };
+    const auto is_kept = [&](const auto& source_receiver) {
+        return std::ranges::count(addresses, source_receiver->address()) > 0;
+    };
     return addresses == config_.addresses() || (feed_.settings().live && has_live_feed(config, mode_) &&
-                                                !feed_.ended() && std::ranges::any_of(inlets_, is_kept));
+                                                !feed_.ended() && std::ranges::any_of(source_receivers_, is_kept));
 }
 
 void Input::configure(const lineup::Input& config, Readers readers, Instant now) {
@@ -47,26 +49,27 @@ void Input::configure(const lineup::Input& config, Readers readers, Instant now)
     readers_ = std::move(readers);
     feed_.set_latencies(readers_.least_latency, readers_.most_latency);
     feed_.set_remultiplexed(readers_.any_remultiplexes);
-    if (!splicer_ && !config.backups.empty()) {
-        splicer_.emplace(feed_, mode_.offline);
-        if (!inlets_.empty()) {  // What is on air stays there, wherever the new list puts it.
-            splicer_->configure(inlets_, config.failover, now);
+    if (!switcher_ && !config.backups.empty()) {
+        switcher_.emplace(feed_, mode_.offline);
+        if (!source_receivers_.empty()) {  // What is on air stays there, wherever the new list puts it.
+            switcher_->configure(source_receivers_, config.failover, now);
         }
     }
-    const auto before = std::exchange(inlets_, {});
+    const auto before = std::exchange(source_receivers_, {});
     for (const lineup::Address& address : config.addresses()) {
-        const auto kept = std::ranges::find(before, address, &Inlet::address);
-        inlets_.push_back(kept != before.end() ? *kept : std::make_shared<Inlet>(address, now));
+        const auto kept = std::ranges::find(before, address, &SourceReceiver::address);
+        source_receivers_.push_back(kept != before.end() ? *kept : std::make_shared<SourceReceiver>(address, now));
     }
-    splicer_ ? splicer_->configure(inlets_, config.failover, now) : inlets_.front()->lead_to(feed_);
+    switcher_ ? switcher_->configure(source_receivers_, config.failover, now)
+              : source_receivers_.front()->lead_to(feed_);
 }
 
 std::optional<Failure> Input::choose(std::optional<std::size_t> source, Instant now) {
     if (config_.backups.empty()) {
         return Failure{"it has no backup"};
     }
-    auto failure = splicer_->failover().choose(source);
-    splicer_->tick(now);
+    auto failure = switcher_->failover().choose(source);
+    switcher_->tick(now);
     return failure;
 }
 
@@ -79,19 +82,19 @@ std::optional<Failure> Input::resync() {
 }
 
 void Input::tick(Instant now) {
-    for (const auto& inlet : inlets_) {
-        inlet->expire(now);
+    for (const auto& source_receiver : source_receivers_) {
+        source_receiver->expire(now);
     }
-    if (splicer_) {
-        splicer_->tick(now);
+    if (switcher_) {
+        switcher_->tick(now);
     }
-    if (watch_) {
-        watch_->advance(now);
+    if (monitor_) {
+        monitor_->advance(now);
     }
 }
 
 std::optional<mux::Memory> Input::take_memory() {
-    const std::string choice = splicer_ ? splicer_->failover().choice() : "";
+    const std::string choice = switcher_ ? switcher_->failover().choice() : "";
     if (std::exchange(remembered_choice_, choice) == choice) {
         return std::nullopt;
     }
@@ -116,11 +119,11 @@ void Input::report_alarms(Instant now, WallTime time) {
     const auto report = [&](const monitor::AlarmKind& kind, const std::string& detail) {
         alarms_.report(kind, "input " + config_.name, detail, time);
     };
-    if (watch_ && watch_->analyzer() && !feed_.ended()) {
+    if (monitor_ && monitor_->analyzer() && !feed_.ended()) {
         // The seam of a loop is of our making, and a multiplex stamps its PCRs anew.
-        watch_->analyzer()->judge_pcrs(on_air().address().loop ? monitor::Analyzer::Pcrs::not_at_all
-                                                               : monitor::Analyzer::Pcrs::wholly);
-        watch_->analyzer()->pass_time(watch_->position());
+        monitor_->analyzer()->judge_pcrs(on_air().address().loop ? monitor::Analyzer::Pcrs::not_at_all
+                                                                 : monitor::Analyzer::Pcrs::wholly);
+        monitor_->analyzer()->pass_time(monitor_->position());
     }
     count_losses_on_air();
     const mux::FeedCounters& seen = feed_.counters();
@@ -162,13 +165,13 @@ void Input::report_alarms(Instant now, WallTime time) {
     if (deferrals_.update(feed_.tables().deferrals(), now)) {
         report(monitor::kTablesUnstable, "its tables keep changing, and only a few changes a second are followed");
     }
-    if (splicer_) {
-        report_sources(splicer_->failover(), monitor::kInputOnBackup, std::cref(report));
+    if (switcher_) {
+        report_sources(switcher_->failover(), monitor::kInputOnBackup, std::cref(report));
     }
-    if (const Protection* protection = on_air().protection()) {
-        protection->report(now, std::cref(report));
+    if (const RtpRecovery* rtp_recovery = on_air().rtp_recovery()) {
+        rtp_recovery->report(now, std::cref(report));
     }
-    if (watch_ && !lost_) {
+    if (monitor_ && !lost_) {
         fault_alarms_.update(*faults(), now, std::cref(report));
     }
     alarms_.end_round(time);
@@ -190,12 +193,12 @@ void Input::note_emptiness(const std::string& why_lost, Instant now) {
 
 ProgramStatus Input::status_of(std::uint16_t program) const {
     ProgramStatus status{feed_.tables().name_of(program, config_.charset)};
-    const mux::Edition* edition = feed_.tables().edition_at(program, feed_.packets().end());
-    if (edition == nullptr || !edition->pmt) {
+    const mux::PmtVersion* pmt_version = feed_.tables().pmt_version_at(program, feed_.packets().end());
+    if (pmt_version == nullptr || !pmt_version->pmt) {
         return status;
     }
-    std::ranges::transform(edition->pmt->components, std::back_inserter(status.pids), &tables::Component::pid);
-    const Pid clock_pid = mux::clock_pid_of(*edition->pmt);
+    std::ranges::transform(pmt_version->pmt->components, std::back_inserter(status.pids), &tables::Component::pid);
+    const Pid clock_pid = mux::clock_pid_of(*pmt_version->pmt);
     status.needed_latency = clock_pid != kNullPid ? feed_.needed_latency(clock_pid) : Duration::zero();
     if (const mux::ProgramTiming* timing = feed_.timing().of_clock(clock_pid);
         timing != nullptr && readers_.any_remultiplexes) {
@@ -207,13 +210,15 @@ ProgramStatus Input::status_of(std::uint16_t program) const {
 
 void Input::count_losses_on_air() {
     std::erase_if(counted_losses_, [&](const auto& entry) {
-        return std::ranges::none_of(inlets_, [&](const auto& inlet) { return inlet->address().text == entry.first; });
+        return std::ranges::none_of(source_receivers_, [&](const auto& source_receiver) {
+            return source_receiver->address().text == entry.first;
+        });
     });
-    for (const auto& inlet : inlets_) {
-        const Losses total{inlet->framing().sync_losses, inlet->framing().sync_byte_errors,
-                           inlet->rtp().lost + inlet->dropped_datagrams()};
-        const Losses counted = std::exchange(counted_losses_[inlet->address().text], total);
-        if (inlet.get() == &on_air()) {
+    for (const auto& source_receiver : source_receivers_) {
+        const Losses total{source_receiver->framing().sync_losses, source_receiver->framing().sync_byte_errors,
+                           source_receiver->rtp().lost + source_receiver->dropped_datagrams()};
+        const Losses counted = std::exchange(counted_losses_[source_receiver->address().text], total);
+        if (source_receiver.get() == &on_air()) {
             on_air_losses_.syncs += total.syncs - counted.syncs;
             on_air_losses_.sync_bytes += total.sync_bytes - counted.sync_bytes;
             on_air_losses_.datagrams += total.datagrams - counted.datagrams;
@@ -222,10 +227,10 @@ void Input::count_losses_on_air() {
 }
 
 std::optional<monitor::Faults> Input::faults() const {
-    if (!watch_) {
+    if (!monitor_) {
         return std::nullopt;
     }
-    monitor::Faults faults = watch_->faults();
+    monitor::Faults faults = monitor_->faults();
     faults[monitor::Check::sync_loss] = on_air_losses_.syncs;
     faults[monitor::Check::sync_byte] = on_air_losses_.sync_bytes;
     return faults;
@@ -234,17 +239,17 @@ std::optional<monitor::Faults> Input::faults() const {
 InputStatus Input::status() const {
     InputStatus status{.feed = feed_.counters(), .crc_errors = feed_.tables().crc_errors(), .faults = faults()};
     status.framing.packet_size = on_air().framing().packet_size;
-    for (const auto& inlet : inlets_) {
-        status.framing.sync_losses += inlet->framing().sync_losses;
-        status.framing.sync_byte_errors += inlet->framing().sync_byte_errors;
-        status.framing.skipped_bytes += inlet->framing().skipped_bytes;
-        status.rtp.datagrams += inlet->rtp().datagrams;
-        status.rtp.lost += inlet->rtp().lost;
-        status.rtp.reordered += inlet->rtp().reordered;
-        status.rtp.discarded += inlet->rtp().discarded;
-        status.rtp.restarts += inlet->rtp().restarts;
-        status.dropped_datagrams += inlet->dropped_datagrams();
-        status.loops += inlet->loops();
+    for (const auto& source_receiver : source_receivers_) {
+        status.framing.sync_losses += source_receiver->framing().sync_losses;
+        status.framing.sync_byte_errors += source_receiver->framing().sync_byte_errors;
+        status.framing.skipped_bytes += source_receiver->framing().skipped_bytes;
+        status.rtp.datagrams += source_receiver->rtp().datagrams;
+        status.rtp.lost += source_receiver->rtp().lost;
+        status.rtp.reordered += source_receiver->rtp().reordered;
+        status.rtp.discarded += source_receiver->rtp().discarded;
+        status.rtp.restarts += source_receiver->rtp().restarts;
+        status.dropped_datagrams += source_receiver->dropped_datagrams();
+        status.loops += source_receiver->loops();
     }
     status.name = config_.name;
     status.url = config_.address.text;
@@ -253,8 +258,8 @@ InputStatus Input::status() const {
     status.losses = losses_;
     status.why = why_empty_;
     status.added_delay = feed_.added_delay();
-    if (const Protection* protection = on_air().protection()) {
-        protection->describe(status);
+    if (const RtpRecovery* rtp_recovery = on_air().rtp_recovery()) {
+        rtp_recovery->describe(status);
     }
     for (const std::uint16_t program : feed_.tables().programs()) {
         if (feed_.tables().lists(program)) {
@@ -267,12 +272,12 @@ InputStatus Input::status() const {
         status.clocks.push_back({pid, (1 / (1 + clock.recovery().drift()) - 1) * 1e6, locked, last.time - last.arrival,
                                  clock.recovery().jitter()});
     }
-    if (watch_) {
-        status.traffic = traffic_of(watch_->analyzer(), watch_->position());
+    if (monitor_) {
+        status.traffic = traffic_of(monitor_->analyzer(), monitor_->position());
     }
-    if (splicer_) {
-        status.sources = sources_of(splicer_->failover());
-        status.switches = splicer_->failover().switches();
+    if (switcher_) {
+        status.sources = sources_of(switcher_->failover());
+        status.switches = switcher_->failover().switches();
     }
     return status;
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "engine/splicer.hpp"
+#include "engine/input_monitor.hpp"
+#include "engine/input_switcher.hpp"
 #include "engine/status.hpp"
-#include "engine/watch.hpp"
 #include "monitor/fault_alarms.hpp"
 
 namespace headroom::engine {
@@ -21,7 +21,7 @@ struct Readers {
     std::function<mux::Index(const mux::Feed&)> oldest_needed;
 };
 
-/// One input: an Inlet for each of its addresses, and a Feed of timed packets from the best of them.
+/// One input: a SourceReceiver for each of its addresses, and a Feed of timed packets from the best of them.
 class Input {
 public:
     Input(const lineup::Input& config, Readers readers, Mode mode, const mux::Memory& memory, Instant now);
@@ -35,7 +35,7 @@ public:
     /// Drops the delay that stalls have added.
     std::optional<Failure> resync();
 
-    /// Call after its inlets have been given what has come, and before outputs advance.
+    /// Call after its source receivers have been given what has come, and before outputs advance.
     void tick(Instant now);
     void report_alarms(Instant now, WallTime time);
     monitor::AlarmBoard& alarms() { return alarms_; }
@@ -51,7 +51,7 @@ public:
     const std::string& why_empty() const { return why_empty_; }
     const lineup::Input& config() const { return config_; }
     /// In the order of its addresses.
-    const std::vector<std::shared_ptr<Inlet>>& inlets() const { return inlets_; }
+    const std::vector<std::shared_ptr<SourceReceiver>>& source_receivers() const { return source_receivers_; }
     const mux::Feed& feed() const { return feed_; }
     /// The input as plans see it.
     mux::Source source() const;
@@ -65,7 +65,7 @@ private:
         std::uint64_t datagrams = 0;
     };
 
-    const Inlet& on_air() const { return *inlets_[splicer_ ? splicer_->failover().on_air() : 0]; }
+    const SourceReceiver& on_air() const { return *source_receivers_[switcher_ ? switcher_->failover().on_air() : 0]; }
     void count_losses_on_air();
     void note_emptiness(const std::string& why_lost, Instant now);
     ProgramStatus status_of(std::uint16_t program) const;
@@ -75,12 +75,12 @@ private:
     Readers readers_;
     Mode mode_;
     mux::Feed feed_;
-    std::vector<std::shared_ptr<Inlet>> inlets_;
-    std::optional<Splicer> splicer_;  // From when it first has a backup.
-    std::optional<Watch> watch_;
+    std::vector<std::shared_ptr<SourceReceiver>> source_receivers_;
+    std::optional<InputSwitcher> switcher_;  // From when it first has a backup.
+    std::optional<InputMonitor> monitor_;
     std::string remembered_choice_;
 
-    Losses on_air_losses_;                          // What a way loses while it stands by is no damage to the input.
+    Losses on_air_losses_;                          // What a source loses while it stands by is no damage to the input.
     std::map<std::string, Losses> counted_losses_;  // By address.
     bool lost_ = false;
     std::string why_empty_;

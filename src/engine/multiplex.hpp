@@ -1,7 +1,7 @@
 #pragma once
 
+#include "engine/engine_context.hpp"
 #include "engine/status.hpp"
-#include "engine/surroundings.hpp"
 
 namespace headroom::engine {
 
@@ -21,7 +21,7 @@ public:
     virtual std::vector<mux::StageStatus> stages(Instant now) const = 0;
 
     /// Another engine has taken it over.
-    virtual void move_to(Surroundings& surroundings) = 0;
+    virtual void move_to(EngineContext& context) = 0;
     /// True if that changed the memory.
     virtual bool remember(mux::Memory& memory) = 0;
 };

@@ -11,8 +11,8 @@ constexpr Duration kLongestStartWait = std::chrono::milliseconds{250};
 
 }  // namespace
 
-Output::Output(Surroundings& surroundings, Mode mode, mux::Memory memory, Instant now)
-    : surroundings_{&surroundings}, mode_{mode}, memory_{std::move(memory)}, start_by_{kNever}, position_{now} {}
+Output::Output(EngineContext& context, Mode mode, mux::Memory memory, Instant now)
+    : context_{&context}, mode_{mode}, memory_{std::move(memory)}, start_by_{kNever}, position_{now} {}
 
 void Output::configure(const lineup::Output& config, std::vector<const Input*> inputs) {
     mux::Sources sources;
@@ -48,20 +48,20 @@ void Output::configure(const lineup::Output& config, std::vector<const Input*> i
 void Output::rearrange() {
     with_sessions_ = config_;
     mux::Sources sources = sources_;
-    seats_.add_to(with_sessions_, sources);
+    session_slots_.add_to(with_sessions_, sources);
     if (remultiplex_ != nullptr) {
         remultiplex_->reconfigure(std::move(sources), position_);
         return;
     }
-    auto made = std::make_unique<Remultiplex>(with_sessions_, std::move(sources), *surroundings_, memory_, position_);
+    auto made = std::make_unique<Remultiplex>(with_sessions_, std::move(sources), *context_, memory_, position_);
     remultiplex_ = made.get();
     multiplex_ = std::move(made);
 }
 
-void Output::move_to(Surroundings& surroundings) {
-    surroundings_ = &surroundings;
+void Output::move_to(EngineContext& context) {
+    context_ = &context;
     if (multiplex_) {
-        multiplex_->move_to(surroundings);
+        multiplex_->move_to(context);
     }
 }
 
@@ -77,7 +77,7 @@ void Output::start_if_ready(Instant now) {
         rearrange();
         return;
     }
-    auto made = std::make_unique<Passthrough>(inputs_.front()->feed(), config_.latency, *surroundings_, memory_);
+    auto made = std::make_unique<Passthrough>(inputs_.front()->feed(), config_.latency, *context_, memory_);
     made->set_stages(config_.stages, position_);
     multiplex_ = std::move(made);
 }
@@ -85,7 +85,7 @@ void Output::start_if_ready(Instant now) {
 const mux::Batch& Output::advance(Instant until) {
     batch_.restart(position_, std::max(position_, until));
     if (multiplex_ && until > position_) {
-        batch_.wall = surroundings_->wall_clock.at(position_);
+        batch_.wall = context_->wall_clock.at(position_);
         play_sessions();
         multiplex_->produce(batch_);
     }
@@ -180,7 +180,7 @@ void Output::judge_planned_services(const ServiceHealth::Evidence& evidence, con
     };
     for (const mux::PlannedService& service : remultiplex_->plan().services) {
         const auto shown =
-            std::ranges::find(inputs_, service.carriage.feed, [](const Input* input) { return &input->feed(); });
+            std::ranges::find(inputs_, service.routing.feed, [](const Input* input) { return &input->feed(); });
         const ServiceHealth::Verdict* verdict =
             service.is_session || shown == inputs_.end()
                 ? nullptr
@@ -285,7 +285,7 @@ OutputStatus Output::status() const {
         }
     }
     status.late_frames = analyzer_ ? analyzer_->late_frames() : 0;
-    status.sessions = seats_.guests().size();
+    status.sessions = session_slots_.slots().size();
     status.traffic = traffic_of(analyzer_, position_);
     status.capacity = config_.bitrate;
     status.passthrough = config_.passthrough;

@@ -3,8 +3,8 @@
 #include "engine/input.hpp"
 #include "engine/passthrough.hpp"
 #include "engine/remultiplex.hpp"
-#include "engine/seats.hpp"
 #include "engine/service_health.hpp"
+#include "engine/session_slots.hpp"
 
 namespace headroom::engine {
 
@@ -12,14 +12,14 @@ namespace headroom::engine {
 class Output {
 public:
     /// Call `configure` next.
-    Output(Surroundings& surroundings, Mode mode, mux::Memory memory, Instant now);
+    Output(EngineContext& context, Mode mode, mux::Memory memory, Instant now);
     Output(const Output&) = delete;
     Output& operator=(const Output&) = delete;
 
     /// Changes only what differs. The inputs that it had must outlive the call.
     void configure(const lineup::Output& config, std::vector<const Input*> inputs);
     /// Another engine has taken it over.
-    void move_to(Surroundings& surroundings);
+    void move_to(EngineContext& context);
     std::optional<Failure> choose(std::uint16_t service, std::optional<std::size_t> source);
 
     /// Puts a session on air if there is room for it, and else leaves it with the caller.
@@ -28,8 +28,8 @@ public:
     std::unique_ptr<Session> dismiss(const std::string& id);
     Session* find_session(const std::string& id) const;
     std::optional<SessionStatus> session_status(const std::string& id) const;
-    const Seats& seats() const { return seats_; }
-    void tell_of_sessions(std::vector<SessionEvent>& events);
+    const SessionSlots& session_slots() const { return session_slots_; }
+    void append_session_events(std::vector<SessionEvent>& events);
 
     /// Begins, once its inputs have shown their tables or have had a moment to, so that the lineup's order and not
     /// a race settles clashes.
@@ -73,9 +73,9 @@ private:
     lineup::Output config_;
     std::vector<const Input*> inputs_;
     mux::Sources sources_;
-    Seats seats_;
+    SessionSlots session_slots_;
     lineup::Output with_sessions_;
-    Surroundings* surroundings_;
+    EngineContext* context_;
     Mode mode_;
     mux::Memory memory_;
     bool memory_changed_ = false;

@@ -14,27 +14,27 @@ std::optional<Failure> Output::admit(std::unique_ptr<Session>& session) {
     if (remultiplex_->plan().services.size() >= lineup::kMaxServices) {
         return Failure{fmt::format("it holds {} services", lineup::kMaxServices)};
     }
-    if (const std::int64_t room = remultiplex_->room_for_sessions() - seats_.rate(); room < session->rate()) {
+    if (const std::int64_t room = remultiplex_->room_for_sessions() - session_slots_.rate(); room < session->rate()) {
         return Failure{lineup::format_bitrate(static_cast<double>(std::max<std::int64_t>(room, 0))) + " is free"};
     }
     content::Player& player = session->player();
     player.set_reader([this, &player] { return oldest_needed(player.feed()); });
     player.set_remultiplexed();
-    player.announce(surroundings_->supplies, position_ - config_.latency);
-    const Seats::Guest& guest = seats_.add(std::move(session));
+    player.announce(context_->stage_data, position_ - config_.latency);
+    const SessionSlots::Slot& slot = session_slots_.add(std::move(session));
     rearrange();
-    if (remultiplex_->service_of(guest.input) == nullptr) {
+    if (remultiplex_->service_of(slot.input) == nullptr) {
         const auto& omissions = remultiplex_->plan().omissions;
-        const auto omission = std::ranges::find(omissions, guest.input, &mux::Omission::input);
+        const auto omission = std::ranges::find(omissions, slot.input, &mux::Omission::input);
         Failure failure{omission == omissions.end() ? "it cannot carry the content" : omission->why};
-        session = dismiss(guest.session->id());
+        session = dismiss(slot.session->id());
         return failure;
     }
     return std::nullopt;
 }
 
 std::unique_ptr<Session> Output::dismiss(const std::string& id) {
-    auto session = seats_.remove(id);
+    auto session = session_slots_.remove(id);
     if (session && remultiplex_ != nullptr) {
         rearrange();
     }
@@ -42,60 +42,59 @@ std::unique_ptr<Session> Output::dismiss(const std::string& id) {
 }
 
 Session* Output::find_session(const std::string& id) const {
-    const Seats::Guest* guest = seats_.find(id);
-    return guest == nullptr ? nullptr : guest->session.get();
+    const SessionSlots::Slot* slot = session_slots_.find(id);
+    return slot == nullptr ? nullptr : slot->session.get();
 }
 
 std::optional<SessionStatus> Output::session_status(const std::string& id) const {
-    const Seats::Guest* guest = seats_.find(id);
-    if (guest == nullptr) {
+    const SessionSlots::Slot* slot = session_slots_.find(id);
+    if (slot == nullptr) {
         return std::nullopt;
     }
-    const mux::PlannedService* service = remultiplex_ != nullptr ? remultiplex_->service_of(guest->input) : nullptr;
-    return guest->session->status(
+    const mux::PlannedService* service = remultiplex_ != nullptr ? remultiplex_->service_of(slot->input) : nullptr;
+    return slot->session->status(
         service != nullptr ? remultiplex_->status_of(*service) : ServiceStatus{.condition = {Condition::kShed}},
         config_.transport_stream_id);
 }
 
 void Output::play_sessions() {
-    for (const Seats::Guest& guest : seats_.guests()) {
+    for (const SessionSlots::Slot& slot : session_slots_.slots()) {
         // Nobody misses a part of the film for an alert.
-        const bool may_show_alert =
-            config_.alert && batch_.from < surroundings_->alert_until && remultiplex_ != nullptr;
-        const mux::PlannedService* service = may_show_alert ? remultiplex_->service_of(guest.input) : nullptr;
+        const bool may_show_alert = config_.alert && batch_.from < context_->alert_until && remultiplex_ != nullptr;
+        const mux::PlannedService* service = may_show_alert ? remultiplex_->service_of(slot.input) : nullptr;
         if (service == nullptr || service->showing != mux::Showing::alert) {
-            guest.session->player().play(surroundings_->supplies, batch_.from - config_.latency,
-                                         batch_.until - config_.latency);
+            slot.session->player().play(context_->stage_data, batch_.from - config_.latency,
+                                        batch_.until - config_.latency);
         }
     }
 }
 
 void Output::excuse_sessions() {
-    for (const Seats::Guest& guest : seats_.guests()) {
+    for (const SessionSlots::Slot& slot : session_slots_.slots()) {
         const bool is_still =
-            guest.session->player().is_still_since(position_ - config_.latency) && remultiplex_ != nullptr;
-        if (const mux::PlannedService* service = is_still ? remultiplex_->service_of(guest.input) : nullptr) {
-            for (const mux::Route& route : service->carriage.routes) {
+            slot.session->player().is_still_since(position_ - config_.latency) && remultiplex_ != nullptr;
+        if (const mux::PlannedService* service = is_still ? remultiplex_->service_of(slot.input) : nullptr) {
+            for (const mux::Route& route : service->routing.routes) {
                 analyzer_->excuse(route.pid, position_);
             }
         }
     }
 }
 
-void Output::tell_of_sessions(std::vector<SessionEvent>& events) {
-    for (const Seats::Guest& guest : seats_.guests()) {
+void Output::append_session_events(std::vector<SessionEvent>& events) {
+    for (const SessionSlots::Slot& slot : session_slots_.slots()) {
         std::uint64_t layout = 0;
         if (const mux::PlannedService* service =
-                remultiplex_ != nullptr ? remultiplex_->service_of(guest.input) : nullptr) {
+                remultiplex_ != nullptr ? remultiplex_->service_of(slot.input) : nullptr) {
             layout = service->number() * kPidCount + service->pmt_pid.value();
-            for (const mux::Route& route : service->carriage.routes) {
+            for (const mux::Route& route : service->routing.routes) {
                 layout = layout * 8209 + route.pid.value();
             }
         }
         // Its last packets may still wait for their slots, or for room in the decoder.
-        const mux::Feed& feed = guest.session->player().feed();
+        const mux::Feed& feed = slot.session->player().feed();
         const bool is_sent = oldest_needed(feed) >= feed.packets().end();
-        guest.session->tell(is_sent ? position_ - config_.latency : kLongAgo, layout, events);
+        slot.session->append_events(is_sent ? position_ - config_.latency : kLongAgo, layout, events);
     }
 }
 

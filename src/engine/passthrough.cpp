@@ -4,11 +4,11 @@
 
 namespace headroom::engine {
 
-Passthrough::Passthrough(const mux::Feed& feed, Duration latency, const Surroundings& surroundings,
+Passthrough::Passthrough(const mux::Feed& feed, Duration latency, const EngineContext& context,
                          const mux::Memory& memory)
-    : playhead_{feed, kNullPid, {latency}}, surroundings_{&surroundings} {
-    signaller_.versions().recall(memory, surroundings.after_crash);
-    chain_.recall(memory, surroundings.after_crash);
+    : playhead_{feed, kNullPid, {latency}}, context_{&context} {
+    psi_.versions().recall(memory, context.after_crash);
+    chain_.recall(memory, context.after_crash);
 }
 
 void Passthrough::set_stages(const std::vector<lineup::Stage>& stages, Instant now) {
@@ -55,19 +55,19 @@ void Passthrough::run_stages(mux::Batch& batch) {
     if (batch.packets.empty() && playhead_.position() == 0) {
         return;
     }
-    if (chain_.prepare(surroundings_->supplies, now) || placed_generation_ != playhead_.feed().tables().generation() ||
+    if (chain_.prepare(context_->stage_data, now) || placed_generation_ != playhead_.feed().tables().generation() ||
         has_clash()) {
         place_stages(now);
     }
-    if (signaller_.process(batch)) {
-        chain_.place(signaller_.placements(), now);
+    if (psi_.process(batch)) {
+        chain_.place(psi_.grants(), now);
     }
     chain_.process(batch);
 }
 
 /// The feed is ahead of the output, so a stage has moved before such a packet goes out.
 bool Passthrough::has_clash() const {
-    return std::ranges::any_of(signaller_.placements(), [&](const auto& entry) {
+    return std::ranges::any_of(psi_.grants(), [&](const auto& entry) {
         return std::ranges::any_of(entry.second.pids, [&](Pid pid) { return playhead_.feed().has_had(pid); });
     });
 }
@@ -76,21 +76,21 @@ void Passthrough::place_stages(Instant now) {
     const mux::Feed& feed = playhead_.feed();
     const mux::InputTables& tables = feed.tables();
     placed_generation_ = tables.generation();
-    std::vector<stages::Signaller::Program> programs;
+    std::vector<stages::PassthroughPsi::Program> programs;
     std::vector<Pid> named = tables::ca_pids(tables.cat().descriptors);
     for (const auto& [number, pmt_pid] : tables.pat().value_or(tables::Pat{}).programs) {
         named.push_back(pmt_pid);
-        if (const mux::Edition* edition = tables.edition_at(number, mux::kEndless);
-            edition != nullptr && edition->pmt) {
-            programs.push_back({edition->pmt_pid, *edition->pmt});
-            named.push_back(edition->pmt->pcr_pid);
-            std::ranges::copy(edition->pmt->ecm_pids(), std::back_inserter(named));
-            std::ranges::transform(edition->pmt->components, std::back_inserter(named), &tables::Component::pid);
+        if (const mux::PmtVersion* pmt_version = tables.pmt_version_at(number, mux::kEndless);
+            pmt_version != nullptr && pmt_version->pmt) {
+            programs.push_back({pmt_version->pmt_pid, *pmt_version->pmt});
+            named.push_back(pmt_version->pmt->pcr_pid);
+            std::ranges::copy(pmt_version->pmt->ecm_pids(), std::back_inserter(named));
+            std::ranges::transform(pmt_version->pmt->components, std::back_inserter(named), &tables::Component::pid);
         }
     }
-    signaller_.configure(programs, chain_.additions(),
-                         [&](Pid pid) { return feed.has_had(pid) || std::ranges::count(named, pid) > 0; });
-    chain_.place(signaller_.placements(), now);
+    psi_.configure(programs, chain_.psi_requests(),
+                   [&](Pid pid) { return feed.has_had(pid) || std::ranges::count(named, pid) > 0; });
+    chain_.place(psi_.grants(), now);
 }
 
 }  // namespace headroom::engine

@@ -3,7 +3,7 @@
 #include "engine/multiplex.hpp"
 #include "mux/playhead.hpp"
 #include "stages/chain.hpp"
-#include "stages/tables/signaller.hpp"
+#include "stages/tables/passthrough_psi.hpp"
 
 namespace headroom::engine {
 
@@ -11,8 +11,8 @@ namespace headroom::engine {
 /// is flagged, and that stages fill NULL packets and are listed in a PMT.
 class Passthrough final : public Multiplex {
 public:
-    /// `surroundings` outlives it.
-    Passthrough(const mux::Feed& feed, Duration latency, const Surroundings& surroundings, const mux::Memory& memory);
+    /// `context` outlives it.
+    Passthrough(const mux::Feed& feed, Duration latency, const EngineContext& context, const mux::Memory& memory);
 
     void set_stages(const std::vector<lineup::Stage>& stages, Instant now);
 
@@ -24,10 +24,10 @@ public:
     bool drained() const override { return playhead_.at_end(); }
     void describe(OutputStatus& status) const override { status.null_packets = null_packets_; }
     std::vector<mux::StageStatus> stages(Instant now) const override { return chain_.status(now); }
-    void move_to(Surroundings& surroundings) override { surroundings_ = &surroundings; }
+    void move_to(EngineContext& context) override { context_ = &context; }
     bool remember(mux::Memory& memory) override {
         const bool changed = chain_.remember(memory);
-        return signaller_.versions().remember(memory) || changed;
+        return psi_.versions().remember(memory) || changed;
     }
 
 private:
@@ -37,9 +37,9 @@ private:
     void place_stages(Instant now);
 
     mux::Playhead playhead_;
-    const Surroundings* surroundings_;
+    const EngineContext* context_;
     stages::Chain chain_;
-    stages::Signaller signaller_;
+    stages::PassthroughPsi psi_;
     bool has_had_stages_ = false;
     std::uint64_t placed_generation_ = 0;
     std::uint64_t null_packets_ = 0;

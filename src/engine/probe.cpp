@@ -6,23 +6,23 @@ using namespace std::chrono_literals;
 
 Probe::Probe(const lineup::Input& config, bool live, Instant start)
     : charset_{config.charset},
-      feed_{{live, 500ms, 500ms}, [this] { return watch_.playhead().position(); }},
-      inlet_{config.address, start},
-      watch_{feed_, live ? 500ms : 0ms, monitor::Analyzer::Depth::with_stuffing, start} {
-    inlet_.lead_to(feed_);
+      feed_{{live, 500ms, 500ms}, [this] { return monitor_.playhead().position(); }},
+      source_receiver_{config.address, start},
+      monitor_{feed_, live ? 500ms : 0ms, monitor::Analyzer::Depth::with_stuffing, start} {
+    source_receiver_.lead_to(feed_);
 }
 
 void Probe::advance(Instant until) {
-    inlet_.expire(until);
-    watch_.advance(until);
+    source_receiver_.expire(until);
+    monitor_.advance(until);
 }
 
 monitor::Survey Probe::conclude(bool rest) {
-    const Instant end = watch_.position();
+    const Instant end = monitor_.position();
     if (rest) {
-        watch_.advance(end + 1h);  // What waits behind a gap in RTP stays out, since the gap may be no loss.
+        monitor_.advance(end + 1h);  // What waits behind a gap in RTP stays out, since the gap may be no loss.
     }
-    auto& analyzer = watch_.analyzer();
+    auto& analyzer = monitor_.analyzer();
     if (!analyzer) {
         return {};
     }
@@ -30,9 +30,9 @@ monitor::Survey Probe::conclude(bool rest) {
     analyzer->finish(feed_.settings().live && !feed_.ended() ? std::max(end, analyzer->last_time())
                                                              : analyzer->last_time());
     monitor::Survey survey = monitor::survey(*analyzer, charset_);
-    survey.packet_size = inlet_.framing().packet_size;
-    survey.faults[monitor::Check::sync_loss] = inlet_.framing().sync_losses;
-    survey.faults[monitor::Check::sync_byte] = inlet_.framing().sync_byte_errors;
+    survey.packet_size = source_receiver_.framing().packet_size;
+    survey.faults[monitor::Check::sync_loss] = source_receiver_.framing().sync_losses;
+    survey.faults[monitor::Check::sync_byte] = source_receiver_.framing().sync_byte_errors;
     return survey;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/inlet.hpp"
-#include "engine/watch.hpp"
+#include "engine/input_monitor.hpp"
+#include "engine/source_receiver.hpp"
 #include "monitor/survey.hpp"
 
 namespace headroom::engine {
@@ -11,20 +11,20 @@ class Probe {
 public:
     Probe(const lineup::Input& config, bool live, Instant start);
 
-    void set_tap(Watch::Tap tap) { watch_.set_tap(std::move(tap)); }
-    Inlet& input() { return inlet_; }
-    const Inlet& input() const { return inlet_; }
+    void set_tap(InputMonitor::Tap tap) { monitor_.set_tap(std::move(tap)); }
+    SourceReceiver& input() { return source_receiver_; }
+    const SourceReceiver& input() const { return source_receiver_; }
     /// Analyses the packets whose time is before `until`, less a margin when live.
     void advance(Instant until);
-    bool finished() const { return watch_.playhead().at_end(); }
+    bool finished() const { return monitor_.playhead().at_end(); }
     /// `rest` also takes in the packets that were still waiting for their time.
     monitor::Survey conclude(bool rest);
 
 private:
     tables::Charset charset_;
     mux::Feed feed_;
-    Inlet inlet_;
-    Watch watch_;
+    SourceReceiver source_receiver_;
+    InputMonitor monitor_;
 };
 
 }  // namespace headroom::engine

@@ -9,8 +9,8 @@ namespace headroom::engine {
 
 using Cut = mux::ScheduledService::Cut;
 
-mux::DirectoryEntry directory_entry(const lineup::Output& output, const mux::Plan& plan) {
-    mux::DirectoryEntry entry{output.standard, output.transport_stream_id, output.original_network_id, output.delivery};
+mux::MultiplexEntry multiplex_entry(const lineup::Output& output, const mux::Plan& plan) {
+    mux::MultiplexEntry entry{output.standard, output.transport_stream_id, output.original_network_id, output.delivery};
     for (const mux::PlannedService& service : plan.services) {
         if (!service.is_session) {
             entry.services.push_back({service.number(), service.type, service.name, service.channel,
@@ -25,7 +25,7 @@ ServiceStatus service_status(const mux::PlannedService& service) {
     status.showing = name_of(service.showing);
     status.pmt_pid = service.pmt_pid;
     status.pcr_pid = service.pmt.pcr_pid;
-    for (const mux::Route& route : service.carriage.routes) {
+    for (const mux::Route& route : service.routing.routes) {
         const bool is_component = !route.coding.name.empty();
         status.pids.push_back({route.source, route.pid,
                                route.pcr_only ? "pcr"
@@ -35,16 +35,16 @@ ServiceStatus service_status(const mux::PlannedService& service) {
     return status;
 }
 
-Remultiplex::Remultiplex(const lineup::Output& config, mux::Sources sources, Surroundings& surroundings,
+Remultiplex::Remultiplex(const lineup::Output& config, mux::Sources sources, EngineContext& context,
                          const mux::Memory& memory, Instant start)
     : config_{&config},
       sources_{std::move(sources)},
-      surroundings_{&surroundings},
+      context_{&context},
       planner_{config.standard},
       scheduler_{config, start} {
     planner_.recall(memory);
-    tables_.versions().recall(memory, surroundings.after_crash);
-    chain_.recall(memory, surroundings.after_crash);
+    tables_.versions().recall(memory, context.after_crash);
+    chain_.recall(memory, context.after_crash);
     chain_.configure(config.stages, start);
     replan(start);
     configure_tables(start);
@@ -64,9 +64,9 @@ void Remultiplex::reconfigure(mux::Sources sources, Instant now) {
     configure_tables(now);
 }
 
-void Remultiplex::move_to(Surroundings& surroundings) {
-    surroundings_ = &surroundings;
-    configured_directory_.reset();
+void Remultiplex::move_to(EngineContext& context) {
+    context_ = &context;
+    configured_service_list_.reset();
     publish_entry();
 }
 
@@ -75,10 +75,10 @@ std::optional<Failure> Remultiplex::choose(std::uint16_t service, std::optional<
         replan(now);
     }
     const auto found = std::ranges::find(plan_.services, service, &mux::PlannedService::number);
-    auto failure =
-        found == plan_.services.end() ? Failure{"it is not on air"} : planner_.stand_ins().choose(found->id, source);
+    auto failure = found == plan_.services.end() ? Failure{"it is not on air"}
+                                                 : planner_.service_failover().choose(found->id, source);
     if (!failure) {
-        review_stand_ins(now);
+        review_failover(now);
         replan(now);
     }
     return failure;
@@ -90,9 +90,9 @@ bool Remultiplex::remember(mux::Memory& memory) {
     return tables_.versions().remember(memory) || changed || stages_changed;
 }
 
-bool Remultiplex::review_stand_ins(Instant now) {
-    next_stand_in_review_ = now + mux::StandIns::kReviewInterval;
-    return planner_.stand_ins().review(now, now < surroundings_->alert_until);
+bool Remultiplex::review_failover(Instant now) {
+    next_failover_review_ = now + mux::ServiceFailover::kReviewInterval;
+    return planner_.service_failover().review(now, now < context_->alert_until);
 }
 
 std::uint64_t Remultiplex::input_generation() const {
@@ -104,13 +104,14 @@ std::uint64_t Remultiplex::input_generation() const {
 }
 
 void Remultiplex::replan(Instant now) {
-    chain_.prepare(surroundings_->supplies, now);
+    chain_.prepare(context_->stage_data, now);
     planned_generation_ = input_generation();
     plan_ = planner_.plan(
-        *config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); }, chain_.additions());
+        *config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); },
+        chain_.psi_requests());
     scheduler_.apply(plan_, now);
-    chain_.place(plan_.placements, now);
-    configured_directory_.reset();
+    chain_.place(plan_.grants, now);
+    configured_service_list_.reset();
     plan_is_remembered_ = false;
     std::erase_if(scrambling_, [&](const auto& check) {
         return std::ranges::count(plan_.services, check.first, &mux::PlannedService::id) == 0;
@@ -119,20 +120,19 @@ void Remultiplex::replan(Instant now) {
 }
 
 void Remultiplex::publish_entry() {
-    auto entry = directory_entry(*config_, plan_);
-    if (mux::DirectoryEntry& known = surroundings_->directory[config_->name]; known != entry) {
+    auto entry = multiplex_entry(*config_, plan_);
+    if (mux::MultiplexEntry& known = context_->service_list[config_->name]; known != entry) {
         known = std::move(entry);
-        ++surroundings_->directory_generation;
-        if (std::ranges::count(surroundings_->changed_entries, config_->name) == 0) {
-            surroundings_->changed_entries.push_back(config_->name);
+        ++context_->service_list_generation;
+        if (std::ranges::count(context_->changed_entries, config_->name) == 0) {
+            context_->changed_entries.push_back(config_->name);
         }
     }
 }
 
 void Remultiplex::configure_tables(Instant now) {
-    configured_directory_ = surroundings_->directory_generation;
-    tables_.configure({&surroundings_->network, config_, &plan_, &surroundings_->directory, &surroundings_->wall_clock},
-                      now);
+    configured_service_list_ = context_->service_list_generation;
+    tables_.configure({&context_->network, config_, &plan_, &context_->service_list, &context_->wall_clock}, now);
 }
 
 /// At a variable rate the tables ask for far more slots than they fill, and those are not for other stages.
@@ -151,19 +151,19 @@ void Remultiplex::keep_only_the_reserve(mux::Batch& batch) {
 }
 
 void Remultiplex::produce(mux::Batch& batch) {
-    if (chain_.prepare(surroundings_->supplies, batch.from) || planned_generation_ != input_generation()) {
+    if (chain_.prepare(context_->stage_data, batch.from) || planned_generation_ != input_generation()) {
         replan(batch.from);
     }
-    if (batch.from >= next_stand_in_review_ && review_stand_ins(batch.from)) {
+    if (batch.from >= next_failover_review_ && review_failover(batch.from)) {
         replan(batch.from);
     }
     while (!scheduler_.gather(batch)) {
         replan(batch.from);
     }
-    if (configured_directory_ != surroundings_->directory_generation) {
+    if (configured_service_list_ != context_->service_list_generation) {
         configure_tables(batch.from);
     }
-    tables_.follow_listings(surroundings_->supplies->events, batch);
+    tables_.follow_listings(context_->stage_data->events, batch);
     scheduler_.fill(batch, config_->reserve + tables_.needed_rate());
     tables_.process(batch);
     if (!config_->bitrate && !chain_.empty()) {
@@ -199,11 +199,11 @@ ServiceStatus Remultiplex::status_of(const mux::PlannedService& service) const {
     status.condition.state = scheduled.lacks() == Cut::nothing ? Condition::kOnAir : Condition::kShed;
     status.bitrate = scheduled.load.last_second();
     status.latency = scheduled.reader.playhead().latency();
-    if (const mux::ProgramTiming* timing = service.carriage.feed->timing().of_clock(service.carriage.clock_pid)) {
+    if (const mux::ProgramTiming* timing = service.routing.feed->timing().of_clock(service.routing.clock_pid)) {
         status.retimed = timing->reasons();
         status.latency += timing->retimer().advance().clock_lag();
     }
-    if (const mux::Failover* failover = planner_.stand_ins().failover(service.id)) {
+    if (const mux::Failover* failover = planner_.service_failover().failover(service.id)) {
         status.sources = sources_of(*failover);
         status.switches = failover->switches();
     }
@@ -226,10 +226,10 @@ std::int64_t Remultiplex::room_for_sessions() const {
     constexpr std::int64_t kRateOfOnePmt = 25 * kPacketBits / 2;
     std::int64_t room = config_->bitrate.value_or(0) - config_->reserve - tables_.needed_rate();
     for (const auto& service : scheduler_.services()) {
-        const mux::Carriage& carriage = service->carriage();
+        const mux::ServiceRoutes& routing = service->routing();
         const auto measured = static_cast<std::int64_t>(service->load.last_second());
-        room += carriage.priority == kSessionPriority ? kRateOfOnePmt
-                                                      : -std::max(measured, carriage.max_bitrate.value_or(0));
+        room +=
+            routing.priority == kSessionPriority ? kRateOfOnePmt : -std::max(measured, routing.max_bitrate.value_or(0));
     }
     for (const lineup::Service& entry : config_->services) {
         room -= service_of(entry.input) == nullptr ? entry.max_bitrate.value_or(0) : 0;
@@ -254,7 +254,7 @@ void Remultiplex::report_omissions(const Report& report, Instant now) {
 
 std::string Remultiplex::explain_shedding(const mux::ScheduledService& service) const {
     const mux::Overload& overload = service.overload;
-    const auto is_cause = [&](const mux::PlannedService& each) { return each.carriage.id == overload.cause; };
+    const auto is_cause = [&](const mux::PlannedService& each) { return each.routing.id == overload.cause; };
     const auto planned = std::ranges::find_if(plan_.services, is_cause);
     const std::string cause = planned == plan_.services.end() ? overload.cause
                               : planned->name.empty()
@@ -297,8 +297,8 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
         raise(*kind, service.scrambled == lineup::Scrambled::as_signalled ? "its PMT says otherwise"
                                                                           : "the lineup says otherwise");
     }
-    if (const mux::Failover* failover = planner_.stand_ins().failover(service.id)) {
-        const bool on_slate = planner_.stand_ins().role(service.id) == mux::Showing::slate;
+    if (const mux::Failover* failover = planner_.service_failover().failover(service.id)) {
+        const bool on_slate = planner_.service_failover().role(service.id) == mux::Showing::slate;
         report_sources(*failover, on_slate ? monitor::kServiceOnSlate : monitor::kServiceOnBackup, std::cref(raise));
         if (on_slate && failover->on_air() == failover->preferred()) {
             raise(monitor::kServiceOnSlate, "by a manual switch");
@@ -308,7 +308,7 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
 
 void Remultiplex::report_alarms(const Report& report, Instant now) {
     report_omissions(report, now);
-    if (planner_.stand_ins().alert_has_failed()) {
+    if (planner_.service_failover().alert_has_failed()) {
         report(monitor::kAlertFailed, "", "the alert's input has no programme, so services show their own");
     }
     const mux::ScheduledServices& scheduled = scheduler_.services();
@@ -317,7 +317,7 @@ void Remultiplex::report_alarms(const Report& report, Instant now) {
     }
     for (const auto& extras : std::span{scheduled}.subspan(plan_.services.size())) {
         if (extras->lacks() != Cut::nothing) {
-            report(monitor::kServiceShed, extras->carriage().id, explain_shedding(*extras));
+            report(monitor::kServiceShed, extras->routing().id, explain_shedding(*extras));
         }
     }
 }

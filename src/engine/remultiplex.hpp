@@ -18,13 +18,13 @@ public:
     /// Takes a condition that holds for some part of the output.
     using Report = std::function<void(const monitor::AlarmKind&, const std::string& part, const std::string& detail)>;
 
-    /// `config` and `surroundings` outlive it.
-    Remultiplex(const lineup::Output& config, mux::Sources sources, Surroundings& surroundings,
-                const mux::Memory& memory, Instant start);
+    /// `config` and `context` outlive it.
+    Remultiplex(const lineup::Output& config, mux::Sources sources, EngineContext& context, const mux::Memory& memory,
+                Instant start);
 
     /// Its configuration has changed, or its inputs have. Afterwards it holds nothing of those that have gone.
     void reconfigure(mux::Sources sources, Instant now);
-    void move_to(Surroundings& surroundings) override;
+    void move_to(EngineContext& context) override;
     std::optional<Failure> choose(std::uint16_t service, std::optional<std::size_t> source, Instant now);
     bool remember(mux::Memory& memory) override;
     void report_alarms(const Report& report, Instant now);
@@ -47,7 +47,7 @@ public:
 
 private:
     std::uint64_t input_generation() const;
-    bool review_stand_ins(Instant now);
+    bool review_failover(Instant now);
     void replan(Instant now);
     void keep_only_the_reserve(mux::Batch& batch);
     void publish_entry();
@@ -59,7 +59,7 @@ private:
 
     const lineup::Output* config_;
     mux::Sources sources_;
-    Surroundings* surroundings_;
+    EngineContext* context_;
     mux::Planner planner_;
     mux::Plan plan_;
     mux::Scheduler scheduler_;
@@ -68,16 +68,16 @@ private:
     Instant next_reserved_ = kLongAgo;
     std::uint64_t planned_generation_ = 0;
     bool plan_is_remembered_ = false;
-    Instant next_stand_in_review_ = kLongAgo;
-    std::optional<std::uint64_t> configured_directory_;
+    Instant next_failover_review_ = kLongAgo;
+    std::optional<std::uint64_t> configured_service_list_;
     std::map<std::string, Instant> missing_since_;
     std::map<std::string, monitor::ScramblingCheck> scrambling_;
     std::uint64_t null_packets_ = 0;
     Duration longest_delay_{};
 };
 
-/// The directory's entry for an output with this plan.
-mux::DirectoryEntry directory_entry(const lineup::Output& output, const mux::Plan& plan);
+/// What the network's service list says of an output with this plan.
+mux::MultiplexEntry multiplex_entry(const lineup::Output& output, const mux::Plan& plan);
 
 /// A service as the status shows it, but for its state, bitrate and sources.
 ServiceStatus service_status(const mux::PlannedService& service);

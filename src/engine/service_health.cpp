@@ -53,9 +53,10 @@ std::vector<const tables::Pmt*> programmes_to_judge(const monitor::Analyzer* sen
     std::vector<const tables::Pmt*> listed;
     std::vector<const tables::Pmt*> carried;
     for (const auto number : sent != nullptr ? sent->tables().programs() : std::vector<std::uint16_t>{}) {
-        const mux::Edition* edition = sent->tables().edition_at(number, mux::kEndless);
-        if (edition != nullptr && edition->pmt) {
-            (Activity{*edition->pmt, sent}.anything == kLongAgo ? listed : carried).push_back(edition->pmt.get());
+        const mux::PmtVersion* pmt_version = sent->tables().pmt_version_at(number, mux::kEndless);
+        if (pmt_version != nullptr && pmt_version->pmt) {
+            (Activity{*pmt_version->pmt, sent}.anything == kLongAgo ? listed : carried)
+                .push_back(pmt_version->pmt.get());
         }
     }
     return carried.empty() ? listed : carried;

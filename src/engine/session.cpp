@@ -7,7 +7,7 @@ std::int64_t Session::rate() const {
     return player_.summary().peak_bitrate + kOwnPacketsPerSecond * kPacketBits;
 }
 
-void Session::tell(Instant sent_until, std::uint64_t layout, std::vector<SessionEvent>& events) {
+void Session::append_events(Instant sent_until, std::uint64_t layout, std::vector<SessionEvent>& events) {
     using Kind = SessionEvent::Kind;
     if (std::exchange(told_layout_, layout).value_or(layout) != layout) {
         events.push_back({id_, Kind::rearranged});

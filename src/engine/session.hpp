@@ -8,9 +8,9 @@ namespace headroom::engine {
 /// One viewer's play-out.
 class Session {
 public:
-    Session(std::string id, std::shared_ptr<const content::Summary> summary, std::shared_ptr<content::Reel> reel,
-            Ticks position)
-        : id_{std::move(id)}, player_{std::move(summary), std::move(reel), position} {}
+    Session(std::string id, std::shared_ptr<const content::Summary> summary,
+            std::shared_ptr<content::ContentReader> content_reader, Ticks position)
+        : id_{std::move(id)}, player_{std::move(summary), std::move(content_reader), position} {}
 
     const std::string& id() const { return id_; }
     content::Player& player() { return player_; }
@@ -21,7 +21,7 @@ public:
 
     /// Adds what has happened since the last call. `sent_until` is how far its feed has gone out, and `layout` is a
     /// number that changes with its PIDs.
-    void tell(Instant sent_until, std::uint64_t layout, std::vector<SessionEvent>& events);
+    void append_events(Instant sent_until, std::uint64_t layout, std::vector<SessionEvent>& events);
 
     /// `service` is how it is on air.
     SessionStatus status(ServiceStatus service, std::uint16_t transport_stream_id) const;

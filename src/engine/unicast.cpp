@@ -5,10 +5,10 @@
 
 namespace headroom::engine {
 
-Unicast::Unicast(std::unique_ptr<Session> session, const Surroundings& surroundings, Instant now)
+Unicast::Unicast(std::unique_ptr<Session> session, const EngineContext& context, Instant now)
     : session_{std::move(session)},
-      surroundings_{&surroundings},
-      passthrough_{session_->player().feed(), Duration::zero(), surroundings, {}},
+      context_{&context},
+      passthrough_{session_->player().feed(), Duration::zero(), context, {}},
       position_{now} {
     session_->player().set_reader([this] { return passthrough_.oldest_needed(session_->player().feed()); });
 }
@@ -16,21 +16,21 @@ Unicast::Unicast(std::unique_ptr<Session> session, const Surroundings& surroundi
 const mux::Batch& Unicast::advance(Instant until, bool held) {
     batch_.restart(position_, std::max(position_, until));
     if (!held) {
-        session_->player().play(surroundings_->supplies, batch_.from, batch_.until);
+        session_->player().play(context_->stage_data, batch_.from, batch_.until);
     }
     passthrough_.produce(batch_);
     position_ = batch_.until;
     return batch_;
 }
 
-void Unicast::tell(std::vector<SessionEvent>& events) {
+void Unicast::append_events(std::vector<SessionEvent>& events) {
     const std::uint64_t layout = session_->player().feed().tables().layout_changes();
-    session_->tell(position_ - 2 * rtp::Packer::kLongestHold, layout, events);
+    session_->append_events(position_ - 2 * rtp::Packer::kLongestHold, layout, events);
 }
 
 SessionStatus Unicast::status() {
     content::Player& player = session_->player();
-    player.prepare(surroundings_->supplies);
+    player.prepare(context_->stage_data);
     const tables::Pmt pmt = player.summary().pmt();
     ServiceStatus service{.number = pmt.program, .pmt_pid = player.summary().pmt_pid, .pcr_pid = pmt.pcr_pid};
     for (const tables::Component& component : pmt.components) {

@@ -8,7 +8,7 @@ namespace headroom::engine {
 /// A session that is a stream of its own: its content as it is stored, NULL packets and all.
 class Unicast {
 public:
-    Unicast(std::unique_ptr<Session> session, const Surroundings& surroundings, Instant now);
+    Unicast(std::unique_ptr<Session> session, const EngineContext& context, Instant now);
     Unicast(const Unicast&) = delete;
     Unicast& operator=(const Unicast&) = delete;
 
@@ -18,12 +18,12 @@ public:
     Instant position() const { return position_; }
 
     Session& session() { return *session_; }
-    void tell(std::vector<SessionEvent>& events);
+    void append_events(std::vector<SessionEvent>& events);
     SessionStatus status();
 
 private:
     std::unique_ptr<Session> session_;
-    const Surroundings* surroundings_;
+    const EngineContext* context_;
     Passthrough passthrough_;
     mux::Batch batch_;
     Instant position_;

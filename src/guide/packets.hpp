@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/render_order.hpp"
-#include "mux/guide_edition.hpp"
+#include "mux/guide_content.hpp"
 #include "tables/guide.hpp"
 
 namespace headroom::guide {

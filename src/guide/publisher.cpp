@@ -5,40 +5,41 @@
 namespace headroom::guide {
 namespace {
 
-constexpr std::chrono::milliseconds kEditorRound{200};
+constexpr std::chrono::milliseconds kBuilderRound{200};
 /// While there is much to draw, what is ready goes on air this often.
 constexpr Duration kDrawingSpell = std::chrono::seconds{1};
 constexpr Duration kRendererKept = std::chrono::seconds{20};
 
 }  // namespace
 
-void Publisher::configure(Commission commission, std::map<std::string, PopularityOverride> overrides) {
+void Publisher::configure(EpgConfig epg_config, std::map<std::string, PopularityOverride> overrides) {
     const std::scoped_lock lock{mutex_};
-    commission_ = std::move(commission);
+    epg_config_ = std::move(epg_config);
     overrides_ = std::move(overrides);
-    if (!ticker_ && !commission_.empty()) {
-        ticker_.emplace("guide", kEditorRound, [this] { tick(); });
+    if (!ticker_ && !epg_config_.empty()) {
+        ticker_.emplace("guide", kBuilderRound, [this] { tick(); });
     }
     if (ticker_) {
         ticker_->wake();
     }
 }
 
-std::shared_ptr<const Issue> Publisher::issue() const {
+std::shared_ptr<const EpgSnapshot> Publisher::snapshot() const {
     const std::scoped_lock lock{mutex_};
-    return issue_;
+    return snapshot_;
 }
 
 void Publisher::tick() {
     for (bool has_drawn = true; has_drawn && !stopping_;) {
         std::unique_lock lock{mutex_};
-        const auto [commission, overrides] = std::pair{commission_, overrides_};
+        const auto [epg_config, overrides] = std::pair{epg_config_, overrides_};
         lock.unlock();
-        editor_.configure(commission);
-        if (editor_.read(overrides, io::wall_time(), [] { return true; })) {
+        builder_.configure(epg_config);
+        if (builder_.read(overrides, io::wall_time(), [] { return true; })) {
             publish();
         }
-        has_drawn = editor_.draw([this, until = io::now() + kDrawingSpell] { return stopping_ || io::now() >= until; });
+        has_drawn =
+            builder_.draw([this, until = io::now() + kDrawingSpell] { return stopping_ || io::now() >= until; });
         if (has_drawn) {
             publish();
         }
@@ -53,18 +54,19 @@ void Publisher::tick() {
 }
 
 void Publisher::publish() {
-    auto issue = std::make_shared<Issue>(editor_.issue());
-    if (issue->events && std::ranges::count(published_, issue->events.get(), &std::shared_ptr<const void>::get) == 0) {
-        published_.push_back(issue->events);
+    auto snapshot = std::make_shared<EpgSnapshot>(builder_.snapshot());
+    if (snapshot->events &&
+        std::ranges::count(published_, snapshot->events.get(), &std::shared_ptr<const void>::get) == 0) {
+        published_.push_back(snapshot->events);
     }
-    for (const Issue::Guide& guide : issue->guides) {
+    for (const EpgSnapshot::Guide& guide : snapshot->guides) {
         if (guide.edition) {
             published_.push_back(guide.edition);
         }
     }
     {
         const std::scoped_lock lock{mutex_};
-        issue_ = std::move(issue);
+        snapshot_ = std::move(snapshot);
     }
     on_change_();
 }

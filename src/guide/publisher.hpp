@@ -2,12 +2,12 @@
 
 #include <atomic>
 
-#include "guide/editor.hpp"
+#include "guide/epg_builder.hpp"
 #include "runtime/ticker.hpp"
 
 namespace headroom::guide {
 
-/// Runs an Editor on a thread of its own. Any thread may call it.
+/// Runs an EpgBuilder on a thread of its own. Any thread may call it.
 class Publisher {
 public:
     /// `on_change` is called on that thread.
@@ -15,8 +15,8 @@ public:
     ~Publisher() { stopping_ = true; }
 
     /// The overrides are by output.
-    void configure(Commission commission, std::map<std::string, PopularityOverride> overrides);
-    std::shared_ptr<const Issue> issue() const;
+    void configure(EpgConfig epg_config, std::map<std::string, PopularityOverride> overrides);
+    std::shared_ptr<const EpgSnapshot> snapshot() const;
     Renderer& renderer() { return renderer_; }
 
 private:
@@ -26,13 +26,13 @@ private:
     std::function<void()> on_change_;
     std::atomic<bool> stopping_ = false;
     mutable std::mutex mutex_;
-    Commission commission_;
+    EpgConfig epg_config_;
     std::map<std::string, PopularityOverride> overrides_;
-    std::shared_ptr<const Issue> issue_ = std::make_shared<Issue>();
+    std::shared_ptr<const EpgSnapshot> snapshot_ = std::make_shared<EpgSnapshot>();
 
     // These belong to the thread.
     Renderer renderer_;
-    Editor editor_{renderer_, std::chrono::hours{1}};
+    EpgBuilder builder_{renderer_, std::chrono::hours{1}};
     std::vector<std::shared_ptr<const void>> published_;
     Instant rest_at_ = kNever;
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "headroom/time.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 /// A small HTTP client that blocks.
 namespace headroom::http {

@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/words.hpp"
 #include "tables/plain_text.hpp"
 

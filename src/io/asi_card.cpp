@@ -40,7 +40,7 @@ std::optional<AsiStuffing> stuffing_for(std::int64_t bitrate, bool can_fine_tune
     return stuffing;
 }
 
-std::optional<Failure> set_asi_bitrate(const Descriptor& device, const std::string& name,
+std::optional<Failure> set_asi_bitrate(const UniqueFd& device, const std::string& name,
                                        std::optional<std::int64_t> bitrate) {
     unsigned capabilities = 0;
     if (::ioctl(device.get(), kGetTransmitterCapabilities, &capabilities) != 0) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 /// The transmitters of DVEO's Master Linux driver. Each sends at 213 Mb/s, until it is told how many idle symbols to
 /// put between the packets.
@@ -24,7 +24,7 @@ struct AsiStuffing {
 std::optional<AsiStuffing> stuffing_for(std::int64_t bitrate, bool can_fine_tune);
 
 /// It does nothing to any other kind of device.
-std::optional<Failure> set_asi_bitrate(const Descriptor& device, const std::string& name,
+std::optional<Failure> set_asi_bitrate(const UniqueFd& device, const std::string& name,
                                        std::optional<std::int64_t> bitrate);
 
 }  // namespace headroom::io

@@ -17,8 +17,8 @@ Result<std::unique_ptr<Child>> Child::start(std::vector<std::string> words) {
     if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
         return system_failure("cannot start " + words[0]);
     }
-    Descriptor own{ends[0]};
-    const Descriptor other{ends[1]};
+    UniqueFd own{ends[0]};
+    const UniqueFd other{ends[1]};
     std::vector<char*> arguments;
     std::ranges::transform(words, std::back_inserter(arguments), [](std::string& word) { return word.data(); });
     arguments.push_back(nullptr);

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom::io {
 
@@ -14,7 +14,7 @@ class Child {
 public:
     /// The first word is looked for on the PATH.
     static Result<std::unique_ptr<Child>> start(std::vector<std::string> words);
-    Child(int process, Descriptor socket) : process_{process}, socket_{std::move(socket)} {}
+    Child(int process, UniqueFd socket) : process_{process}, socket_{std::move(socket)} {}
     Child(const Child&) = delete;
     Child& operator=(const Child&) = delete;
     ~Child();
@@ -25,7 +25,7 @@ public:
 
 private:
     int process_;
-    Descriptor socket_;
+    UniqueFd socket_;
 };
 
 /// Bytes behind their length, on a socket that blocks. Both fail once the other end has gone.

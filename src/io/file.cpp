@@ -18,11 +18,11 @@ std::string shown(const std::filesystem::path& path) {
 }
 
 bool sync_folder_of(const std::filesystem::path& path) {
-    const Descriptor folder{::open((path.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    const UniqueFd folder{::open((path.parent_path() / ".").c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     return !folder || ::fsync(folder.get()) == 0;
 }
 
-bool write_all(const Descriptor& file, std::uint64_t offset, ByteView bytes) {
+bool write_all(const UniqueFd& file, std::uint64_t offset, ByteView bytes) {
     while (!bytes.empty()) {
         const ssize_t count = ::pwrite(file.get(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
         if (count < 0 && errno != EINTR) {
@@ -46,7 +46,7 @@ std::optional<FileMark> mark_of(const std::filesystem::path& path) {
 }
 
 Result<InputFile> InputFile::open(const std::filesystem::path& path) {
-    Descriptor file{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
+    UniqueFd file{::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
     struct stat facts {};
     if (!file || ::fstat(file.get(), &facts) != 0) {
         return system_failure("cannot open " + shown(path));
@@ -89,7 +89,7 @@ Result<Bytes> read_whole(const std::filesystem::path& path, std::size_t limit) {
 Result<NewFile> NewFile::create(const std::filesystem::path& path) {
     static std::atomic<unsigned> serial = 0;
     const auto temporary = path.parent_path() / fmt::format(".headroom-new-{}-{}", ::getpid(), ++serial);
-    Descriptor file{::open(temporary.c_str(), O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666)};
+    UniqueFd file{::open(temporary.c_str(), O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666)};
     if (!file) {
         return system_failure("cannot write " + shown(path));
     }
@@ -99,7 +99,7 @@ Result<NewFile> NewFile::create(const std::filesystem::path& path) {
 Result<NewFile> NewFile::create_unnamed() {
     std::error_code ignored;
     const auto folder = std::filesystem::temp_directory_path(ignored);
-    Descriptor file{::open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0600)};
+    UniqueFd file{::open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0600)};
     if (!file) {
         return system_failure("cannot write in " + shown(folder));
     }
@@ -144,17 +144,17 @@ std::optional<Failure> remove_file(const std::filesystem::path& path) {
 std::optional<Failure> write_beneath(const std::filesystem::path& root, const std::string& path,
                                      std::optional<ByteView> bytes) {
     const std::filesystem::path relative{path};
-    Descriptor folder{::open(root.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
+    UniqueFd folder{::open(root.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)};
     for (const std::filesystem::path& name : bytes ? relative.parent_path() : relative) {
         ::mkdirat(folder.get(), name.c_str(), 0777);
-        folder = Descriptor{::openat(folder.get(), name.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)};
+        folder = UniqueFd{::openat(folder.get(), name.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)};
         if (!folder) {
             break;
         }
     }
     if (folder && bytes) {
         constexpr int kFlags = O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC;
-        const Descriptor file{::openat(folder.get(), relative.filename().c_str(), kFlags, 0666)};
+        const UniqueFd file{::openat(folder.get(), relative.filename().c_str(), kFlags, 0666)};
         if (file && write_all(file, 0, *bytes)) {
             return std::nullopt;
         }

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom::io {
 
@@ -25,7 +25,7 @@ std::optional<FileMark> mark_of(const std::filesystem::path& path);
 class InputFile {
 public:
     static Result<InputFile> open(const std::filesystem::path& path);
-    InputFile(Descriptor file, std::string name, std::uint64_t size)
+    InputFile(UniqueFd file, std::string name, std::uint64_t size)
         : file_{std::move(file)}, name_{std::move(name)}, size_{size} {}
 
     /// How many bytes it has read: fewer than asked for only at the end.
@@ -35,7 +35,7 @@ public:
     const std::string& name() const { return name_; }
 
 private:
-    Descriptor file_;
+    UniqueFd file_;
     std::string name_;
     std::uint64_t size_;
 };
@@ -58,10 +58,10 @@ public:
     Result<InputFile> commit();
 
 private:
-    NewFile(Descriptor file, std::filesystem::path path, std::filesystem::path temporary)
+    NewFile(UniqueFd file, std::filesystem::path path, std::filesystem::path temporary)
         : file_{std::move(file)}, path_{std::move(path)}, temporary_{std::move(temporary)} {}
 
-    Descriptor file_;
+    UniqueFd file_;
     std::filesystem::path path_;
     std::filesystem::path temporary_;
 };

@@ -47,14 +47,14 @@ void Endpoint::set_port(std::uint16_t port) {
     std::memcpy(reinterpret_cast<char*>(&storage_) + offsetof(sockaddr_in, sin_port), &ordered, sizeof ordered);
 }
 
-void report_errors(const Descriptor& socket, bool ipv6) {
+void report_errors(const UniqueFd& socket, bool ipv6) {
     set_option(socket, IPPROTO_IP, IP_RECVERR, 1);  // An IPv6 socket needs it for mapped addresses.
     if (ipv6) {
         set_option(socket, IPPROTO_IPV6, IPV6_RECVERR, 1);
     }
 }
 
-void take_icmp_errors(const Descriptor& socket, const std::function<void(int, const sockaddr_storage&)>& take) {
+void take_icmp_errors(const UniqueFd& socket, const std::function<void(int, const sockaddr_storage&)>& take) {
     constexpr int kMostAtOnce = 256;
     for (int count = 0; count < kMostAtOnce; ++count) {
         sockaddr_storage destination{};
@@ -94,15 +94,15 @@ Result<Interface> find_interface(const lineup::Address& address) {
     return interface;
 }
 
-Result<Descriptor> open_udp_socket(const lineup::Address& address) {
-    Descriptor socket{::socket(address.ipv6 ? AF_INET6 : AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+Result<UniqueFd> open_udp_socket(const lineup::Address& address) {
+    UniqueFd socket{::socket(address.ipv6 ? AF_INET6 : AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
     if (!socket) {
         return system_failure("cannot make a socket");
     }
     return socket;
 }
 
-bool bind_to_interface(const Descriptor& socket, const Interface& interface) {
+bool bind_to_interface(const UniqueFd& socket, const Interface& interface) {
     return interface.index == 0 || set_option(socket, SOL_SOCKET, SO_BINDTOIFINDEX, interface.index);
 }
 

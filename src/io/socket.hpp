@@ -2,7 +2,7 @@
 
 #include <netinet/in.h>
 
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/address.hpp"
 
 /// What UDP receivers and senders share.
@@ -33,20 +33,20 @@ struct Interface {
 Result<Interface> find_interface(const lineup::Address& address);
 
 /// A non-blocking UDP socket of the address's family.
-Result<Descriptor> open_udp_socket(const lineup::Address& address);
+Result<UniqueFd> open_udp_socket(const lineup::Address& address);
 
 template <typename T>
-bool set_option(const Descriptor& socket, int level, int name, const T& value) {
+bool set_option(const UniqueFd& socket, int level, int name, const T& value) {
     return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
 }
 
 /// From now on a send fails if a queue drops it, and ICMP errors wait for `take_icmp_errors`. Each of those also
 /// makes the socket's next call fail once, whatever that is about.
-void report_errors(const Descriptor& socket, bool ipv6);
+void report_errors(const UniqueFd& socket, bool ipv6);
 /// Gives each as an errno, with the destination of the datagram that caused it.
-void take_icmp_errors(const Descriptor& socket, const std::function<void(int, const sockaddr_storage&)>& take);
+void take_icmp_errors(const UniqueFd& socket, const std::function<void(int, const sockaddr_storage&)>& take);
 
 /// Sends and receives through that interface alone.
-bool bind_to_interface(const Descriptor& socket, const Interface& interface);
+bool bind_to_interface(const UniqueFd& socket, const Interface& interface);
 
 }  // namespace headroom::io

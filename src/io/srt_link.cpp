@@ -68,7 +68,7 @@ std::string why_refused(int reason) {
 
 SrtLink::SrtLink(lineup::Address address, bool sends) : address_{std::move(address)}, sends_{sends} {
     start_srt();
-    door_.stream_id = address_.srt.stream_id;
+    handshakes_.stream_id = address_.srt.stream_id;
 }
 
 SrtLink::~SrtLink() {
@@ -76,8 +76,8 @@ SrtLink::~SrtLink() {
     std::ranges::for_each(peers_, srt_close);
 }
 
-int SrtLink::screen(void* door, int socket, int /*version*/, const sockaddr* peer, const char* stream_id) {
-    Door& own = *static_cast<Door*>(door);
+int SrtLink::screen(void* handshakes, int socket, int /*version*/, const sockaddr* peer, const char* stream_id) {
+    Handshakes& own = *static_cast<Handshakes*>(handshakes);
     std::array<char, NI_MAXHOST> host{};
     ::getnameinfo(peer, sizeof(sockaddr_in6), host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
     const std::scoped_lock lock{own.mutex};
@@ -87,8 +87,8 @@ int SrtLink::screen(void* door, int socket, int /*version*/, const sockaddr* pee
         srt_setrejectreason(socket, is_stranger ? SRT_REJX_NOTFOUND : SRT_REJX_OVERLOAD);
         return -1;
     }
-    own.knocker = host.data();
-    own.knocked = std::min(own.knocked, now());
+    own.caller_address = host.data();
+    own.began = std::min(own.began, now());
     return 0;
 }
 
@@ -112,7 +112,7 @@ void SrtLink::open(Instant now) {
     socket_ = srt_create_socket();
     const bool has_begun = set_srt_options(socket_, address_) &&
                            (address_.srt.listens ? srt_bind(socket_, place.get(), size) == 0 &&
-                                                       srt_listen_callback(socket_, &screen, &door_) == 0 &&
+                                                       srt_listen_callback(socket_, &screen, &handshakes_) == 0 &&
                                                        srt_listen(socket_, kMostCallers) == 0
                                                  : srt_connect(socket_, place.get(), size) != SRT_ERROR);
     if (!has_begun) {
@@ -144,15 +144,16 @@ void SrtLink::follow_callers(Instant now) {
     } else if (caller != SRT_INVALID_SOCK) {
         srt_close(caller);  // It passed `screen` together with the one that took the last place.
     }
-    const std::scoped_lock lock{door_.mutex};
-    door_.knocked = caller == SRT_INVALID_SOCK ? door_.knocked : kNever;
+    const std::scoped_lock lock{handshakes_.mutex};
+    handshakes_.began = caller == SRT_INVALID_SOCK ? handshakes_.began : kNever;
     // libsrt checks the passphrase after `screen`, and tells only the caller.
-    if (door_.knocked < now - 500ms) {
-        door_.refusal = "a call from " + door_.knocker + " has the wrong passphrase, or only one side has one";
-        door_.knocked = kNever;
+    if (handshakes_.began < now - 500ms) {
+        handshakes_.refusal =
+            "a call from " + handshakes_.caller_address + " has the wrong passphrase, or only one side has one";
+        handshakes_.began = kNever;
     }
-    door_.is_full = peers_.size() >= most;
-    if (const std::string refusal = std::exchange(door_.refusal, ""); !refusal.empty()) {
+    handshakes_.is_full = peers_.size() >= most;
+    if (const std::string refusal = std::exchange(handshakes_.refusal, ""); !refusal.empty()) {
         error_ = address_.text + ": " + refusal;
         forgive_at_ = now + 10s;
     }

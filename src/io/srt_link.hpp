@@ -43,16 +43,16 @@ public:
 
 private:
     /// The callers that have begun a handshake. A thread of libsrt writes here.
-    struct Door {
+    struct Handshakes {
         std::mutex mutex;
         std::string stream_id;
         bool is_full = false;
         std::string refusal;
-        std::string knocker;
-        Instant knocked = kNever;
+        std::string caller_address;
+        Instant began = kNever;
     };
 
-    static int screen(void* door, int socket, int version, const struct sockaddr* peer, const char* stream_id);
+    static int screen(void* handshakes, int socket, int version, const struct sockaddr* peer, const char* stream_id);
     void open(Instant now);
     void follow_call(Instant now);
     void follow_callers(Instant now);
@@ -68,7 +68,7 @@ private:
     std::size_t failures_ = 0;
     std::string error_;
     Figures past_;
-    Door door_;
+    Handshakes handshakes_;
 };
 
 }  // namespace headroom::io

@@ -42,7 +42,7 @@ Result<StreamSink, StreamSink::NotOpened> StreamSink::open(const lineup::Address
                                                            const Cancelled& cancelled) {
     const bool is_standard = address.scheme == Scheme::standard_stream;
     const std::string name = is_standard ? "standard output" : lineup::printable(address.path.string());
-    Descriptor file{is_standard ? ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_path(address, cancelled)};
+    UniqueFd file{is_standard ? ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open_path(address, cancelled)};
     struct stat facts {};
     if (!file || ::fstat(file.get(), &facts) != 0) {
         return NotOpened{errno == ENXIO ? "nothing reads " + name : system_failure("cannot open " + name).message};

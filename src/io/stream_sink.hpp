@@ -1,7 +1,7 @@
 #pragma once
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/address.hpp"
 
 namespace headroom::io {
@@ -25,13 +25,13 @@ public:
     bool set_direct(bool direct);
 
 private:
-    StreamSink(Descriptor file, std::string name, bool may_block, bool own_file)
+    StreamSink(UniqueFd file, std::string name, bool may_block, bool own_file)
         : file_{std::move(file)}, name_{std::move(name)}, may_block_{may_block}, own_file_{own_file} {}
 
     std::optional<Failure> prepare_file(const std::filesystem::path& path, Mode mode);
     void drop_torn_packet() const;
 
-    Descriptor file_;
+    UniqueFd file_;
     std::string name_;
     bool may_block_;  // Standard output is shared with other programs, so its mode is left as it is.
     bool own_file_;

@@ -13,8 +13,8 @@ Result<StreamSource> StreamSource::open(const lineup::Address& address) {
     const bool is_standard = address.scheme == lineup::Address::Scheme::standard_stream;
     const std::string name = is_standard ? "standard input" : lineup::printable(address.path.string());
     // Without O_NONBLOCK, opening a FIFO waits for its writer.
-    Descriptor file{is_standard ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                : ::open(address.path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
+    UniqueFd file{is_standard ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                              : ::open(address.path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
     struct stat facts {};
     if (!file || ::fstat(file.get(), &facts) != 0) {
         return system_failure("cannot open " + name);

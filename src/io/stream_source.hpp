@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/capture.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 namespace headroom::io {
 
@@ -30,10 +30,10 @@ public:
     std::uint64_t position() const { return capture_ ? capture_->position() : position_; }
 
 private:
-    StreamSource(Descriptor file, std::string name) : file_{std::move(file)}, name_{std::move(name)} {}
+    StreamSource(UniqueFd file, std::string name) : file_{std::move(file)}, name_{std::move(name)} {}
     std::optional<Failure> read_capture(Chunk& chunk);
 
-    Descriptor file_;
+    UniqueFd file_;
     std::string name_;
     bool regular_ = false;
     std::optional<Capture> capture_;

@@ -32,11 +32,11 @@ public:
     int descriptor() const { return socket_.get(); }
 
 private:
-    UdpPort(Descriptor socket, bool ipv6) : socket_{std::move(socket)}, ipv6_{ipv6} {}
+    UdpPort(UniqueFd socket, bool ipv6) : socket_{std::move(socket)}, ipv6_{ipv6} {}
     bool send(ByteView datagrams) const;
     std::string in_family(const std::string& host) const;
 
-    Descriptor socket_;
+    UniqueFd socket_;
     bool ipv6_;
     Bytes received_;
     Ends to_;

@@ -47,7 +47,7 @@ StampConverter::TimeOfDay time_of_day(const timespec& stamp) {
     return std::chrono::seconds{stamp.tv_sec} + std::chrono::nanoseconds{stamp.tv_nsec};
 }
 
-bool join(const Descriptor& socket, const lineup::Address& address, unsigned interface) {
+bool join(const UniqueFd& socket, const lineup::Address& address, unsigned interface) {
     const int level = address.ipv6 ? IPPROTO_IPV6 : IPPROTO_IP;
     // Otherwise the socket also gets what others on this machine have joined, on any interface.
     set_option(socket, level, address.ipv6 ? IPV6_MULTICAST_ALL : IP_MULTICAST_ALL, 0);
@@ -82,7 +82,7 @@ ReceiveBuffers::ReceiveBuffers() : messages_{std::make_unique<Messages>()} {}
 
 ReceiveBuffers::~ReceiveBuffers() = default;
 
-UdpReceiver::UdpReceiver(Descriptor socket) : socket_{std::move(socket)}, last_arrival_{now()} {}
+UdpReceiver::UdpReceiver(UniqueFd socket) : socket_{std::move(socket)}, last_arrival_{now()} {}
 
 Result<UdpReceiver> UdpReceiver::open(const lineup::Address& address) {
     const auto interface = find_interface(address);

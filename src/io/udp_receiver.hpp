@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "headroom/packet.hpp"
-#include "io/descriptor.hpp"
 #include "io/stamp_converter.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/address.hpp"
 
 namespace headroom::io {
@@ -38,9 +38,9 @@ public:
     int descriptor() const { return socket_.get(); }
 
 private:
-    explicit UdpReceiver(Descriptor socket);
+    explicit UdpReceiver(UniqueFd socket);
 
-    Descriptor socket_;
+    UniqueFd socket_;
     Instant last_arrival_;
     StampConverter stamps_;
     std::uint32_t drops_ = 0;

@@ -13,7 +13,7 @@ constexpr std::size_t kLargestMessage = 65000;
 constexpr std::size_t kMessagesPerCall = 64;
 constexpr int kMostRefusals = 4;
 
-bool choose_interface(const Descriptor& socket, const lineup::Address& address, const Interface& interface) {
+bool choose_interface(const UniqueFd& socket, const lineup::Address& address, const Interface& interface) {
     if (!address.multicast || interface.index == 0) {
         return bind_to_interface(socket, interface);
     }
@@ -22,7 +22,7 @@ bool choose_interface(const Descriptor& socket, const lineup::Address& address, 
                         : set_option(socket, IPPROTO_IP, IP_MULTICAST_IF, ip_mreqn{{}, interface.address, index});
 }
 
-bool set_header_fields(const Descriptor& socket, const lineup::Address& address) {
+bool set_header_fields(const UniqueFd& socket, const lineup::Address& address) {
     const int level = address.ipv6 ? IPPROTO_IPV6 : IPPROTO_IP;
     const int multicast_ttl = address.ipv6 ? IPV6_MULTICAST_HOPS : IP_MULTICAST_TTL;
     const int unicast_ttl = address.ipv6 ? IPV6_UNICAST_HOPS : IP_TTL;
@@ -35,7 +35,7 @@ bool set_header_fields(const Descriptor& socket, const lineup::Address& address)
 
 }  // namespace
 
-UdpSender::UdpSender(Descriptor socket, std::size_t datagram_size)
+UdpSender::UdpSender(UniqueFd socket, std::size_t datagram_size)
     : socket_{std::move(socket)},
       datagram_size_{datagram_size},
       segments_{set_option(socket_, SOL_UDP, UDP_SEGMENT, static_cast<int>(datagram_size))},

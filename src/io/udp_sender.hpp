@@ -20,7 +20,7 @@ public:
     static Result<UdpSender> open(const lineup::Address& address, std::size_t datagram_size);
 
     /// The same for a socket that is connected and does not block.
-    UdpSender(Descriptor socket, std::size_t datagram_size);
+    UdpSender(UniqueFd socket, std::size_t datagram_size);
 
     /// Sends datagrams that lie side by side, at most `burst` to a message; the kernel or the network card cuts
     /// each message up (UDP_SEGMENT). Where the route refuses that, each datagram is a message from then on.
@@ -29,7 +29,7 @@ public:
     void send_to_port(std::uint16_t port, ByteView datagram);
 
 private:
-    Descriptor socket_;
+    UniqueFd socket_;
     std::optional<Endpoint> target_;
     std::size_t datagram_size_;
     bool segments_;

@@ -109,15 +109,16 @@ void AssetLibrary::tick() {
     for (auto& [key, entry] : entries_) {
         if (entry.source && now >= entry.next_look) {
             entry.next_look = kNever;
-            jobs_.post(
-                [this, key = key, source = entry.source, workshop = entry.workshop] { look(key, source, *workshop); });
+            jobs_.post([this, key = key, source = entry.source, asset_build = entry.asset_build] {
+                look(key, source, *asset_build);
+            });
         }
     }
 }
 
-void AssetLibrary::look(const std::string& key, const std::shared_ptr<AssetSource>& source, Workshop& workshop) {
+void AssetLibrary::look(const std::string& key, const std::shared_ptr<AssetSource>& source, AssetBuild& asset_build) {
     AssetSource::Outcome outcome = source->poll([this] { return closing_.load(); });
-    const std::lock_guard building{workshop.mutex};
+    const std::lock_guard building{asset_build.mutex};
     const auto entry_if_current = [&] {
         const auto entry = entries_.find(key);
         return entry != entries_.end() && entry->second.source == source && !closing_ ? &entry->second : nullptr;
@@ -126,7 +127,7 @@ void AssetLibrary::look(const std::string& key, const std::shared_ptr<AssetSourc
         return;
     }
     Result<AssetState> built =
-        outcome.material ? build(key, *outcome.material, workshop) : outcome.failure.value_or(Failure{});
+        outcome.material ? build(key, *outcome.material, asset_build) : outcome.failure.value_or(Failure{});
     if (built) {
         source->accepted();
     }
@@ -165,23 +166,23 @@ std::uint8_t AssetLibrary::choose_tag(const std::string& key, std::optional<std:
     return static_cast<std::uint8_t>(tag);
 }
 
-Result<AssetState> AssetLibrary::build(const std::string& key, const Material& material, Workshop& workshop) {
+Result<AssetState> AssetLibrary::build(const std::string& key, const Material& material, AssetBuild& asset_build) {
     const auto* tree = std::get_if<stages::FileTree>(&material);
-    if (tree != nullptr && !workshop.builder) {
+    if (tree != nullptr && !asset_build.builder) {
         const auto layout = folder_.empty() ? Failure{} : io::read_whole(file_of(key, ".layout"), kLargestLayout);
-        workshop.stored_layout = layout ? text_of(*layout) : "";
-        workshop.builder = stages::CarouselBuilder::recall(workshop.stored_layout);
+        asset_build.stored_layout = layout ? text_of(*layout) : "";
+        asset_build.builder = stages::CarouselBuilder::recall(asset_build.stored_layout);
     }
     lineup::Asset settings;
     if (const std::lock_guard lock{mutex_}; tree != nullptr) {
         const auto entry = entries_.find(key);
         settings = entry != entries_.end() ? entry->second.config.value_or(settings) : settings;
-        settings.component_tag = settings.component_tag.value_or(choose_tag(key, workshop.builder->tag()));
+        settings.component_tag = settings.component_tag.value_or(choose_tag(key, asset_build.builder->tag()));
         if (entry != entries_.end()) {
             entry->second.tag = settings.component_tag;
         }
     }
-    auto asset = tree != nullptr ? workshop.builder->build(*tree, *settings.component_tag, settings.compress)
+    auto asset = tree != nullptr ? asset_build.builder->build(*tree, *settings.component_tag, settings.compress)
                                  : stages::read_ready_stream(std::get<Bytes>(material));
     if (!asset) {
         return asset.failure();
@@ -191,9 +192,9 @@ Result<AssetState> AssetLibrary::build(const std::string& key, const Material& m
         std::filesystem::create_directory(folder_, ignored);
     }
     // A failing disk raises the store's alarm, and is no reason to keep an asset off air.
-    if (tree != nullptr && !folder_.empty() && workshop.builder->memory() != workshop.stored_layout) {
-        workshop.stored_layout = workshop.builder->memory();
-        io::replace_file(file_of(key, ".layout"), bytes_of(workshop.stored_layout));
+    if (tree != nullptr && !folder_.empty() && asset_build.builder->memory() != asset_build.stored_layout) {
+        asset_build.stored_layout = asset_build.builder->memory();
+        io::replace_file(file_of(key, ".layout"), bytes_of(asset_build.stored_layout));
     }
     std::string tag = tag_of(*asset);
     return AssetState{.asset = std::make_shared<const mux::Asset>(std::move(*asset)),
@@ -225,18 +226,18 @@ void AssetLibrary::publish(Entry& entry, AssetState built) {
 
 Result<AssetState, AssetLibrary::Rejection> AssetLibrary::upload(const std::string& name, Bytes bytes) {
     const std::string key = lineup::lower(name);
-    std::shared_ptr<Workshop> workshop;
+    std::shared_ptr<AssetBuild> asset_build;
     {
         const std::lock_guard lock{mutex_};
         const auto entry = entries_.find(key);
         if (entry == entries_.end() && entries_.size() >= kMostAssets) {
             return Rejection{fmt::format("there are {} assets already", entries_.size())};
         }
-        workshop = entry != entries_.end() ? entry->second.workshop : std::make_shared<Workshop>();
+        asset_build = entry != entries_.end() ? entry->second.asset_build : std::make_shared<AssetBuild>();
     }
-    const std::lock_guard building{workshop->mutex};
+    const std::lock_guard building{asset_build->mutex};
     const auto material = unpack(bytes);
-    auto built = material ? build(key, *material, *workshop) : material.failure();
+    auto built = material ? build(key, *material, *asset_build) : material.failure();
     if (!built) {
         return Rejection{built.error()};
     }
@@ -247,8 +248,8 @@ Result<AssetState, AssetLibrary::Rejection> AssetLibrary::upload(const std::stri
     Entry& entry = entries_[key];
     entry.is_uploaded = true;
     entry.source = nullptr;
-    entry.workshop = workshop;
-    entry.tag = workshop->builder ? workshop->builder->tag() : std::nullopt;
+    entry.asset_build = asset_build;
+    entry.tag = asset_build->builder ? asset_build->builder->tag() : std::nullopt;
     entry.state.name = entry.config ? entry.config->name : key;
     entry.state.source = "upload";
     publish(entry, std::move(*built));
@@ -262,9 +263,9 @@ Result<bool, AssetLibrary::Rejection> AssetLibrary::remove_upload(const std::str
     if (entry == entries_.end() || !entry->second.is_uploaded) {
         return false;
     }
-    const std::shared_ptr<Workshop> workshop = entry->second.workshop;
+    const std::shared_ptr<AssetBuild> asset_build = entry->second.asset_build;
     lock.unlock();
-    const std::lock_guard building{workshop->mutex};
+    const std::lock_guard building{asset_build->mutex};
     if (const auto failure = folder_.empty() ? std::nullopt : io::remove_file(file_of(key, kUploadEnding))) {
         return Rejection{failure->message, true};
     }
@@ -293,14 +294,14 @@ std::optional<AssetState> AssetLibrary::find(const std::string& name) const {
     return entry == entries_.end() ? std::nullopt : std::optional{entry->second.state};
 }
 
-std::shared_ptr<mux::Supplies> supplies_of(const std::vector<AssetState>& assets) {
-    auto supplies = std::make_shared<mux::Supplies>();
+std::shared_ptr<mux::StageData> stage_data_of(const std::vector<AssetState>& assets) {
+    auto stage_data = std::make_shared<mux::StageData>();
     for (const AssetState& state : assets) {
         if (state.asset) {
-            supplies->assets[lineup::lower(state.name)] = state.asset;
+            stage_data->assets[lineup::lower(state.name)] = state.asset;
         }
     }
-    return supplies;
+    return stage_data;
 }
 
 }  // namespace headroom::library

@@ -17,7 +17,7 @@ struct AssetState {
     std::optional<WallTime> updated;
 };
 
-std::shared_ptr<mux::Supplies> supplies_of(const std::vector<AssetState>& assets);
+std::shared_ptr<mux::StageData> stage_data_of(const std::vector<AssetState>& assets);
 
 /// Keeps the packetised assets in step with their folders, files, origins and uploads. Any thread may call it.
 class AssetLibrary {
@@ -47,7 +47,7 @@ public:
 
 private:
     /// What it takes to build one asset. Whoever holds its mutex may block.
-    struct Workshop {
+    struct AssetBuild {
         std::mutex mutex;
         std::optional<stages::CarouselBuilder> builder;
         std::string stored_layout;
@@ -59,7 +59,7 @@ private:
         AssetState state;
         std::optional<std::uint8_t> tag;
         std::shared_ptr<AssetSource> source;  // Null for an upload that has been read.
-        std::shared_ptr<Workshop> workshop = std::make_shared<Workshop>();
+        std::shared_ptr<AssetBuild> asset_build = std::make_shared<AssetBuild>();
         Instant next_look = kLongAgo;  // kNever during one.
         bool has_looked = false;
     };
@@ -68,8 +68,8 @@ private:
     void find_uploads();
     void choose_source(const std::string& key, Entry& entry) const;
     void tick();
-    void look(const std::string& key, const std::shared_ptr<AssetSource>& source, Workshop& workshop);
-    Result<AssetState> build(const std::string& key, const Material& material, Workshop& workshop);
+    void look(const std::string& key, const std::shared_ptr<AssetSource>& source, AssetBuild& asset_build);
+    Result<AssetState> build(const std::string& key, const Material& material, AssetBuild& asset_build);
     std::uint8_t choose_tag(const std::string& key, std::optional<std::uint8_t> before);
     void publish(Entry& entry, AssetState built);
     void retire(Entry& entry);

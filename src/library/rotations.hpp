@@ -5,7 +5,7 @@
 
 #include "library/asset_source.hpp"
 #include "lineup/lineup.hpp"
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "runtime/job_pool.hpp"
 #include "runtime/ticker.hpp"
 

@@ -99,8 +99,8 @@ struct Service {
     Failover failover;
     Scrambled scrambled = Scrambled::as_signalled;
 
-    /// Set for a session, which no table but the PAT lists: which of its output's seats it has.
-    std::optional<unsigned> seat;
+    /// Set for a session, which no table but the PAT lists: which of its output's slots it has.
+    std::optional<unsigned> session_slot;
 
     bool takes_every_program() const { return !program && program_name.empty(); }
     bool operator==(const Service&) const = default;

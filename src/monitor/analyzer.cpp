@@ -145,7 +145,7 @@ inline void Analyzer::inspect(const Packet& packet, Instant time) {
     const bool is_dull = depth_ == Depth::faults
                              ? is_mere_payload
                              : entry.has_had_payload && (!entry.video_stuffing || entry.video_stuffing->is_at_rest()) &&
-                                   entry.prospector.pass_over(packet);
+                                   entry.estimator.pass_over(packet);
     if (!is_dull) {
         inspect_content(packet, entry, time);
     }
@@ -165,7 +165,7 @@ void Analyzer::inspect_tables(const Packet& packet, PidRecord& entry, Instant ti
 
 void Analyzer::inspect_content(const Packet& packet, PidRecord& entry, Instant time) {
     if (depth_ == Depth::with_stuffing) {
-        prospect(packet, entry);
+        estimate(packet, entry);
     }
     if (packet.has_pcr()) {
         inspect_pcr(packet, entry, time);
@@ -226,15 +226,15 @@ std::uint64_t Analyzer::late_frames() const {
     return sum;
 }
 
-void Analyzer::prospect(const Packet& packet, PidRecord& entry) {
+void Analyzer::estimate(const Packet& packet, PidRecord& entry) {
     entry.has_had_payload = entry.has_had_payload || packet.has_payload();
-    const bool is_new = entry.use != Use::tables && !entry.prospector.examine(packet, findings_).is_repeat;
+    const bool is_new = entry.use != Use::tables && !entry.estimator.examine(packet, findings_).is_repeat;
     if (packet.has_adaptation_field()) {
         entry.adaptation_stuffing += packet.adaptation_stuffing().value_or(0);
         if (const ByteView data = private_data_of(packet);
             is_new && data.size() > mux::kFragmentHeader && data[0] == kPrivateTag) {
-            entry.prospector.adaptation.offer(data.size());
-            entry.prospector.adaptation.used += data.size();
+            entry.estimator.adaptation.offer(data.size());
+            entry.estimator.adaptation.used += data.size();
         }
     }
 }
@@ -254,7 +254,7 @@ void Analyzer::expect(const Pmt& pmt) {
         if (depth_ == Depth::with_stuffing && codec != video::Codec::other &&
             coding_of(component, pmt).kind == Kind::video && !counter) {
             counter.emplace(codec);
-            entry.prospector.set_sources(true, codec);
+            entry.estimator.set_sources(true, codec);
         }
     }
 }
@@ -273,10 +273,10 @@ void Analyzer::follow_tables(Instant now) {
     std::set<Pid> clocks;
     const Pat pat = tables_.pat().value_or(Pat{});
     for (const auto& [program, pmt_pid] : pat.programs) {
-        if (const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
-            edition != nullptr && edition->pmt) {
-            follow(*edition->pmt, now);
-            clocks.insert(edition->pmt->pcr_pid);
+        if (const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
+            pmt_version != nullptr && pmt_version->pmt) {
+            follow(*pmt_version->pmt, now);
+            clocks.insert(pmt_version->pmt->pcr_pid);
         }
     }
     for (const auto& [program, pmt_pid] : pat.programs) {

@@ -6,7 +6,7 @@
 #include "monitor/pcr_check.hpp"
 #include "monitor/table_checks.hpp"
 #include "mux/input_tables.hpp"
-#include "mux/prospector.hpp"
+#include "mux/stuffing_estimator.hpp"
 #include "ts/continuity.hpp"
 #include "video/stuffing_counter.hpp"
 
@@ -40,7 +40,7 @@ struct PidRecord {
     Margins margins;
     TransportBufferCheck table_buffer;
     std::optional<video::StuffingCounter> video_stuffing;
-    mux::Prospector prospector;  ///< Its `adaptation.used` is the privatestuff that the PID has.
+    mux::StuffingEstimator estimator;  ///< Its `adaptation.used` is the privatestuff that the PID has.
     bool has_had_payload = false;
     Instant last_payload_time = kLongAgo;  ///< The end of the push that had it.
     Packet last_payload{};
@@ -101,7 +101,7 @@ private:
     void inspect_pcr(const Packet& packet, PidRecord& entry, Instant time);
     void inspect_frames(const Packet& packet, PidRecord& entry, Instant time);
     void check_pcr_presence(const PidRecord& entry, Instant now);
-    void prospect(const Packet& packet, PidRecord& entry);
+    void estimate(const Packet& packet, PidRecord& entry);
     void follow_tables(Instant now);
     void follow(const tables::Pmt& pmt, Instant now);
     void check(Instant now);

@@ -10,10 +10,10 @@ constexpr Duration kProof = std::chrono::seconds{2};
 }  // namespace
 
 const AlarmKind* ScramblingCheck::update(const mux::PlannedService& service, Instant now) {
-    const mux::Feed& feed = *service.carriage.feed;
+    const mux::Feed& feed = *service.routing.feed;
     mux::Index latest = -1;
     bool any_scrambled = false;
-    for (const mux::Route& route : service.carriage.routes) {
+    for (const mux::Route& route : service.routing.routes) {
         const mux::Index index = feed.last_payload(route.source);
         const tables::Kind kind = route.coding.kind;
         if ((kind == tables::Kind::video || kind == tables::Kind::audio) && index >= feed.packets().begin()) {

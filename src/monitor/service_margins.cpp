@@ -18,8 +18,9 @@ std::vector<std::uint16_t> programs_late_since(const Analyzer& analyzer, Instant
     };
     std::vector<std::uint16_t> programs = analyzer.tables().programs();
     std::erase_if(programs, [&](std::uint16_t program) {
-        const mux::Edition* edition = analyzer.tables().edition_at(program, mux::kEndless);
-        return edition == nullptr || !edition->pmt || std::ranges::none_of(edition->pmt->components, was_late);
+        const mux::PmtVersion* pmt_version = analyzer.tables().pmt_version_at(program, mux::kEndless);
+        return pmt_version == nullptr || !pmt_version->pmt ||
+               std::ranges::none_of(pmt_version->pmt->components, was_late);
     });
     return programs;
 }

@@ -9,15 +9,15 @@ namespace {
 
 using namespace tables;
 
-void add_yields(const PidRecord& record, Survey& result) {
+void add_capacities(const PidRecord& record, Survey& result) {
     const auto add = [&](std::string_view source, const mux::Tally& tally) {
         if (tally.available > 0) {
-            result.yields.push_back(
-                yield_of(record.pid, source, tally, result.timed ? result.duration : Duration::zero()));
+            result.stuffing_capacities.push_back(
+                capacity_of(record.pid, source, tally, result.timed ? result.duration : Duration::zero()));
         }
     };
-    add(record.has_had_payload || record.pcrs ? "adaptation" : "nulls", record.prospector.adaptation);
-    add("video", record.prospector.video);
+    add(record.has_had_payload || record.pcrs ? "adaptation" : "nulls", record.estimator.adaptation);
+    add("video", record.estimator.video);
     if (record.pid == kNullPid) {
         add("nulls", {record.packets, record.packets * mux::kRoomOfANullPacket});
     }
@@ -34,14 +34,14 @@ void add_pids(const Analyzer& analyzer, Survey& result) {
             {record->pid, "", record->packets, bitrate, record->scrambled_packets, record->continuity_errors, pcrs});
         result.spare.null_packets += record->pid == kNullPid ? record->packets * kPacketSize : 0;
         result.spare.adaptation_stuffing += record->adaptation_stuffing;
-        add_yields(*record, result);
+        add_capacities(*record, result);
         if (const auto& video = record->video_stuffing) {
             const bool is_mpeg2 = video->codec() == video::Codec::mpeg2;
             (is_mpeg2 ? result.spare.mpeg2_zero_stuffing : result.spare.nal_filler) += video->bytes();
         }
     }
     std::ranges::sort(result.pids, {}, &Survey::Stream::pid);
-    std::ranges::stable_sort(result.yields, {}, &mux::Yield::pid);
+    std::ranges::stable_sort(result.stuffing_capacities, {}, &mux::StuffingCapacity::pid);
 }
 
 /// Names what a PID is for, unless that is known already. Null if it has had no packets.
@@ -85,9 +85,9 @@ void add_services(const mux::InputTables& tables, const Charset& charset, Survey
             service.provider = decode_text(description->provider, charset);
         }
         label(result, pmt_pid, "PMT");
-        if (const mux::Edition* edition = tables.edition_at(program, mux::kEndless);
-            edition != nullptr && edition->pmt) {
-            add_components(*edition->pmt, result, service);
+        if (const mux::PmtVersion* pmt_version = tables.pmt_version_at(program, mux::kEndless);
+            pmt_version != nullptr && pmt_version->pmt) {
+            add_components(*pmt_version->pmt, result, service);
         }
         result.services.push_back(std::move(service));
     }

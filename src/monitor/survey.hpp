@@ -53,7 +53,7 @@ struct Survey {
     std::vector<Stream> pids;
     Faults faults;
     Spare spare;
-    std::vector<mux::Yield> yields;  ///< For privatestuff.
+    std::vector<mux::StuffingCapacity> stuffing_capacities;  ///< For privatestuff.
 
     double rate_of(std::uint64_t bytes) const {
         return timed && duration > Duration::zero() ? static_cast<double>(bytes) * 8 / to_seconds(duration) : 0;

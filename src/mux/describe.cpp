@@ -36,19 +36,19 @@ Description description_of(const Selected& selected) {
 
 }  // namespace
 
-void note_descriptions(const std::vector<Selected>& selection, const Sources& sources, Known& known) {
+void note_descriptions(const std::vector<Selected>& selection, const Sources& sources, LastKnownPsi& known) {
     std::erase_if(known.descriptions, [&](const auto& entry) {
         const auto source = sources.find(entry.first.substr(0, entry.first.rfind('/')));
         return source == sources.end() || source->second.feed->tables().has_names();
     });
     for (const Selected& selected : selection) {
-        if (selected.source->feed->tables().has_names() && !selected.entry->seat) {
+        if (selected.source->feed->tables().has_names() && !selected.entry->session_slot) {
             known.descriptions[selected.origin()] = description_of(selected);
         }
     }
 }
 
-void describe(const Selected& selected, lineup::Standard standard, const Known& known, PlannedService& service) {
+void describe(const Selected& selected, lineup::Standard standard, const LastKnownPsi& known, PlannedService& service) {
     const lineup::Service& entry = *selected.entry;
     const InputTables& input = selected.source->feed->tables();
     const Charset& charset = selected.source->charset;

@@ -5,12 +5,12 @@
 namespace headroom::mux {
 namespace {
 
-/// Sources that all stutter would be fled in turn, each time with a glitch. After this many flights in quick
-/// succession, the one on air is given longer, until it has been steady for a while.
-constexpr int kHastyFlights = 3;
-constexpr Duration kHaste = std::chrono::seconds{1};
-constexpr Duration kWaryPatience = std::chrono::seconds{1};
-constexpr Duration kWariness = std::chrono::seconds{10};
+/// If all sources stutter, switching among them only adds glitches. To stop that flapping, after this many switches in
+/// quick succession the source on air is given longer, until it has been steady for a while.
+constexpr int kFlappingSwitches = 3;
+constexpr Duration kFlappingInterval = std::chrono::seconds{1};
+constexpr Duration kPatienceWhileFlapping = std::chrono::seconds{1};
+constexpr Duration kFlappingMemory = std::chrono::seconds{10};
 
 /// The longest hold-off for sources that were only late to start, as after a power cut.
 constexpr Duration kColdHoldOff = std::chrono::seconds{2};
@@ -31,7 +31,7 @@ void Failover::configure(const lineup::Failover& settings, const std::vector<std
     settings_ = settings;
     sources_ = std::move(sources);
     choice_ = find(choice_) && names.size() > 1 ? choice_ : "";
-    unseated_ = unseated_ || !find(was_on_air);
+    has_lost_source_ = has_lost_source_ || !find(was_on_air);
     on_air_ = find(was_on_air).value_or(preferred());
 }
 
@@ -73,8 +73,8 @@ int Failover::rank(const Source& source) const {
 std::size_t Failover::pick(Instant now) const {
     const Health present = sources_[on_air_].health;
     const bool stutters =
-        now < wary_until_ && rank_of(present) == 0 && now - sources_[on_air_].last_fit < kWaryPatience;
-    if ((present == Health::waiting || stutters) && !at_once_ && !unseated_) {
+        now < flapping_until_ && rank_of(present) == 0 && now - sources_[on_air_].last_fit < kPatienceWhileFlapping;
+    if ((present == Health::waiting || stutters) && !at_once_ && !has_lost_source_) {
         return on_air_;
     }
     const std::size_t first = preferred();
@@ -99,22 +99,23 @@ std::size_t Failover::pick(Instant now) const {
 }
 
 std::optional<std::size_t> Failover::due_return(Instant now) const {
-    const bool is_free = sources_[on_air_].health == Health::healthy && !at_once_ && !unseated_;
+    const bool is_free = sources_[on_air_].health == Health::healthy && !at_once_ && !has_lost_source_;
     const std::size_t next = is_free ? pick(now) : on_air_;
     return next == on_air_ ? std::nullopt : std::optional{next};
 }
 
 bool Failover::decide(Instant now) {
     const std::size_t next = pick(now);
-    const bool switched = std::exchange(unseated_, false) || next != on_air_;
+    const bool switched = std::exchange(has_lost_source_, false) || next != on_air_;
     if (rank_of(sources_[on_air_].health) == 0) {
         if (switched) {
-            hasty_flights_ = now - std::exchange(last_flight_, now) < kHaste ? hasty_flights_ + 1 : 1;
+            quick_switches_ = now - std::exchange(last_switch_, now) < kFlappingInterval ? quick_switches_ + 1 : 1;
         }
-        wary_until_ =
-            now < wary_until_ || (switched && hasty_flights_ >= kHastyFlights) ? now + kWariness : wary_until_;
+        flapping_until_ = now < flapping_until_ || (switched && quick_switches_ >= kFlappingSwitches)
+                              ? now + kFlappingMemory
+                              : flapping_until_;
     } else if (switched) {
-        hasty_flights_ = 0;
+        quick_switches_ = 0;
     }
     at_once_ = false;
     on_air_ = next;

@@ -61,12 +61,12 @@ private:
     std::size_t on_air_ = 0;
     std::string choice_;
     bool at_once_ = false;
-    bool cold_ = true;       // The preferred source has not yet been fit and on air.
-    bool unseated_ = false;  // The source that was on air has left the lineup.
+    bool cold_ = true;              // The preferred source has not yet been fit and on air.
+    bool has_lost_source_ = false;  // The source that was on air has left the lineup.
     std::uint64_t switches_ = 0;
-    Instant last_flight_ = kLongAgo;  // From a source that had failed.
-    int hasty_flights_ = 0;           // Running.
-    Instant wary_until_ = kLongAgo;
+    Instant last_switch_ = kLongAgo;  // From a source that had failed.
+    int quick_switches_ = 0;          // Running.
+    Instant flapping_until_ = kLongAgo;
 };
 
 }  // namespace headroom::mux

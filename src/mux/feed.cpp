@@ -270,9 +270,9 @@ bool Feed::has_read_far_enough() {
 
 bool Feed::has_pcrs_for_every_pmt() const {
     return std::ranges::all_of(tables_.programs(), [&](std::uint16_t program) {
-        const Edition* edition = tables_.edition_at(program, kEndless);
-        return edition == nullptr || !edition->pmt || edition->pmt->pcr_pid == kNullPid ||
-               pids_[places_[edition->pmt->pcr_pid.value()]].has_had_pcr;
+        const PmtVersion* pmt_version = tables_.pmt_version_at(program, kEndless);
+        return pmt_version == nullptr || !pmt_version->pmt || pmt_version->pmt->pcr_pid == kNullPid ||
+               pids_[places_[pmt_version->pmt->pcr_pid.value()]].has_had_pcr;
     });
 }
 
@@ -313,19 +313,19 @@ void Feed::note_arrival(Index first, Instant arrival) {
 void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, const Arrival& arrival) {
     ProgramClock& clock = clocks_.try_emplace(clock_pid, settings_.least_latency).first->second;
     const Index last = clock.marks().empty() ? -1 : clock.marks().back().index;
-    Sighting sighting{.index = index,
-                      .pcr = reading.value,
-                      .flagged = reading.flagged,
-                      .arrival = arrival.time,
-                      .paced_by_source = arrival.paced_by_source && settings_.live,
-                      .from_dts = reading.from_dts,
-                      .follows_loss = std::max(last_break_, last_splice_ - 1) > last};
+    PcrSample sample{.index = index,
+                     .pcr = reading.value,
+                     .flagged = reading.flagged,
+                     .arrival = arrival.time,
+                     .paced_by_source = arrival.paced_by_source && settings_.live,
+                     .from_dts = reading.from_dts,
+                     .follows_loss = std::max(last_break_, last_splice_ - 1) > last};
     if (!settings_.live) {
-        sighting.in_file = file_pace_.estimate(index, pace_);
+        sample.in_file = file_pace_.estimate(index, pace_);
         // At a loop's seam every clock takes the same step, and none can judge another.
-        sighting.checked_by_others = last >= seam_ && pace_.back().index > last;
+        sample.checked_by_others = last >= seam_ && pace_.back().index > last;
     }
-    const auto outcome = clock.add(sighting);
+    const auto outcome = clock.add(sample);
     if (outcome == ProgramClock::Outcome::ignored) {
         return;
     }
@@ -340,7 +340,7 @@ void Feed::add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& re
         file_pace_.follow(clock, pace_);
     } else if (time - arrival.time > kMaxLead) {
         ++counters_.overruns;
-        clock.restart(sighting);
+        clock.restart(sample);
     }
     if (ProgramTiming* program = timing_.of_clock(clock_pid)) {
         // Outputs can look ahead in a file at will, in a live input within its latency, and in a session not at all.

@@ -24,21 +24,21 @@ ValuesOnAir ValuesOnAir::of(const Plan& plan) {
     for (const PlannedService& service : plan.services) {
         values.numbers.insert(service.number());
         values.pids.insert(service.pmt_pid.value());
-        for (const Route& route : service.carriage.routes) {
+        for (const Route& route : service.routing.routes) {
             values.pids.insert(route.pid.value());
         }
     }
     return values;
 }
 
-FixedProgrammes::FixedProgrammes(const std::vector<Addition>& additions, const ValuesOnAir& on_air,
+FixedProgrammes::FixedProgrammes(const std::vector<PsiRequest>& psi_requests, const ValuesOnAir& on_air,
                                  std::set<unsigned>& numbers, std::set<unsigned>& pids) {
-    for (const Addition& addition : additions) {
-        if (addition.programmes.empty()) {
+    for (const PsiRequest& psi_request : psi_requests) {
+        if (psi_request.programmes.empty()) {
             continue;
         }
         ValuesOnAir own;
-        for (const tables::Pmt& pmt : addition.programmes) {
+        for (const tables::Pmt& pmt : psi_request.programmes) {
             own.numbers.insert(pmt.program);
             own.pids.insert(pmt.pcr_pid.value());
             for (const tables::Component& component : pmt.components) {
@@ -47,26 +47,28 @@ FixedProgrammes::FixedProgrammes(const std::vector<Addition>& additions, const V
         }
         own.pids.erase(kNullPid.value());
         if (const std::string named = first_clash(own, {numbers, pids}); !named.empty()) {
-            additions_.emplace_back(&addition, "it needs " + named + ", which the lineup gives to something else");
+            psi_requests_.emplace_back(&psi_request,
+                                       "it needs " + named + ", which the lineup gives to something else");
         } else if (const std::string used = first_clash(own, on_air); !used.empty()) {
-            additions_.emplace_back(
-                &addition, "it needs " + used + ", which a service has on air; give one of them another in the lineup");
+            psi_requests_.emplace_back(
+                &psi_request,
+                "it needs " + used + ", which a service has on air; give one of them another in the lineup");
         } else {
-            additions_.emplace_back(&addition, "");
+            psi_requests_.emplace_back(&psi_request, "");
             numbers.merge(own.numbers);
             pids.merge(own.pids);
         }
     }
 }
 
-void FixedProgrammes::add_to(Plan& plan, PidBook& pids) const {
+void FixedProgrammes::add_to(Plan& plan, PidRequests& pids) const {
     constexpr unsigned kUsualPmtPid = 0x1D40;
-    for (const auto& [addition, obstacle] : additions_) {
-        plan.placements[addition->key] = {.signalled_at = obstacle.empty() ? kLongAgo : kNever, .obstacle = obstacle};
-        for (unsigned at = 0; obstacle.empty() && at < addition->programmes.size(); ++at) {
+    for (const auto& [psi_request, obstacle] : psi_requests_) {
+        plan.grants[psi_request->key] = {.signalled_at = obstacle.empty() ? kLongAgo : kNever, .obstacle = obstacle};
+        for (unsigned at = 0; obstacle.empty() && at < psi_request->programmes.size(); ++at) {
             plan.data_services.push_back(
-                {pids.for_key(fmt::format("pmt stage {} {}", addition->key, at), Pid{kUsualPmtPid + at}),
-                 addition->programmes[at], "Guide"});
+                {pids.for_key(fmt::format("pmt stage {} {}", psi_request->key, at), Pid{kUsualPmtPid + at}),
+                 psi_request->programmes[at], "Guide"});
         }
     }
 }

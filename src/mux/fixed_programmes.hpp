@@ -19,15 +19,15 @@ struct ValuesOnAir {
 /// The programmes that stages bring whole, and what the rest of an output must leave to them.
 class FixedProgrammes {
 public:
-    /// `numbers` and `pids` are those that the lineup names. An addition that clashes with them, or with what is
-    /// `on_air`, stays off. The numbers and PIDs of the other additions are added to them.
-    FixedProgrammes(const std::vector<Addition>& additions, const ValuesOnAir& on_air, std::set<unsigned>& numbers,
+    /// `numbers` and `pids` are those that the lineup names. A request that clashes with them, or with what is
+    /// `on_air`, stays off. The numbers and PIDs of the other requests are added to them.
+    FixedProgrammes(const std::vector<PsiRequest>& psi_requests, const ValuesOnAir& on_air, std::set<unsigned>& numbers,
                     std::set<unsigned>& pids);
 
-    void add_to(Plan& plan, PidBook& pids) const;
+    void add_to(Plan& plan, PidRequests& pids) const;
 
 private:
-    std::vector<std::pair<const Addition*, std::string>> additions_;  // Each with its obstacle.
+    std::vector<std::pair<const PsiRequest*, std::string>> psi_requests_;  // Each with its obstacle.
 };
 
 }  // namespace headroom::mux

@@ -120,9 +120,9 @@ void InputTables::take_pat(const Section& section, Index index) {
         listed_[program] = {pmt_pid};
         wanted_.set(pmt_pid.value(), pmt_pid != kNullPid);
     }
-    for (auto& [program, editions] : editions_) {
-        if (!listed_.contains(program) && editions.back().pmt) {
-            editions.push_back({index});
+    for (auto& [program, pmt_versions] : pmt_versions_) {
+        if (!listed_.contains(program) && pmt_versions.back().pmt) {
+            pmt_versions.push_back({index});
         }
     }
 }
@@ -134,7 +134,7 @@ void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
         return;
     }
     auto pmt = decode_pmt(section);
-    const Edition* last = edition_at(section.extension(), kEndless);
+    const PmtVersion* last = pmt_version_at(section.extension(), kEndless);
     const bool follows_one = last != nullptr && last->pmt;
     const bool is_new = pmt && (!follows_one || *last->pmt != *pmt || last->pmt_pid != pid);
     if (is_new && follows_one && !may_change(kPmtId, section.extension())) {
@@ -148,7 +148,7 @@ void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
         ++layout_changes_;
         last_rearranged_ = section.extension();
     }
-    editions_[section.extension()].push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
+    pmt_versions_[section.extension()].push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
     ++generation_;
 }
 
@@ -171,16 +171,16 @@ void InputTables::take_service_information(Pid pid, const Section& section) {
 }
 
 void InputTables::forget_before(Index index) {
-    for (auto entry = editions_.begin(); entry != editions_.end();) {
-        auto& editions = entry->second;
-        while (editions.size() > 1 && editions[1].index < index) {
-            editions.pop_front();
+    for (auto entry = pmt_versions_.begin(); entry != pmt_versions_.end();) {
+        auto& pmt_versions = entry->second;
+        while (pmt_versions.size() > 1 && pmt_versions[1].index < index) {
+            pmt_versions.pop_front();
         }
-        const bool gone = editions.size() == 1 && !editions[0].pmt;
+        const bool gone = pmt_versions.size() == 1 && !pmt_versions[0].pmt;
         if (gone) {
             limits_.erase({kPmtId, entry->first});
         }
-        entry = gone ? editions_.erase(entry) : std::next(entry);
+        entry = gone ? pmt_versions_.erase(entry) : std::next(entry);
     }
 }
 
@@ -208,7 +208,7 @@ std::vector<std::uint16_t> InputTables::programs() const {
     if (pat_) {
         std::ranges::transform(pat_->programs, std::back_inserter(numbers), &Pat::Entry::program);
     }
-    for (const auto& [program, editions] : editions_) {
+    for (const auto& [program, pmt_versions] : pmt_versions_) {
         if (!listed_.contains(program)) {
             numbers.push_back(program);
         }
@@ -216,23 +216,23 @@ std::vector<std::uint16_t> InputTables::programs() const {
     return numbers;
 }
 
-const Edition* InputTables::edition_at(std::uint16_t program, Index index) const {
-    const auto entry = editions_.find(program);
-    if (entry == editions_.end()) {
+const PmtVersion* InputTables::pmt_version_at(std::uint16_t program, Index index) const {
+    const auto entry = pmt_versions_.find(program);
+    if (entry == pmt_versions_.end()) {
         return nullptr;
     }
-    const auto later = std::ranges::upper_bound(entry->second, index, {}, &Edition::index);
+    const auto later = std::ranges::upper_bound(entry->second, index, {}, &PmtVersion::index);
     return later == entry->second.begin() ? &*later : &*std::prev(later);
 }
 
-Index InputTables::end_of(std::uint16_t program, const Edition& edition) const {
-    const auto& editions = editions_.at(program);
-    const auto later = std::ranges::upper_bound(editions, edition.index, {}, &Edition::index);
-    return later == editions.end() ? kEndless : later->index;
+Index InputTables::end_of(std::uint16_t program, const PmtVersion& pmt_version) const {
+    const auto& pmt_versions = pmt_versions_.at(program);
+    const auto later = std::ranges::upper_bound(pmt_versions, pmt_version.index, {}, &PmtVersion::index);
+    return later == pmt_versions.end() ? kEndless : later->index;
 }
 
 bool InputTables::has_every_pmt() const {
-    const auto has_pmt = [&](const auto& listing) { return editions_.contains(listing.first); };
+    const auto has_pmt = [&](const auto& listing) { return pmt_versions_.contains(listing.first); };
     return has_any_pmt() && std::ranges::all_of(listed_, has_pmt);
 }
 

@@ -18,7 +18,7 @@
 namespace headroom::mux {
 
 /// A programme's PMT from one place in the input on. An output adopts it when its packets get there.
-struct Edition {
+struct PmtVersion {
     Index index = 0;
     Pid pmt_pid;
     std::shared_ptr<const tables::Pmt> pmt;  ///< Null once the PAT has withdrawn the programme.
@@ -36,7 +36,7 @@ public:
     /// puts the others off until their table comes again.
     void push(const Packet& packet, Index index, std::optional<Instant> now = std::nullopt);
     void note_scrambled_packet();
-    /// Forgets the editions that were replaced before the index.
+    /// Forgets the PMT versions that were replaced before the index.
     void forget_before(Index index);
 
     /// Changes whenever anything below does, but for the EIT.
@@ -53,13 +53,13 @@ public:
 
     /// Those of the PAT in its order, then those that it has lately withdrawn.
     std::vector<std::uint16_t> programs() const;
-    /// The edition in force at the index, or else the first to come; null if there has been no PMT.
-    const Edition* edition_at(std::uint16_t program, Index index) const;
-    /// Where the edition after this one starts.
-    Index end_of(std::uint16_t program, const Edition& edition) const;
+    /// The PMT in force at the index, or else the first to come; null if there has been no PMT.
+    const PmtVersion* pmt_version_at(std::uint16_t program, Index index) const;
+    /// Where the version after this one starts.
+    Index end_of(std::uint16_t program, const PmtVersion& pmt_version) const;
     bool lists(std::uint16_t program) const { return listed_.contains(program); }
     bool has_names() const { return sdt_ || vct_; }
-    bool has_any_pmt() const { return !editions_.empty(); }
+    bool has_any_pmt() const { return !pmt_versions_.empty(); }
     /// Whether every PMT that the PAT lists has come.
     bool has_every_pmt() const;
     bool complete() const { return has_every_pmt() && has_names(); }
@@ -111,7 +111,7 @@ private:
         Bytes last_body;
     };
     std::map<std::uint16_t, Listing> listed_;
-    std::map<std::uint16_t, std::deque<Edition>> editions_;
+    std::map<std::uint16_t, std::deque<PmtVersion>> pmt_versions_;
     std::vector<Bytes> eit_;
     std::uint64_t eit_count_ = 0;
     std::uint64_t crc_errors_ = 0;

@@ -17,12 +17,12 @@ std::vector<InputTiming::Component*> InputTiming::follow(const InputTables& tabl
     auto old_components = std::exchange(components_, {});
     std::vector<Component*> added;
     for (const std::uint16_t program : tables.programs()) {
-        const Edition* edition = tables.edition_at(program, kEndless);
-        const Pid clock_pid = edition != nullptr && edition->pmt ? clock_pid_of(*edition->pmt) : kNullPid;
+        const PmtVersion* pmt_version = tables.pmt_version_at(program, kEndless);
+        const Pid clock_pid = pmt_version != nullptr && pmt_version->pmt ? clock_pid_of(*pmt_version->pmt) : kNullPid;
         if (clock_pid == kNullPid) {
             continue;
         }
-        const tables::Pmt& pmt = *edition->pmt;
+        const tables::Pmt& pmt = *pmt_version->pmt;
         const bool is_first_on_clock = !programs_.contains(clock_pid);
         programs_.insert(old_programs.extract(clock_pid));
         const auto [entry, is_new] = programs_.try_emplace(clock_pid, clock_pid);

@@ -14,7 +14,7 @@ using Memory = std::map<std::string, std::string>;
 using Memories = std::map<std::string, Memory>;
 
 /// What is known from before.
-struct Past {
+struct PersistentState {
     Memories memories;
     bool after_crash = false;  ///< They may lack the last changes that went on air.
 

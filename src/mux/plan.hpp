@@ -1,8 +1,8 @@
 #pragma once
 
 #include "lineup/lineup.hpp"
-#include "mux/addition.hpp"
 #include "mux/feed.hpp"
+#include "mux/psi_request.hpp"
 
 namespace headroom::mux {
 
@@ -18,7 +18,7 @@ struct Route {
 };
 
 /// Routes that go by one clock, and are shed together.
-struct Carriage {
+struct ServiceRoutes {
     enum class Role : std::uint8_t { service, emms, passed_pids };
 
     std::string id;  ///< Stays the same from plan to plan.
@@ -39,7 +39,7 @@ constexpr std::string_view name_of(Showing showing) {
 }
 
 struct PlannedService {
-    Carriage carriage;  ///< Of what it shows. Its input, programme and name stay its own.
+    ServiceRoutes routing;  ///< Of what it shows. Its input, programme and name stay its own.
     std::string id;
     const Feed* own_feed = nullptr;
     Showing showing = Showing::primary;
@@ -79,12 +79,12 @@ struct Omission {
 /// What an output carries: a function of the lineup and of its inputs' tables.
 struct Plan {
     std::vector<PlannedService> services;
-    std::vector<Carriage>
+    std::vector<ServiceRoutes>
         extras;  ///< Each input's EMMs, which are shed last, and its `pass` PIDs, which are shed first.
     std::optional<tables::Cat> cat;
     Bytes time_offsets;  ///< The TOT descriptors of the first input that has any.
     std::vector<Omission> omissions;
-    Placements placements;
+    PidGrants grants;
     std::vector<DataService> data_services;
 };
 

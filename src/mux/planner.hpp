@@ -2,7 +2,7 @@
 
 #include "mux/assignments.hpp"
 #include "mux/fixed_programmes.hpp"
-#include "mux/stand_ins.hpp"
+#include "mux/service_failover.hpp"
 
 namespace headroom::mux {
 
@@ -12,14 +12,14 @@ public:
     explicit Planner(lineup::Standard standard);
 
     Plan plan(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
-              const std::vector<Addition>& additions = {});
+              const std::vector<PsiRequest>& psi_requests = {});
 
     /// From now on no stage may displace a service. Until then one may, once: a stage's data can come a moment after
     /// the output has started, and only then are its PIDs known.
     void end_start() { is_starting_ = false; }
 
-    StandIns& stand_ins() { return stand_ins_; }
-    const StandIns& stand_ins() const { return stand_ins_; }
+    ServiceFailover& service_failover() { return service_failover_; }
+    const ServiceFailover& service_failover() const { return service_failover_; }
 
     /// Call before the first plan.
     void recall(const Memory& memory);
@@ -27,21 +27,21 @@ public:
     bool remember(Memory& memory) const;
 
 private:
-    struct Guest {
+    struct Replacement {
         Showing role;
         Selected selected;
     };
 
     Plan plan_once(const lineup::Output& output, const Sources& sources, const PositionOf& position_of,
-                   const std::vector<Addition>& additions);
-    std::map<std::string, Guest> invite_guests(std::vector<Selected>& selection,
-                                               const std::map<std::string, unsigned>& numbers, const Sources& sources,
-                                               const PositionOf& position_of);
+                   const std::vector<PsiRequest>& psi_requests);
+    std::map<std::string, Replacement> find_replacements(std::vector<Selected>& selection,
+                                                         const std::map<std::string, unsigned>& numbers,
+                                                         const Sources& sources, const PositionOf& position_of);
 
-    Known known_;
+    LastKnownPsi known_;
     Assignments numbers_;
     Assignments pids_;
-    StandIns stand_ins_;
+    ServiceFailover service_failover_;
     ValuesOnAir on_air_;
     bool is_starting_ = true;
 };

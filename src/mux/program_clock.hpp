@@ -13,7 +13,7 @@ inline constexpr Duration kMaxPcrGap = std::chrono::seconds{2};
 inline constexpr Duration kDtsLead = std::chrono::milliseconds{400};
 
 /// A PCR as it came in.
-struct Sighting {
+struct PcrSample {
     Index index = 0;
     Pcr pcr;
     bool flagged = false;  ///< Its discontinuity_indicator.
@@ -40,10 +40,10 @@ public:
     /// Its PCRs come by another way from now on, with another delay.
     void note_new_way() { recovery_.restart(); }
 
-    Outcome add(const Sighting& sighting);
+    Outcome add(const PcrSample& sample);
 
     /// Forgets its times, which have run too far ahead, and locks on this PCR.
-    void restart(const Sighting& sighting);
+    void restart(const PcrSample& sample);
 
     /// Delay that a stall has added is dropped at the next PCR, with the packets that it holds back. `unused_lag` is
     /// what a new time base would drop besides.
@@ -61,9 +61,9 @@ private:
     /// Less than this is ordinary jitter, and not worth a break in the picture.
     static constexpr Duration kLeastDelayToDrop = std::chrono::milliseconds{100};
 
-    bool is_jump(const Sighting& sighting, Duration step) const;
-    bool follow(const Sighting& sighting, Mark& mark);
-    Instant relock_time(const Sighting& sighting) const;
+    bool is_jump(const PcrSample& sample, Duration step) const;
+    bool follow(const PcrSample& sample, Mark& mark);
+    Instant relock_time(const PcrSample& sample) const;
 
     Duration slack_;
     Timeline marks_;

@@ -10,7 +10,7 @@ struct Overload {
     enum class Reason : std::uint8_t { over_limit, surge, shortage };
 
     Reason reason = Reason::shortage;
-    /// The id of the carriage that broke its limit or surged. In a shortage it is the one that had risen the most, or
+    /// The id of the service that broke its limit or surged. In a shortage it is the one that had risen the most, or
     /// if none had, the largest.
     std::string cause;
     double cause_bitrate = 0;
@@ -32,7 +32,7 @@ struct ScheduledService {
     Instant returned_at = kLongAgo;
     int failed_returns = 0;
 
-    const Carriage& carriage() const { return reader.carriage(); }
+    const ServiceRoutes& routing() const { return reader.routing(); }
     /// A service that is cut as a whole gets its sound back before its pictures, if those can be cut apart.
     Cut cut_after_return() const { return cut == Cut::whole && has_readable_pictures() ? Cut::video : Cut::nothing; }
     bool has_readable_pictures() const {

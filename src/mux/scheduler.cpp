@@ -44,16 +44,16 @@ Scheduler::Scheduler(const lineup::Output& output, Instant start)
       slots_{output.bitrate, start} {}
 
 void Scheduler::apply(const Plan& plan, Instant now) {
-    std::vector<const Carriage*> carriages;
-    carriages.reserve(plan.services.size() + plan.extras.size());
+    std::vector<const ServiceRoutes*> routings;
+    routings.reserve(plan.services.size() + plan.extras.size());
     for (const PlannedService& service : plan.services) {
-        carriages.push_back(&service.carriage);
+        routings.push_back(&service.routing);
     }
-    for (const Carriage& extras : plan.extras) {
-        carriages.push_back(&extras);
+    for (const ServiceRoutes& extras : plan.extras) {
+        routings.push_back(&extras);
     }
-    connect_queues(carriages, now);
-    connect_services(carriages);
+    connect_queues(routings, now);
+    connect_services(routings);
     Shedder::apply_cuts(services_, working_, now);
 }
 
@@ -71,8 +71,8 @@ void Scheduler::retime(const lineup::Output& output) {
 }
 
 void Scheduler::forget(const Feed& feed) {
-    std::erase_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().feed == &feed; });
-    std::erase_if(services_, [&](const auto& service) { return service->carriage().feed == &feed; });
+    std::erase_if(by_age_, [&](const ServiceReader* reader) { return reader->routing().feed == &feed; });
+    std::erase_if(services_, [&](const auto& service) { return service->routing().feed == &feed; });
     std::erase_if(left_at_, [&](const auto& entry) { return entry.second.first == &feed; });
     for (auto& [pid, queue] : queues_) {
         if (queue.feed() == &feed) {
@@ -81,14 +81,14 @@ void Scheduler::forget(const Feed& feed) {
     }
 }
 
-void Scheduler::connect_queues(const std::vector<const Carriage*>& carriages, Instant now) {
+void Scheduler::connect_queues(const std::vector<const ServiceRoutes*>& routings, Instant now) {
     // Services that share a PID may each want something else of it.
-    std::map<Pid, std::pair<const Carriage*, Route>> wanted;
-    for (const Carriage* carriage : carriages) {
-        for (const Route& route : carriage->routes) {
-            auto& [owner, merged] = wanted.try_emplace(route.pid, carriage, route).first->second;
+    std::map<Pid, std::pair<const ServiceRoutes*, Route>> wanted;
+    for (const ServiceRoutes* routing : routings) {
+        for (const Route& route : routing->routes) {
+            auto& [owner, merged] = wanted.try_emplace(route.pid, routing, route).first->second;
             const bool is_clock = merged.is_clock || route.is_clock;
-            owner = route.is_clock ? carriage : owner;
+            owner = route.is_clock ? routing : owner;
             merged = merged.pcr_only ? route : merged;
             merged.is_clock = is_clock;
         }
@@ -110,33 +110,33 @@ void Scheduler::connect_queues(const std::vector<const Carriage*>& carriages, In
     }
 }
 
-void Scheduler::connect_services(const std::vector<const Carriage*>& carriages) {
+void Scheduler::connect_services(const std::vector<const ServiceRoutes*>& routings) {
     std::map<std::string, std::unique_ptr<ScheduledService>> old;
     for (auto& service : services_) {
-        const std::string id = service->carriage().id;
+        const std::string id = service->routing().id;
         old[id] = std::move(service);
     }
     services_.clear();
-    for (const Carriage* carriage : carriages) {
-        if (auto kept = old.extract(carriage->id)) {
+    for (const ServiceRoutes* routing : routings) {
+        if (auto kept = old.extract(routing->id)) {
             services_.push_back(std::move(kept.mapped()));
         } else {
-            services_.push_back(std::make_unique<ScheduledService>(ScheduledService{{*carriage, latency_}}));
+            services_.push_back(std::make_unique<ScheduledService>(ScheduledService{{*routing, latency_}}));
             by_age_.push_back(&services_.back()->reader);
         }
         std::vector<PidQueue*> queues;
-        queues.reserve(carriage->routes.size());
-        for (const Route& route : carriage->routes) {
+        queues.reserve(routing->routes.size());
+        for (const Route& route : routing->routes) {
             queues.push_back(&queues_.at(route.pid));
         }
         for (PidQueue* queue : queues) {
             std::ranges::remove_copy(queues, std::back_inserter(queue->siblings()), queue);
         }
-        services_.back()->reader.connect(*carriage, std::move(queues));
+        services_.back()->reader.connect(*routing, std::move(queues));
     }
     share_cuts(services_);
     for (const auto& [id, service] : old) {
-        left_at_[id] = {service->carriage().feed, service->reader.playhead().position()};
+        left_at_[id] = {service->routing().feed, service->reader.playhead().position()};
         std::erase(by_age_, &service->reader);
     }
 }
@@ -187,7 +187,7 @@ void Scheduler::start_afresh() {
 
 Index Scheduler::position_of(const std::string& id) const {
     const auto found =
-        std::ranges::find_if(by_age_, [&](const ServiceReader* reader) { return reader->carriage().id == id; });
+        std::ranges::find_if(by_age_, [&](const ServiceReader* reader) { return reader->routing().id == id; });
     if (found != by_age_.end()) {
         return (*found)->playhead().position();
     }
@@ -198,7 +198,7 @@ Index Scheduler::position_of(const std::string& id) const {
 Index Scheduler::oldest_needed(const Feed& feed) const {
     Index oldest = kEndless;
     for (const ServiceReader* reader : by_age_) {
-        oldest = reader->carriage().feed == &feed ? std::min(oldest, reader->playhead().position()) : oldest;
+        oldest = reader->routing().feed == &feed ? std::min(oldest, reader->playhead().position()) : oldest;
     }
     for (const PidQueue* queue : working_) {
         oldest = queue->feed() == &feed ? std::min(oldest, queue->oldest_needed()) : oldest;

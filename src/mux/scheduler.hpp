@@ -36,8 +36,8 @@ public:
 
 private:
     void start_afresh();
-    void connect_queues(const std::vector<const Carriage*>& carriages, Instant now);
-    void connect_services(const std::vector<const Carriage*>& carriages);
+    void connect_queues(const std::vector<const ServiceRoutes*>& routings, Instant now);
+    void connect_services(const std::vector<const ServiceRoutes*>& routings);
 
     std::optional<std::int64_t> bitrate_;
     Latency latency_;

@@ -30,7 +30,7 @@ std::string why_absent(const InputTables& tables, std::uint16_t program) {
 
 /// The one programme that each entry picks, if any.
 std::vector<std::optional<std::uint16_t>> single_picks(const lineup::Output& output, const Sources& sources,
-                                                       Known& known) {
+                                                       LastKnownPsi& known) {
     std::vector<std::optional<std::uint16_t>> picks;
     for (const lineup::Service& entry : output.services) {
         const std::uint16_t program =
@@ -81,8 +81,8 @@ std::vector<std::uint16_t> programs_of(const lineup::Output& output, const lineu
 }
 
 /// What an entry stands for while its input names no programme, so that a stand-in has a service to fill.
-std::vector<std::uint16_t> presumed_programs(const lineup::Service& entry, const Source& source, const Known& known,
-                                             const std::vector<Selected>& selection) {
+std::vector<std::uint16_t> presumed_programs(const lineup::Service& entry, const Source& source,
+                                             const LastKnownPsi& known, const std::vector<Selected>& selection) {
     if (!entry.takes_every_program()) {
         return has_stand_ins(entry) || entry.number ? std::vector<std::uint16_t>{0} : std::vector<std::uint16_t>{};
     }
@@ -90,17 +90,17 @@ std::vector<std::uint16_t> presumed_programs(const lineup::Service& entry, const
     if (const auto& pat = source.feed->tables().pat(); pat && !pat->programs.empty()) {
         return programs;
     }
-    for (const auto& [id, edition] : known.layouts) {
-        if (id == fmt::format("{}/{}", entry.input, edition.pmt->program) &&
+    for (const auto& [id, pmt_version] : known.layouts) {
+        if (id == fmt::format("{}/{}", entry.input, pmt_version.pmt->program) &&
             std::ranges::count(selection, id, &Selected::id) == 0) {
-            programs.push_back(edition.pmt->program);
+            programs.push_back(pmt_version.pmt->program);
         }
     }
     return programs.empty() && has_stand_ins(entry) ? std::vector<std::uint16_t>{1} : programs;
 }
 
 /// Says which service viewers lack. The `id` is empty while the entry selects no programme.
-void identify(const lineup::Service& entry, const std::string& id, const Known& known, Omission& omission) {
+void identify(const lineup::Service& entry, const std::string& id, const LastKnownPsi& known, Omission& omission) {
     std::vector<std::string> names;
     for (const auto& [origin, description] : known.descriptions) {
         if (id.empty() ? entry.takes_every_program() && origin.starts_with(entry.input + "/")
@@ -115,7 +115,7 @@ void identify(const lineup::Service& entry, const std::string& id, const Known& 
 
 /// Leaves out what is beyond the limit. What is on air keeps its place, and then what the lineup names. The
 /// `absent_entries`, which select nothing yet, have a place each kept for them.
-void keep_to_the_limit(std::vector<Selected>& selection, std::size_t absent_entries, const Known& known,
+void keep_to_the_limit(std::vector<Selected>& selection, std::size_t absent_entries, const LastKnownPsi& known,
                        std::vector<Omission>& omissions) {
     enum Claim { on_air, named, has_pmt, only_listed };
     if (selection.size() + absent_entries <= lineup::kMaxServices) {
@@ -125,7 +125,7 @@ void keep_to_the_limit(std::vector<Selected>& selection, std::size_t absent_entr
     for (std::size_t at = 0; at < selection.size(); ++at) {
         const Selected& each = selection[at];
         const bool is_first_of_entry = at == 0 || selection[at - 1].entry != each.entry;
-        const bool is_known = each.source->feed->tables().edition_at(each.program, kEndless) != nullptr;
+        const bool is_known = each.source->feed->tables().pmt_version_at(each.program, kEndless) != nullptr;
         claims.emplace(known.on_air.contains(each.origin()) ? on_air
                        : is_first_of_entry                  ? named
                        : is_known                           ? has_pmt
@@ -150,7 +150,7 @@ void keep_to_the_limit(std::vector<Selected>& selection, std::size_t absent_entr
 
 /// Gives each further copy of a programme an id of its own. A copy keeps its id by its `number`, so that removing
 /// one leaves the others alone.
-void tell_copies_apart(std::vector<Selected>& selection, Known& known) {
+void tell_copies_apart(std::vector<Selected>& selection, LastKnownPsi& known) {
     std::map<std::string, std::vector<Selected*>> by_program;
     for (Selected& selected : selection) {
         by_program[selected.id].push_back(&selected);
@@ -181,7 +181,7 @@ void tell_copies_apart(std::vector<Selected>& selection, Known& known) {
 
 }  // namespace
 
-std::uint16_t resolve(const lineup::StandIn& wanted, const Source& source, Known& known) {
+std::uint16_t resolve(const lineup::StandIn& wanted, const Source& source, LastKnownPsi& known) {
     if (wanted.program_name.empty()) {
         const auto& pat = source.feed->tables().pat();
         return wanted.program.value_or(pat && !pat->programs.empty() ? pat->programs.front().program : 0);
@@ -194,23 +194,24 @@ std::uint16_t resolve(const lineup::StandIn& wanted, const Source& source, Known
     return known.names.contains(key) ? known.names.at(key) : 0;
 }
 
-void find_edition(Selected& selected, const PositionOf& position_of) {
+void find_pmt_version(Selected& selected, const PositionOf& position_of) {
     const Feed& feed = *selected.source->feed;
     const InputTables& tables = feed.tables();
-    const Edition* edition = tables.edition_at(selected.program, position_of(selected.id));
+    const PmtVersion* pmt_version = tables.pmt_version_at(selected.program, position_of(selected.id));
     // A service that is off air has no packets to wait for, so it goes straight to its next PMT.
-    while (edition != nullptr && !edition->pmt) {
-        const Index next = tables.end_of(selected.program, *edition);
-        edition = next == kEndless ? nullptr : tables.edition_at(selected.program, next);
+    while (pmt_version != nullptr && !pmt_version->pmt) {
+        const Index next = tables.end_of(selected.program, *pmt_version);
+        pmt_version = next == kEndless ? nullptr : tables.pmt_version_at(selected.program, next);
     }
-    if (edition != nullptr && feed.started()) {
-        selected.edition = edition;
-        selected.valid_until = tables.end_of(selected.program, *edition);
+    if (pmt_version != nullptr && feed.started()) {
+        selected.pmt_version = pmt_version;
+        selected.valid_until = tables.end_of(selected.program, *pmt_version);
     }
 }
 
 std::vector<Selected> select_programs(const lineup::Output& output, const Sources& sources,
-                                      const PositionOf& position_of, Known& known, std::vector<Omission>& omissions) {
+                                      const PositionOf& position_of, LastKnownPsi& known,
+                                      std::vector<Omission>& omissions) {
     std::vector<Selected> selection;
     const auto picks = single_picks(output, sources, known);
     std::size_t absent_entries = 0;
@@ -234,15 +235,15 @@ std::vector<Selected> select_programs(const lineup::Output& output, const Source
     tell_copies_apart(selection, known);
     known.on_air.clear();
     for (Selected& selected : selection) {
-        find_edition(selected, position_of);
+        find_pmt_version(selected, position_of);
         const InputTables& tables = selected.source->feed->tables();
         const bool is_expected = !selected.entry->takes_every_program() || tables.lists(selected.program);
-        if (selected.edition == nullptr && selected.program != 0 && is_expected) {
+        if (selected.pmt_version == nullptr && selected.program != 0 && is_expected) {
             omissions.push_back({selected.entry->input, fmt::format("programme {}", selected.program),
                                  why_absent(tables, selected.program)});
             identify(*selected.entry, selected.id, known, omissions.back());
         }
-        if (selected.edition != nullptr) {
+        if (selected.pmt_version != nullptr) {
             known.on_air.insert(selected.origin());
         }
     }

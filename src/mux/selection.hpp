@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mux/known.hpp"
+#include "mux/last_known_psi.hpp"
 #include "mux/plan.hpp"
 
 namespace headroom::mux {
@@ -11,7 +11,7 @@ struct Selected {
     const lineup::Service* entry = nullptr;
     const Source* source = nullptr;
     std::uint16_t program = 0;
-    const Edition* edition = nullptr;  ///< Null while it has no PMT.
+    const PmtVersion* pmt_version = nullptr;  ///< Null while it has no PMT.
     Index valid_until = kEndless;
 
     /// `INPUT/PROGRAM`, which is its id unless it is a further copy.
@@ -23,13 +23,14 @@ using PositionOf = std::function<Index(const std::string& id)>;
 
 /// The programmes of an output in lineup order. What is asked for and not there is added to `omissions`.
 std::vector<Selected> select_programs(const lineup::Output& output, const Sources& sources,
-                                      const PositionOf& position_of, Known& known, std::vector<Omission>& omissions);
+                                      const PositionOf& position_of, LastKnownPsi& known,
+                                      std::vector<Omission>& omissions);
 
-/// Sets the PMT that is in force where its carriage has got to.
-void find_edition(Selected& selected, const PositionOf& position_of);
+/// Sets the PMT that is in force where its service has got to.
+void find_pmt_version(Selected& selected, const PositionOf& position_of);
 
 /// The number of the programme that is meant, or zero while there is no telling.
-std::uint16_t resolve(const lineup::StandIn& wanted, const Source& source, Known& known);
+std::uint16_t resolve(const lineup::StandIn& wanted, const Source& source, LastKnownPsi& known);
 
 inline bool has_stand_ins(const lineup::Service& entry) {
     return !entry.backups.empty() || !entry.slate.empty();

@@ -11,15 +11,18 @@ namespace {
 using tables::Component;
 using tables::Pmt;
 
-/// Each seat has eight PIDs, the PMT's first, away from those that broadcasts tend to use.
-Pid seat_pid(unsigned seat, std::size_t place) {
-    return Pid{0x1400U + seat * 8 + static_cast<unsigned>(place < 8 ? place : 1)};
+/// Each slot has eight PIDs, the PMT's first, away from those that broadcasts tend to use.
+Pid session_pid(unsigned session_slot, std::size_t place) {
+    return Pid{0x1400U + session_slot * 8 + static_cast<unsigned>(place < 8 ? place : 1)};
 }
 
 class Layout {
 public:
-    Layout(const Selected& selected, PidBook& pids)
-        : entry_{selected.entry}, pmt_{selected.edition->pmt.get()}, pids_{&pids}, used_(entry_->components.size()) {}
+    Layout(const Selected& selected, PidRequests& pids)
+        : entry_{selected.entry},
+          pmt_{selected.pmt_version->pmt.get()},
+          pids_{&pids},
+          used_(entry_->components.size()) {}
 
     std::vector<Route> routes;
 
@@ -72,10 +75,10 @@ private:
         }
         const auto mapped = entry_->pids.find(source);
         const Pid given = mapped != entry_->pids.end() ? mapped->second : by_rule;
-        if (entry_->seat) {
+        if (entry_->session_slot) {
             const std::size_t place = routes.size() + 1;
-            const Pid pid =
-                pids_->for_key(fmt::format("{} {}", entry_->input, source.value()), seat_pid(*entry_->seat, place));
+            const Pid pid = pids_->for_key(fmt::format("{} {}", entry_->input, source.value()),
+                                           session_pid(*entry_->session_slot, place));
             return routes.emplace_back(Route{source, pid});
         }
         return routes.emplace_back(Route{source, given != kNullPid ? given : pids_->for_stream(entry_->input, source)});
@@ -94,14 +97,14 @@ private:
 
     const lineup::Service* entry_;
     const Pmt* pmt_;
-    PidBook* pids_;
+    PidRequests* pids_;
     std::vector<bool> used_;
 };
 
 /// `pids` may name the PMT's PID too, unless that PID also carries something else that the mapping would fit.
-Pid pmt_pid_of(const Selected& selected, const std::vector<Route>& routes, PidBook& pids) {
+Pid pmt_pid_of(const Selected& selected, const std::vector<Route>& routes, PidRequests& pids) {
     const lineup::Service& entry = *selected.entry;
-    const Pid source = selected.edition->pmt_pid;
+    const Pid source = selected.pmt_version->pmt_pid;
     const auto mapped = entry.pids.find(source);
     if (entry.pmt_pid) {
         return *entry.pmt_pid;
@@ -109,16 +112,16 @@ Pid pmt_pid_of(const Selected& selected, const std::vector<Route>& routes, PidBo
     if (mapped != entry.pids.end() && std::ranges::find(routes, source, &Route::source) == routes.end()) {
         return mapped->second;
     }
-    return pids.for_key("pmt " + selected.id, entry.seat ? seat_pid(*entry.seat, 0) : source);
+    return pids.for_key("pmt " + selected.id, entry.session_slot ? session_pid(*entry.session_slot, 0) : source);
 }
 
 }  // namespace
 
-Pid PidBook::for_stream(const std::string& input, Pid source) {
+Pid PidRequests::for_stream(const std::string& input, Pid source) {
     return for_key("stream " + input + "/" + std::to_string(source.value()), source);
 }
 
-Pid PidBook::for_key(const std::string& key, Pid natural) {
+Pid PidRequests::for_key(const std::string& key, Pid natural) {
     if (!given_) {
         requests_.push_back({key, natural.value()});
         return natural;
@@ -127,16 +130,16 @@ Pid PidBook::for_key(const std::string& key, Pid natural) {
     return given == given_->end() ? kNullPid : Pid{given->second};
 }
 
-void PidBook::settle(Assignments& assignments, std::set<unsigned> reserved) {
+void PidRequests::settle(Assignments& assignments, std::set<unsigned> reserved) {
     given_ = assignments.assign(requests_, std::move(reserved));
 }
 
-Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidBook& pids) {
+Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidRequests& pids) {
     const lineup::Service& entry = *selected.entry;
-    const Pmt& source = *selected.edition->pmt;
+    const Pmt& source = *selected.pmt_version->pmt;
     PlannedService service{.id = selected.id,
                            .own_feed = selected.source->feed,
-                           .is_session = entry.seat.has_value(),
+                           .is_session = entry.session_slot.has_value(),
                            .scrambled = entry.scrambled,
                            .input = entry.input,
                            .program = selected.program,
@@ -158,9 +161,9 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
     if (encode(service.pmt).bodies[0].size() > tables::kMaxBody) {
         return Failure{"its PMT would be longer than 1,024 bytes"};
     }
-    service.carriage = {selected.id,          selected.source->feed,    clock_pid_of(source),
-                        selected.valid_until, std::move(layout.routes), entry.priority,
-                        entry.max_bitrate};
+    service.routing = {selected.id,          selected.source->feed,    clock_pid_of(source),
+                       selected.valid_until, std::move(layout.routes), entry.priority,
+                       entry.max_bitrate};
     return service;
 }
 

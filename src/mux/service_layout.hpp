@@ -6,7 +6,7 @@
 namespace headroom::mux {
 
 /// The output PIDs that are not given in the lineup. Until it is settled it only notes what is asked for.
-class PidBook {
+class PidRequests {
 public:
     /// One answer for every service that shares the stream. The NULL PID says that none is free.
     Pid for_stream(const std::string& input, Pid source);
@@ -20,6 +20,6 @@ private:
 };
 
 /// The output PMT and the routes of a selected programme.
-Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidBook& pids);
+Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidRequests& pids);
 
 }  // namespace headroom::mux

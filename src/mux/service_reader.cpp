@@ -2,20 +2,20 @@
 
 namespace headroom::mux {
 
-ServiceReader::ServiceReader(const Carriage& carriage, Latency latency)
-    : playhead_{*carriage.feed, carriage.clock_pid, latency} {}
+ServiceReader::ServiceReader(const ServiceRoutes& routing, Latency latency)
+    : playhead_{*routing.feed, routing.clock_pid, latency} {}
 
-void ServiceReader::connect(const Carriage& carriage, std::vector<PidQueue*> queues) {
-    carriage_ = carriage;
+void ServiceReader::connect(const ServiceRoutes& routing, std::vector<PidQueue*> queues) {
+    routing_ = routing;
     queues_ = std::move(queues);
-    playhead_.set_clock(carriage.clock_pid);
+    playhead_.set_clock(routing.clock_pid);
     closest_step_ = Duration::max();
     followed_.reset();
     first_route_.assign(kPidCount, 0);
     next_route_.clear();
     whole_queues_.clear();
     pcr_route_ = 0;
-    for (const Route& route : carriage.routes) {
+    for (const Route& route : routing.routes) {
         if (!route.pcr_only) {
             whole_queues_.push_back(queues_[next_route_.size()]);
         }
@@ -32,17 +32,17 @@ void ServiceReader::claim_queues(Instant until) {
 }
 
 bool ServiceReader::gather(Instant from, Instant until) {
-    const Timeline* marks = carriage_.feed->clock(carriage_.clock_pid);
-    const ProgramTiming* timing = carriage_.feed->timing().of_clock(carriage_.clock_pid);
+    const Timeline* marks = routing_.feed->clock(routing_.clock_pid);
+    const ProgramTiming* timing = routing_.feed->timing().of_clock(routing_.clock_pid);
     const bool has_tight_audio = timing != nullptr && timing->retimer().wants_look_ahead();
     const auto look_ahead = [&] {
         // After a file's last PCR the times of its packets are a guess, which may be too late for its audio.
-        const bool is_guess = timing != nullptr && marks != nullptr && carriage_.feed->ended() &&
+        const bool is_guess = timing != nullptr && marks != nullptr && routing_.feed->ended() &&
                               playhead_.position() > marks->back().index;
         return is_guess ? kLongestAudioCatchUp : has_tight_audio ? kAudioLookAhead : Duration::zero();
     };
     const Index start = playhead_.position();
-    while (auto run = playhead_.advance(from, until, carriage_.valid_until, look_ahead())) {
+    while (auto run = playhead_.advance(from, until, routing_.valid_until, look_ahead())) {
         note_spacing(*run);
         // A run ends at the next mark, and only that packet can be on a new time base.
         const Index last = run->first + run->count - 1;
@@ -63,7 +63,7 @@ bool ServiceReader::gather(Instant from, Instant until) {
     } else if (!followed_) {
         follow_clock(nullptr, playhead_.position(), from);
     }
-    return playhead_.position() < carriage_.valid_until || playhead_.last_due() >= until;
+    return playhead_.position() < routing_.valid_until || playhead_.last_due() >= until;
 }
 
 void ServiceReader::note_spacing(const DueRun& run) {
@@ -83,7 +83,7 @@ void ServiceReader::note_spacing(const DueRun& run) {
 /// Where a stream comes back on a new time base, the packets before its first PCR are on that time base too.
 const Mark& ServiceReader::mark_for(const Timeline& marks, Index index) const {
     const Mark& last = marks.in_force_at(index);
-    const Mark* next = carriage_.feed->next_resumption(last.index) <= index ? marks.next(index) : nullptr;
+    const Mark* next = routing_.feed->next_resumption(last.index) <= index ? marks.next(index) : nullptr;
     return next != nullptr && next->relocked ? *next : last;
 }
 
@@ -97,13 +97,13 @@ void ServiceReader::follow_clock(const Mark* mark, Index first, Instant due) {
     }
     if (std::exchange(followed_, now) != now || (mark != nullptr && mark->from_dts)) {
         for (PidQueue* queue : queues_) {
-            queue->follow_clock(carriage_.clock_pid, mark, now.latency, {first, due});
+            queue->follow_clock(routing_.clock_pid, mark, now.latency, {first, due});
         }
     }
 }
 
 void ServiceReader::take(const DueRun& run) {
-    const PacketStore& packets = carriage_.feed->packets();
+    const PacketStore& packets = routing_.feed->packets();
     const Duration step = run.step;
     const Instant last_due = run.due + step * run.count;
     Instant due = run.due;

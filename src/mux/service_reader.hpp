@@ -5,14 +5,14 @@
 
 namespace headroom::mux {
 
-/// Reads the PIDs of one carriage of a plan from its feed, and offers their packets to the output's queues as they
+/// Reads the PIDs of one service of a plan from its feed, and offers their packets to the output's queues as they
 /// fall due.
 class ServiceReader {
 public:
-    ServiceReader(const Carriage& carriage, Latency latency);
+    ServiceReader(const ServiceRoutes& routing, Latency latency);
 
-    /// `queues` are those of the carriage's routes, in order.
-    void connect(const Carriage& carriage, std::vector<PidQueue*> queues);
+    /// `queues` are those of the service's routes, in order.
+    void connect(const ServiceRoutes& routing, std::vector<PidQueue*> queues);
     /// Call for every reader before any gathers, so that those that want only a PID's PCRs leave it to the others.
     void claim_queues(Instant until);
     /// Offers what is due before `until`. False if it has stopped where its input's next PMT takes over.
@@ -20,7 +20,7 @@ public:
     void set_latency(Latency latency) { playhead_.set_latency(latency); }
     void rejoin() { playhead_.rejoin(); }
 
-    const Carriage& carriage() const { return carriage_; }
+    const ServiceRoutes& routing() const { return routing_; }
     const Playhead& playhead() const { return playhead_; }
     const std::vector<PidQueue*>& queues() const { return queues_; }
     /// Those of which it carries more than the PCRs.
@@ -44,7 +44,7 @@ private:
     void take(const DueRun& run);
     PidQueue* offer(Index index, const PacketRecord& record, Instant due, Instant last_due);
 
-    Carriage carriage_;
+    ServiceRoutes routing_;
     Playhead playhead_;
     std::vector<PidQueue*> queues_;
     std::vector<PidQueue*> whole_queues_;

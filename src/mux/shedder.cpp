@@ -59,7 +59,7 @@ void Shedder::review(const Load& load) {
 bool Shedder::measure(const Load& load) {
     const bool samples = load.until >= next_sample_;
     for (const auto& service : load.services) {
-        service->load.update(service->reader.offered(), service->carriage().max_bitrate, samples, load.until);
+        service->load.update(service->reader.offered(), service->routing().max_bitrate, samples, load.until);
     }
     if (samples) {
         next_sample_ = std::max(next_sample_, load.from - RateHistory::kInterval / 2) + RateHistory::kInterval;
@@ -170,7 +170,7 @@ void Shedder::readmit(const Load& load) {
 /// Whether the output could have carried it of late. That time doubles with each return that fails.
 bool Shedder::fits(const Load& load, const SheddingOrder& order, const ScheduledService& service) const {
     const bool was_cause =
-        service.overload.reason != Overload::Reason::shortage && service.overload.cause == service.carriage().id;
+        service.overload.reason != Overload::Reason::shortage && service.overload.cause == service.routing().id;
     const Duration window = (was_cause ? 500ms : 1000ms) * (1 << service.failed_returns);
     if (load.from - service.cut_at < window) {
         return false;

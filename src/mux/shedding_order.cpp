@@ -45,8 +45,8 @@ Overload::Reason SheddingOrder::offence(const ScheduledService& service) const {
 }
 
 SheddingOrder::Rank SheddingOrder::rank(const ScheduledService& service, bool has_lost_video) const {
-    const Carriage& carriage = service.carriage();
-    if (carriage.role == Carriage::Role::passed_pids) {
+    const ServiceRoutes& routing = service.routing();
+    if (routing.role == ServiceRoutes::Role::passed_pids) {
         return {Tier::passed_pids, 0};
     }
     Overload::Reason reason = offence(service);
@@ -55,17 +55,17 @@ SheddingOrder::Rank SheddingOrder::rank(const ScheduledService& service, bool ha
         for (const PidQueue* queue : service.reader.whole_queues()) {
             rest += queue->is_cut() ? 0 : queue->bitrate(RateHistory::kInterval, now_);
         }
-        const double allowed = carriage.max_bitrate ? static_cast<double>(*carriage.max_bitrate)
-                                                    : 2 * service.load.usual_peak().value_or(rest);
+        const double allowed = routing.max_bitrate ? static_cast<double>(*routing.max_bitrate)
+                                                   : 2 * service.load.usual_peak().value_or(rest);
         reason = rest > allowed ? reason : Overload::Reason::shortage;
     }
     if (reason != Overload::Reason::shortage) {
-        return {reason == Overload::Reason::over_limit ? Tier::over_limit : Tier::surge, carriage.priority};
+        return {reason == Overload::Reason::over_limit ? Tier::over_limit : Tier::surge, routing.priority};
     }
-    return {carriage.role == Carriage::Role::emms ? Tier::emms
-            : has_lost_video                      ? Tier::rest
-                                                  : Tier::pictures,
-            carriage.priority};
+    return {routing.role == ServiceRoutes::Role::emms ? Tier::emms
+            : has_lost_video                          ? Tier::rest
+                                                      : Tier::pictures,
+            routing.priority};
 }
 
 bool SheddingOrder::yields_to(const ScheduledService& other, const ScheduledService& service) const {
@@ -127,18 +127,18 @@ Overload SheddingOrder::explain() const {
     };
     const ScheduledService& cause = **std::ranges::max_element(*services_, {}, blame);
     const ServiceLoad& load = cause.load;
-    Overload overload{offence(cause), cause.carriage().id, load.bitrate(1s), load.bitrate(kLongWindow)};
+    Overload overload{offence(cause), cause.routing().id, load.bitrate(1s), load.bitrate(kLongWindow)};
     if (overload.reason != Overload::Reason::shortage) {
         overload.cause_bitrate = std::max(overload.cause_bitrate, load.bitrate(Duration::zero()));
         overload.cause_allowed = overload.reason == Overload::Reason::over_limit
-                                     ? static_cast<double>(cause.carriage().max_bitrate.value_or(0))
+                                     ? static_cast<double>(cause.routing().max_bitrate.value_or(0))
                                      : load.usual_peak().value_or(0);
     } else if (overload.cause_bitrate < overload.cause_allowed * kLeastRise) {
         const auto rate = [](const auto& service) {
             return service->cut == ScheduledService::Cut::nothing ? service->load.bitrate(kMeanWindow) : 0;
         };
         const auto& largest = *std::ranges::max_element(*services_, {}, rate);
-        overload = {Overload::Reason::shortage, largest->carriage().id, rate(largest)};
+        overload = {Overload::Reason::shortage, largest->routing().id, rate(largest)};
     }
     return overload;
 }

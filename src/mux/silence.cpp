@@ -11,14 +11,14 @@ constexpr Duration kPausesKept = 60s;
 /// One counter in sixteen hides a loss, but then another PID soon shows it.
 constexpr Duration kLossShowsIn = 300ms;
 /// Until a source has run for this long, any pause may be its habit.
-constexpr Duration kAcquaintance = 500ms;
-constexpr Duration kPatienceWithStrangers = 1200ms;
+constexpr Duration kLearningTime = 500ms;
+constexpr Duration kPatienceWhileLearning = 1200ms;
 /// Later on, a pause must come twice to count as a habit.
-constexpr Duration kYouth = 3s;
+constexpr Duration kTimeWhenOnePauseCounts = 3s;
 
 }  // namespace
 
-void Silence::hear(Instant time, std::uint64_t losses) {
+void Silence::note_packet(Instant time, std::uint64_t losses) {
     if (time <= last_) {
         return;
     }
@@ -37,15 +37,15 @@ void Silence::hear(Instant time, std::uint64_t losses) {
         second = std::max(second, std::min(longest, each.length));
         longest = std::max(longest, each.length);
     }
-    usual_pause_ = time - first_ < kYouth ? longest : second;
+    usual_pause_ = time - first_ < kTimeWhenOnePauseCounts ? longest : second;
 }
 
 Duration Silence::patience() const {
     if (!adapts_) {
         return after_;
     }
-    return std::max(after_,
-                    has_heard() && last_ - first_ < kAcquaintance ? kPatienceWithStrangers : usual_pause_ * 3 / 2);
+    return std::max(
+        after_, has_had_packets() && last_ - first_ < kLearningTime ? kPatienceWhileLearning : usual_pause_ * 3 / 2);
 }
 
 }  // namespace headroom::mux

@@ -14,11 +14,11 @@ public:
     }
 
     /// `losses` counts the packets that have gone missing: a pause with a loss is an outage, and teaches nothing.
-    void hear(Instant time, std::uint64_t losses);
+    void note_packet(Instant time, std::uint64_t losses);
 
     bool adapts() const { return adapts_; }
-    bool has_heard() const { return last_ != kLongAgo; }
-    Instant last_heard() const { return last_; }
+    bool has_had_packets() const { return last_ != kLongAgo; }
+    Instant last_packet_time() const { return last_; }
     Duration patience() const;
     bool is_too_long(Instant now) const { return now - last_ > patience(); }
 

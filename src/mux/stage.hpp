@@ -1,11 +1,11 @@
 #pragma once
 
 #include "mux/batch.hpp"
-#include "mux/directory.hpp"
 #include "mux/memory.hpp"
+#include "mux/network_service_list.hpp"
 #include "mux/plan.hpp"
-#include "mux/prospector.hpp"
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
+#include "mux/stuffing_estimator.hpp"
 
 namespace headroom::mux {
 
@@ -22,7 +22,7 @@ struct StageContext {
     const lineup::Network* network = nullptr;
     const lineup::Output* output = nullptr;
     const Plan* plan = nullptr;
-    const Directory* directory = nullptr;
+    const NetworkServiceList* service_list = nullptr;
     const WallClock* wall_clock = nullptr;
 };
 
@@ -36,7 +36,7 @@ struct StageStatus {
     std::uint64_t rounds = 0;
     std::string obstacle;  ///< Why it is off.
 
-    std::vector<Yield> yields;  ///< The rest is for privatestuff.
+    std::vector<StuffingCapacity> stuffing_capacities;  ///< The rest is for privatestuff.
     std::optional<std::size_t> rotation_bytes;
     std::optional<double> rotation_seconds;  ///< In the slowest service; of a carousel, that of the slowest event.
 
@@ -64,13 +64,13 @@ public:
 
     /// Both leave alone whatever has not changed.
     virtual void configure(const lineup::Stage& settings, Instant now) = 0;
-    virtual void restock(const Supplies& supplies, Instant now) = 0;
+    virtual void update_data(const StageData& stage_data, Instant now) = 0;
 
     /// What it wants in a PMT, but for the key. It is empty while it has nothing to send.
-    virtual Addition addition() const = 0;
+    virtual PsiRequest psi_request() const = 0;
     /// Whether that has changed since the last `place`.
-    virtual bool wants_placing() const = 0;
-    virtual void place(const Placement& placement, Instant now) = 0;
+    virtual bool wants_grant() const = 0;
+    virtual void place(const PidGrant& grant, Instant now) = 0;
 
     virtual void process(Batch& batch) = 0;
     virtual StageStatus status(Instant now) const = 0;

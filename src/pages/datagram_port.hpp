@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/udp_receiver.hpp"
-#include "mux/schedule.hpp"
+#include "mux/carousel_content.hpp"
 #include "runtime/ticker.hpp"
 
 namespace headroom::pages {

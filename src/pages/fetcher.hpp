@@ -5,7 +5,7 @@
 
 #include "headroom/pages.hpp"
 #include "http/url.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/carousel.hpp"
 
 namespace headroom::pages {

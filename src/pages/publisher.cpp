@@ -317,10 +317,11 @@ void Publisher::build(const Key& key, const Pages& pages, const Group& group) {
     done_.notify_all();
 }
 
-void Publisher::add_to(mux::Supplies& supplies) {
+void Publisher::add_to(mux::StageData& stage_data) {
     const std::lock_guard lock{mutex_};
-    std::map<std::string, mux::Schedule> schedules;
-    std::ranges::for_each(carousels_, [&](const mux::Schedule& carousel) { schedules[carousel.name] = carousel; });
+    std::map<std::string, mux::CarouselContent> schedules;
+    std::ranges::for_each(carousels_,
+                          [&](const mux::CarouselContent& carousel) { schedules[carousel.name] = carousel; });
     for (const Key& key : order_) {
         Entry& entry = entries_.at(key);
         const auto group = entry.pages.empty() ? groups_.end() : groups_.find(group_of(entry.state));
@@ -341,7 +342,7 @@ void Publisher::add_to(mux::Supplies& supplies) {
         }
     }
     for (auto& [name, schedule] : schedules) {
-        supplies.carousels[name] = std::make_shared<const mux::Schedule>(std::move(schedule));
+        stage_data.carousels[name] = std::make_shared<const mux::CarouselContent>(std::move(schedule));
     }
 }
 

@@ -3,7 +3,7 @@
 #include <condition_variable>
 
 #include "lineup/lineup.hpp"
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "pages/datagram_port.hpp"
 #include "pages/site_builder.hpp"
 #include "runtime/job_pool.hpp"
@@ -46,7 +46,7 @@ public:
     /// Waits until every event has been tried once, or for that long. True if they have.
     bool await_first_loads(Duration patience);
 
-    void add_to(mux::Supplies& supplies);
+    void add_to(mux::StageData& stage_data);
     /// In the order of the carousels. The URLs of its settings are left out.
     std::vector<EventState> states() const;
     /// Null if there is no such event, or it has no page. The names may be in any letter case.
@@ -101,7 +101,7 @@ private:
     Options options_;
     mutable std::mutex mutex_;
     std::condition_variable done_;
-    std::vector<mux::Schedule> carousels_;  // Without their events.
+    std::vector<mux::CarouselContent> carousels_;  // Without their events.
     std::vector<Key> order_;
     std::map<Key, Entry> entries_;
     std::map<Key, Group> groups_;

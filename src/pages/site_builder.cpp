@@ -123,7 +123,7 @@ private:
     }
 
     /// A page as it is being put together.
-    struct Gathering {
+    struct PageDraft {
         Record record;
         std::vector<PagePart> parts;
         std::deque<std::pair<std::string, std::string>> needs;  // Where the page expects each file, and where it is.
@@ -131,7 +131,7 @@ private:
         std::size_t size = 0;
     };
 
-    std::optional<Failure> add_part(const PagePart& file, const std::string& location, Gathering& page) const {
+    std::optional<Failure> add_part(const PagePart& file, const std::string& location, PageDraft& page) const {
         if (is_html(file) && file.body.size() > kLargestHtml) {
             return Failure{fmt::format("HTML has at most {} MiB", kLargestHtml >> 20U)};
         }
@@ -163,7 +163,7 @@ private:
         if (!first) {
             return first.failure();
         }
-        Gathering page{.record = {.marks = {{url, fetcher_.mark_of(url)}}},
+        PageDraft page{.record = {.marks = {{url, fetcher_.mark_of(url)}}},
                        .needs = {{(*first)->location, url}},
                        .locations = {(*first)->location}};
         for (; !page.needs.empty(); page.needs.pop_front()) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mux/schedule.hpp"
+#include "mux/carousel_content.hpp"
 #include "pages/fetcher.hpp"
 
 namespace headroom::pages {

@@ -5,7 +5,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
 
-#include "rtsp/desk.hpp"
+#include "rtsp/rtsp_handler.hpp"
 
 namespace headroom::rtsp {
 
@@ -26,7 +26,7 @@ public:
 
     void start() { receive(); }
 
-    void reply(const Request& request, Desk::Answer answer) {
+    void reply(const Request& request, RtspHandler::Answer answer) {
         has_been_heard_ = true;
         is_waiting_ = false;
         backlog_ += answer.reply.text(request);

@@ -17,7 +17,7 @@ void append_frame(unsigned channel, ByteView packet, Bytes& frames) {
 }
 
 /// Zero if the port is taken. For a port of zero the system chooses.
-std::uint16_t bind_to(const io::Descriptor& socket, const std::string& host, std::uint16_t port) {
+std::uint16_t bind_to(const io::UniqueFd& socket, const std::string& host, std::uint16_t port) {
     const io::Endpoint place{host, port, 0};
     sockaddr_in6 bound{};  // Its port lies where an IPv4 address has it.
     socklen_t size = sizeof bound;
@@ -26,14 +26,14 @@ std::uint16_t bind_to(const io::Descriptor& socket, const std::string& host, std
     return is_bound ? ntohs(bound.sin6_port) : 0;
 }
 
-bool connect_to(const io::Descriptor& socket, const std::string& host, unsigned port) {
+bool connect_to(const io::UniqueFd& socket, const std::string& host, unsigned port) {
     const io::Endpoint target{host, static_cast<std::uint16_t>(port), 0};
     return ::connect(socket.get(), target.get(), target.size()) == 0;
 }
 
 class UdpMedia final : public Media {
 public:
-    UdpMedia(const Transport& client, std::uint16_t port, io::Descriptor rtp, io::Descriptor rtcp)
+    UdpMedia(const Transport& client, std::uint16_t port, io::UniqueFd rtp, io::UniqueFd rtcp)
         : client_{client}, port_{port}, sender_{std::move(rtp), datagram_size()}, rtcp_{std::move(rtcp)} {}
 
     std::string transport() const override {
@@ -61,7 +61,7 @@ private:
     Transport client_;
     std::uint16_t port_;
     io::UdpSender sender_;
-    io::Descriptor rtcp_;
+    io::UniqueFd rtcp_;
 };
 
 }  // namespace
@@ -76,7 +76,7 @@ std::uint64_t Media::send(const mux::Slice& slice, Duration /*pacing*/) {
     return 0;
 }
 
-void Media::hear_of_end(bool of_session) {
+void Media::on_end(bool of_session) {
     say_goodbye();
     has_ended_ = of_session;
 }
@@ -103,8 +103,8 @@ Result<std::shared_ptr<Media>> open_udp_media(const Ends& ends, const Transport&
         if (port == 0 || bind_to(*second, ends.local, port ^ 1U) == 0) {
             continue;
         }
-        io::Descriptor& rtp = port % 2 == 0 ? *first : *second;
-        io::Descriptor& rtcp = port % 2 == 0 ? *second : *first;
+        io::UniqueFd& rtp = port % 2 == 0 ? *first : *second;
+        io::UniqueFd& rtcp = port % 2 == 0 ? *second : *first;
         if (!connect_to(rtp, ends.peer, transport.rtp) || !connect_to(rtcp, ends.peer, transport.rtcp)) {
             return io::system_failure("cannot send to " + ends.peer);
         }

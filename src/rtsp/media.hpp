@@ -20,7 +20,7 @@ public:
     std::uint64_t send(const mux::Slice& slice, Duration pacing) final;
     void flush() final { transmit(packer_.flush()); }
     const std::string& error() const final { return no_error_; }
-    void hear_of_end(bool of_session) final;
+    void on_end(bool of_session) final;
 
     /// What the reply to SETUP says of it.
     virtual std::string transport() const = 0;

@@ -31,7 +31,8 @@ std::string host_of(const Place& place) {
 /// But for `call` and the destructor, it belongs to its own thread.
 class Loop {
 public:
-    explicit Loop(control::Headend& headend) : headend_{&headend}, desk_{headend.on_demand().sessions()} {
+    explicit Loop(control::ControlApi& control_api)
+        : control_api_{&control_api}, handler_{control_api.on_demand().sessions()} {
         thread_ = std::thread{[this] { run(); }};
     }
 
@@ -142,8 +143,8 @@ private:
     }
 
     void ask(Request request, const Ends& ends, std::uint64_t number) {
-        headend_->post([this, request = std::move(request), ends, number] {
-            asio::post(context_, [this, request, number, answer = desk_.answer(request, ends, number)]() mutable {
+        control_api_->post([this, request = std::move(request), ends, number] {
+            asio::post(context_, [this, request, number, answer = handler_.answer(request, ends, number)]() mutable {
                 if (const auto entry = connections_.find(number); entry != connections_.end()) {
                     const auto connection = entry->second.connection;
                     connection->reply(request, std::move(answer));
@@ -155,7 +156,7 @@ private:
     void part_with(std::uint64_t number, bool has_carried) {
         connections_.erase(number);
         if (has_carried) {
-            headend_->post([this, number] { desk_.hang_up(number); });
+            control_api_->post([this, number] { handler_.hang_up(number); });
         }
     }
 
@@ -181,8 +182,8 @@ private:
         accept();
     }
 
-    control::Headend* headend_;
-    Desk desk_;  // The control thread's.
+    control::ControlApi* control_api_;
+    RtspHandler handler_;  // The control thread's.
     asio::io_context context_{1};
     asio::ip::tcp::acceptor acceptor_{context_};
     asio::steady_timer timer_{context_};
@@ -196,7 +197,7 @@ private:
 
 class Server final : public control::SessionFront {
 public:
-    explicit Server(control::Headend& headend) : headend_{&headend} {}
+    explicit Server(control::ControlApi& control_api) : control_api_{&control_api} {}
 
     std::optional<Failure> check(const std::optional<lineup::Sessions>& settings) override {
         return serve(settings, true);
@@ -208,19 +209,19 @@ public:
 private:
     std::optional<Failure> serve(const std::optional<lineup::Sessions>& settings, bool is_trial) {
         if (!loop_ && settings && settings->rtsp) {
-            loop_.emplace(*headend_);
+            loop_.emplace(*control_api_);
         }
         return loop_ ? loop_->call([&] { return loop_->serve(settings, is_trial); }) : std::nullopt;
     }
 
-    control::Headend* headend_;
+    control::ControlApi* control_api_;
     std::optional<Loop> loop_;
 };
 
 }  // namespace
 
-std::unique_ptr<control::SessionFront> make_server(control::Headend& headend) {
-    return std::make_unique<Server>(headend);
+std::unique_ptr<control::SessionFront> make_server(control::ControlApi& control_api) {
+    return std::make_unique<Server>(control_api);
 }
 
 }  // namespace headroom::rtsp

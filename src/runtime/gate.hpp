@@ -13,9 +13,9 @@ namespace headroom::runtime {
 struct Gate {
     std::atomic<Instant> from = kNever;
     std::atomic<Instant> until = kNever;
-    std::shared_ptr<const std::atomic<Instant>> permit;  ///< An end that all gates share.
+    std::shared_ptr<const std::atomic<Instant>> send_lease;  ///< An end that all gates share.
 
-    bool is_open(Instant now) const { return now < permit->load() && now >= from.load() && now < until.load(); }
+    bool is_open(Instant now) const { return now < send_lease->load() && now >= from.load() && now < until.load(); }
 };
 
 /// By output.

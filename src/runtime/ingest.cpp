@@ -16,9 +16,9 @@ using namespace std::chrono_literals;
 constexpr Duration kRetryInterval = 500ms;
 
 /// A socket that is opened again after a failure.
-class Funnel {
+class ReopeningReceiver {
 public:
-    Funnel(lineup::Address address, io::UdpReceiver::Handler take)
+    ReopeningReceiver(lineup::Address address, io::UdpReceiver::Handler take)
         : address_{std::move(address)},
           take_{std::move(take)},
           patience_{8s + std::hash<std::string>{}(address_.text) % 2000 * 1ms} {}
@@ -61,12 +61,12 @@ private:
 
 class UdpIngest final : public Ingest {
 public:
-    explicit UdpIngest(engine::Inlet& inlet) : inlet_{&inlet} {
-        add_path(inlet.address());
-        for (const lineup::Address& twin : inlet.address().twin) {
+    explicit UdpIngest(engine::SourceReceiver& source_receiver) : source_receiver_{&source_receiver} {
+        add_path(source_receiver.address());
+        for (const lineup::Address& twin : source_receiver.address().twin) {
             add_path(twin);
         }
-        inlet.set_witness([this](ByteView datagram, Instant arrival) {
+        source_receiver.set_witness([this](ByteView datagram, Instant arrival) {
             if (tap) {
                 tap->push(datagram, arrival);
             }
@@ -74,18 +74,18 @@ public:
     }
 
     void poll(Instant now, io::ReceiveBuffers& buffers) override {
-        for (Funnel& path : paths_) {
+        for (ReopeningReceiver& path : paths_) {
             if (path.poll(now, buffers)) {
                 // One path is enough.
-                inlet_->set_error(paths_.back().error().empty() ? "" : paths_.front().error());
+                source_receiver_->set_error(paths_.back().error().empty() ? "" : paths_.front().error());
             }
-            inlet_->count_dropped_datagrams(path.take_drops());
+            source_receiver_->count_dropped_datagrams(path.take_drops());
         }
-        for (Funnel& port : fec_ports_) {
+        for (ReopeningReceiver& port : fec_ports_) {
             if (port.poll(now, buffers)) {
-                const auto failed =
-                    std::ranges::find_if(fec_ports_, [](const Funnel& each) { return !each.error().empty(); });
-                inlet_->set_fec_error(failed == fec_ports_.end() ? "" : failed->error());
+                const auto failed = std::ranges::find_if(
+                    fec_ports_, [](const ReopeningReceiver& each) { return !each.error().empty(); });
+                source_receiver_->set_fec_error(failed == fec_ports_.end() ? "" : failed->error());
             }
         }
     }
@@ -93,33 +93,33 @@ public:
 private:
     void add_path(const lineup::Address& address) {
         const std::size_t path = paths_.size();
-        paths_.emplace_back(address, [inlet = inlet_, path](ByteView datagram, Instant arrival) {
-            inlet->push_datagram(datagram, arrival, path);
+        paths_.emplace_back(address, [source_receiver = source_receiver_, path](ByteView datagram, Instant arrival) {
+            source_receiver->push_datagram(datagram, arrival, path);
         });
         for (const lineup::Address& port : address.fec_addresses()) {
             if (address.has_fec) {
-                fec_ports_.emplace_back(port, [inlet = inlet_, path](ByteView packet, Instant arrival) {
-                    inlet->push_fec(packet, arrival, path);
-                });
+                fec_ports_.emplace_back(port,
+                                        [source_receiver = source_receiver_, path](ByteView packet, Instant arrival) {
+                                            source_receiver->push_fec(packet, arrival, path);
+                                        });
             }
         }
     }
 
-    engine::Inlet* inlet_;
-    std::vector<Funnel> paths_;
-    std::vector<Funnel> fec_ports_;
+    engine::SourceReceiver* source_receiver_;
+    std::vector<ReopeningReceiver> paths_;
+    std::vector<ReopeningReceiver> fec_ports_;
 };
 
 /// Files, pipes and devices can block, so each has a thread that reads ahead.
 class ThreadedIngest final : public Ingest {
 public:
-    explicit ThreadedIngest(engine::Inlet& inlet)
-        : inlet_{&inlet}, thread_{[this, address = inlet.address()](const std::stop_token& stop) {
-              read(address, stop);
-          }} {}
+    explicit ThreadedIngest(engine::SourceReceiver& source_receiver)
+        : source_receiver_{&source_receiver},
+          thread_{[this, address = source_receiver.address()](const std::stop_token& stop) { read(address, stop); }} {}
 
     void poll(Instant now, io::ReceiveBuffers& /*buffers*/) override {
-        const mux::Feed& feed = inlet_->feed();
+        const mux::Feed& feed = source_receiver_->feed();
         // No real-time source is a second ahead; a pipe that is, is held back like a file.
         const Instant horizon = feed.settings().live ? now + 1s : now;
         for (std::size_t count = 0; count < kChunks && deliveries_.has_full(); ++count) {
@@ -127,10 +127,10 @@ public:
                 held_until_ = now + 2s;
                 return;
             }
-            Delivery* delivery = deliveries_.receive();
+            ReadResult* result = deliveries_.receive();
             const bool kept_waiting = now < held_until_ || !feed.settings().live;
-            delivery->hand_to(*inlet_, kept_waiting ? now : std::min(now, delivery->arrival), kept_waiting);
-            deliveries_.recycle(delivery);
+            result->hand_to(*source_receiver_, kept_waiting ? now : std::min(now, result->arrival), kept_waiting);
+            deliveries_.recycle(result);
         }
     }
 
@@ -144,41 +144,41 @@ private:
         Instant resume_at = kLongAgo;
         bool has_read = false;
         while (!cancelled()) {
-            Delivery* delivery = io::now() >= resume_at ? deliveries_.claim() : nullptr;
-            if (delivery == nullptr) {
+            ReadResult* result = io::now() >= resume_at ? deliveries_.claim() : nullptr;
+            if (result == nullptr) {
                 std::this_thread::sleep_for(10ms);
                 continue;
             }
-            reader.next(*delivery, cancelled);
-            delivery->arrival = io::now();
-            const Delivery::Then then = delivery->then;
-            if (then == Delivery::Then::failure || (then == Delivery::Then::restart && !has_read)) {
-                resume_at = delivery->arrival + kRetryInterval;
+            reader.next(*result, cancelled);
+            result->arrival = io::now();
+            const ReadResult::Then then = result->then;
+            if (then == ReadResult::Then::failure || (then == ReadResult::Then::restart && !has_read)) {
+                resume_at = result->arrival + kRetryInterval;
             }
-            has_read = then == Delivery::Then::more;
-            deliveries_.publish(delivery);
-            if (then == Delivery::Then::end) {
+            has_read = then == ReadResult::Then::more;
+            deliveries_.publish(result);
+            if (then == ReadResult::Then::end) {
                 return;
             }
         }
     }
 
-    engine::Inlet* inlet_;
-    Handoff<Delivery> deliveries_{kChunks};
+    engine::SourceReceiver* source_receiver_;
+    Handoff<ReadResult> deliveries_{kChunks};
     Instant held_until_ = kLongAgo;
     std::jthread thread_;
 };
 
 }  // namespace
 
-std::unique_ptr<Ingest> make_ingest(engine::Inlet& inlet) {
-    if (inlet.address().scheme == lineup::Address::Scheme::srt) {
-        return make_srt_ingest(inlet);
+std::unique_ptr<Ingest> make_ingest(engine::SourceReceiver& source_receiver) {
+    if (source_receiver.address().scheme == lineup::Address::Scheme::srt) {
+        return make_srt_ingest(source_receiver);
     }
-    if (inlet.address().is_udp()) {
-        return std::make_unique<UdpIngest>(inlet);
+    if (source_receiver.address().is_udp()) {
+        return std::make_unique<UdpIngest>(source_receiver);
     }
-    return std::make_unique<ThreadedIngest>(inlet);
+    return std::make_unique<ThreadedIngest>(source_receiver);
 }
 
 }  // namespace headroom::runtime

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/inlet.hpp"
+#include "engine/source_receiver.hpp"
 #include "io/udp_receiver.hpp"
 #include "runtime/tap.hpp"
 
@@ -16,8 +16,8 @@ public:
     virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
 };
 
-/// The inlet outlives its last `poll`.
-std::unique_ptr<Ingest> make_ingest(engine::Inlet& inlet);
-std::unique_ptr<Ingest> make_srt_ingest(engine::Inlet& inlet);
+/// The source receiver outlives its last `poll`.
+std::unique_ptr<Ingest> make_ingest(engine::SourceReceiver& source_receiver);
+std::unique_ptr<Ingest> make_srt_ingest(engine::SourceReceiver& source_receiver);
 
 }  // namespace headroom::runtime

@@ -15,7 +15,8 @@ double share_of(Duration elapsed, const RunOptions& options) {
     return options.duration ? to_seconds(elapsed) / to_seconds(*options.duration) : 0;
 }
 
-Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& options, const engine::Watch::Tap& tap) {
+Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& options,
+                                const engine::InputMonitor::Tap& tap) {
     const Instant start = io::now();
     auto probe = std::make_unique<engine::Probe>(source, true, start);
     probe->set_tap(tap);
@@ -39,10 +40,10 @@ Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& o
 }
 
 Result<Inspection> inspect_stored(const lineup::Input& source, const RunOptions& options,
-                                  const engine::Watch::Tap& tap) {
+                                  const engine::InputMonitor::Tap& tap) {
     auto probe = std::make_unique<engine::Probe>(source, false, Instant{});
     probe->set_tap(tap);
-    Delivery scratch;
+    ReadResult scratch;
     SimulatedIngest ingest{probe->input(), scratch};
     const Instant end = options.duration ? Instant{*options.duration} : kNever;
     for (Instant now; now < end && !probe->finished() && !options.cancelled();) {
@@ -65,7 +66,8 @@ bool is_live(const lineup::Address& address) {
     return address.is_network() || address.scheme == lineup::Address::Scheme::device;
 }
 
-Result<Inspection> inspect(const lineup::Input& source, const RunOptions& options, const engine::Watch::Tap& tap) {
+Result<Inspection> inspect(const lineup::Input& source, const RunOptions& options,
+                           const engine::InputMonitor::Tap& tap) {
     return is_live(source.address) ? inspect_live(source, options, tap) : inspect_stored(source, options, tap);
 }
 

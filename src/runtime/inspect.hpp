@@ -15,6 +15,7 @@ bool is_live(const lineup::Address& address);
 
 /// Analyses a source until it ends, its duration is over, or it is cancelled. It fails if no packet comes.
 /// `tap` is given every packet.
-Result<Inspection> inspect(const lineup::Input& source, const RunOptions& options, const engine::Watch::Tap& tap = {});
+Result<Inspection> inspect(const lineup::Input& source, const RunOptions& options,
+                           const engine::InputMonitor::Tap& tap = {});
 
 }  // namespace headroom::runtime

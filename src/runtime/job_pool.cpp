@@ -24,8 +24,8 @@ JobPool::~JobPool() {
     if (supervisor_.joinable()) {
         supervisor_.join();
     }
-    for (Hand& hand : hands_) {
-        hand.thread.join();
+    for (PoolThread& pool_thread : pool_threads_) {
+        pool_thread.thread.join();
     }
 }
 
@@ -48,53 +48,54 @@ void JobPool::supervise() {
     pthread_setname_np(pthread_self(), name_);
     std::unique_lock lock{mutex_};
     while (!closing_) {
-        hands_.remove_if([](Hand& hand) {
-            if (hand.has_left) {
-                hand.thread.join();
+        pool_threads_.remove_if([](PoolThread& pool_thread) {
+            if (pool_thread.has_left) {
+                pool_thread.thread.join();
             }
-            return hand.has_left;
+            return pool_thread.has_left;
         });
         if (jobs_.empty()) {
             wanted_.wait_for(lock, kLongestIdle);
         } else {
-            hire();
+            grow();
             wanted_.wait_for(lock, kStuckAfter / 2);
         }
     }
 }
 
 /// When all are stuck, as many again are hired: a disk that hangs takes many jobs with it.
-void JobPool::hire() {
+void JobPool::grow() {
     const Instant stuck_before = io::now() - kStuckAfter;
-    if (!std::ranges::all_of(hands_, [&](const Hand& hand) { return hand.busy_since < stuck_before; })) {
+    if (!std::ranges::all_of(pool_threads_,
+                             [&](const PoolThread& pool_thread) { return pool_thread.busy_since < stuck_before; })) {
         return;
     }
     const std::size_t count =
-        std::min({std::max<std::size_t>(hands_.size(), 1), jobs_.size(), most_threads_ - hands_.size()});
+        std::min({std::max<std::size_t>(pool_threads_.size(), 1), jobs_.size(), most_threads_ - pool_threads_.size()});
     for (std::size_t hired = 0; hired < count; ++hired) {
-        Hand& hand = hands_.emplace_back();
+        PoolThread& pool_thread = pool_threads_.emplace_back();
         try {
-            hand.thread = std::thread{[this, &hand] { work(hand); }};
+            pool_thread.thread = std::thread{[this, &pool_thread] { work(pool_thread); }};
         } catch (const std::system_error&) {  // There are no more threads to be had just now.
-            hands_.pop_back();
+            pool_threads_.pop_back();
             return;
         }
     }
 }
 
-void JobPool::work(Hand& hand) {
+void JobPool::work(PoolThread& pool_thread) {
     std::unique_lock lock{mutex_};
     while (posted_.wait_for(lock, kLongestIdle, [this] { return closing_ || !jobs_.empty(); }) && !closing_) {
         auto job = std::move(jobs_.front());
         jobs_.pop_front();
-        hand.busy_since = io::now();
+        pool_thread.busy_since = io::now();
         lock.unlock();
         job();
         job = nullptr;
         lock.lock();
-        hand.busy_since = kNever;
+        pool_thread.busy_since = kNever;
     }
-    hand.has_left = true;
+    pool_thread.has_left = true;
 }
 
 }  // namespace headroom::runtime

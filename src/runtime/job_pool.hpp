@@ -22,15 +22,15 @@ public:
     void post(std::function<void()> job);
 
 private:
-    struct Hand {
+    struct PoolThread {
         Instant busy_since = kNever;
         bool has_left = false;
         std::thread thread;
     };
 
     void supervise();
-    void hire();
-    void work(Hand& hand);
+    void grow();
+    void work(PoolThread& pool_thread);
 
     const char* name_;
     std::size_t most_threads_;
@@ -38,7 +38,7 @@ private:
     std::condition_variable posted_;
     std::condition_variable wanted_;
     std::deque<std::function<void()>> jobs_;
-    std::list<Hand> hands_;
+    std::list<PoolThread> pool_threads_;
     bool closing_ = false;
     std::thread supervisor_;  // From the first job.
 };

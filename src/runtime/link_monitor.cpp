@@ -54,7 +54,7 @@ void LinkMonitor::look() {
                 fmt::format("the queue of {} drops packets, which may be this output's", name);
         }
     }
-    if (std::exchange(told_, faults) != faults || is_new) {
+    if (std::exchange(pending_events_, faults) != faults || is_new) {
         tell_(faults);
     }
 }

@@ -41,7 +41,7 @@ private:
     std::optional<std::vector<lineup::Address>> next_;
     std::vector<lineup::Address> addresses_;  // These three belong to the thread.
     std::map<unsigned, Queue> queues_;
-    LinkFaults told_;
+    LinkFaults pending_events_;
     Ticker ticker_;
 };
 

@@ -29,11 +29,11 @@ public:
           takes_long_steps_{only_passes_through(lineup) && !options.on_batch},
           engine_{{Instant{}, options.start_time.value_or(io::wall_time())},
                   {.offline = true, .monitored = options.monitored}} {
-        engine_.restock(options.supplies);
+        engine_.update_data(options.stage_data);
         engine_.configure(lineup, {}, now_);
         for (const auto& input : engine_.inputs()) {
-            for (const auto& inlet : input->inlets()) {
-                ingests_.emplace_back(*inlet, scratch_);
+            for (const auto& source_receiver : input->source_receivers()) {
+                ingests_.emplace_back(*source_receiver, scratch_);
             }
         }
     }
@@ -61,31 +61,31 @@ private:
         std::size_t place;  // Among its output's addresses.
         io::BulkWriter writer;
     };
-    struct Outlet {
+    struct OutputBinding {
         engine::Output* output;
         std::vector<Sink> sinks;
     };
 
     void open_outputs() {
         for (const auto& output : engine_.outputs()) {
-            Outlet& outlet = outlets_.emplace_back(Outlet{output.get()});
+            OutputBinding& binding = output_bindings_.emplace_back(OutputBinding{output.get()});
             for (std::size_t place = 0; place < output->config().addresses.size(); ++place) {
-                open_sink(outlet, place);
+                open_sink(binding, place);
             }
         }
     }
 
-    void open_sink(Outlet& outlet, std::size_t place) {
-        const lineup::Output& config = outlet.output->config();
+    void open_sink(OutputBinding& binding, std::size_t place) {
+        const lineup::Output& config = binding.output->config();
         const lineup::Address& address = config.addresses[place];
         if (address.is_network()) {
             return log_warning("output " + config.name + ": nothing is sent to " + address.text + " offline");
         }
         auto sink = io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled);
         if (const auto failure = sink ? sink->set_bitrate(config.bitrate) : Failure{sink.error()}) {
-            return fail(outlet, place, *failure);
+            return fail(binding, place, *failure);
         }
-        outlet.sinks.push_back({place, io::BulkWriter{std::move(*sink)}});
+        binding.sinks.push_back({place, io::BulkWriter{std::move(*sink)}});
     }
 
     void multiplex() {
@@ -96,15 +96,15 @@ private:
             std::int64_t most_packets = 1;
             read(now_, until);
             engine_.tick(now_);
-            for (Outlet& outlet : outlets_) {
-                if (!outlet.output->finished()) {
-                    const mux::Batch& batch = outlet.output->advance(until);
+            for (OutputBinding& binding : output_bindings_) {
+                if (!binding.output->finished()) {
+                    const mux::Batch& batch = binding.output->advance(until);
                     if (options_->on_batch && !options_->on_batch(batch)) {
                         return;
                     }
                     most_packets = std::max(most_packets, std::ssize(batch.packets));
                     const ByteView bytes = bytes_of(batch.packets);
-                    write(outlet, [&](io::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
+                    write(binding, [&](io::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
                 }
             }
             now_ = until;
@@ -114,19 +114,20 @@ private:
             }
             options_->on_progress(share_done());
         }
-        for (Outlet& outlet : outlets_) {
-            write(outlet, [&](io::BulkWriter& sink) { return sink.finish(options_->cancelled); });
+        for (OutputBinding& binding : output_bindings_) {
+            write(binding, [&](io::BulkWriter& sink) { return sink.finish(options_->cancelled); });
         }
     }
 
     /// False if the run is to stop.
     bool log_alarms() {
-        auto news = engine_.take_news();
-        std::erase_if(news.alarms, [&](const auto& alarm) { return is_muted(mutes_, alarm.kind.name, alarm.subject); });
+        auto events = engine_.take_events();
+        std::erase_if(events.alarms,
+                      [&](const auto& alarm) { return is_muted(mutes_, alarm.kind.name, alarm.subject); });
         if (options_->on_alarm) {
-            return std::ranges::all_of(news.alarms, options_->on_alarm);
+            return std::ranges::all_of(events.alarms, options_->on_alarm);
         }
-        std::ranges::for_each(news.alarms, log_alarm);
+        std::ranges::for_each(events.alarms, log_alarm);
         return true;
     }
 
@@ -137,23 +138,24 @@ private:
     }
 
     template <typename Write>
-    void write(Outlet& outlet, const Write& write_to) {
-        std::erase_if(outlet.sinks, [&](Sink& sink) {
+    void write(OutputBinding& binding, const Write& write_to) {
+        std::erase_if(binding.sinks, [&](Sink& sink) {
             const auto failure = write_to(sink.writer);
             if (failure && !options_->cancelled()) {
-                fail(outlet, sink.place, *failure);
+                fail(binding, sink.place, *failure);
             }
             return failure.has_value();
         });
     }
 
-    void fail(Outlet& outlet, std::size_t place, const Failure& failure) {
-        outlet.output->sends().set_error(place, failure.message);
+    void fail(OutputBinding& binding, std::size_t place, const Failure& failure) {
+        binding.output->sends().set_error(place, failure.message);
         errors_.push_back(failure.message);
     }
 
     bool has_sinks() const {
-        return std::ranges::any_of(outlets_, [](const Outlet& outlet) { return !outlet.sinks.empty(); });
+        return std::ranges::any_of(output_bindings_,
+                                   [](const OutputBinding& binding) { return !binding.sinks.empty(); });
     }
 
     /// The run ends with its duration or with its slowest input, whichever is first.
@@ -170,9 +172,9 @@ private:
     std::vector<lineup::Mute> mutes_;
     bool takes_long_steps_;
     engine::Engine engine_;
-    Delivery scratch_;
+    ReadResult scratch_;
     std::vector<SimulatedIngest> ingests_;
-    std::vector<Outlet> outlets_;
+    std::vector<OutputBinding> output_bindings_;
     Instant now_;
     std::vector<std::string> errors_;
 };

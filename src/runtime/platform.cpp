@@ -9,7 +9,9 @@ class RealPlatform final : public Platform {
 public:
     Instant now() const override { return io::now(); }
     WallTime wall_time() const override { return io::wall_time(); }
-    std::unique_ptr<Ingest> open(engine::Inlet& inlet) const override { return make_ingest(inlet); }
+    std::unique_ptr<Ingest> open(engine::SourceReceiver& source_receiver) const override {
+        return make_ingest(source_receiver);
+    }
     std::unique_ptr<Egress> open(const lineup::Address& address, const rtp::Packer* sibling) const override {
         if (address.scheme == lineup::Address::Scheme::srt) {
             return make_srt_egress(address);

@@ -12,7 +12,7 @@ public:
 
     virtual Instant now() const = 0;
     virtual WallTime wall_time() const = 0;
-    virtual std::unique_ptr<Ingest> open(engine::Inlet& inlet) const = 0;
+    virtual std::unique_ptr<Ingest> open(engine::SourceReceiver& source_receiver) const = 0;
     /// See `make_udp_egress` for the `sibling`.
     virtual std::unique_ptr<Egress> open(const lineup::Address& address, const rtp::Packer* sibling) const = 0;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/status.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 
 /// The options of a run, and the driver of an offline one.
 namespace headroom::runtime {
@@ -11,7 +11,7 @@ struct RunOptions {
     std::optional<WallTime> start_time;  ///< Offline only.
     bool monitored = false;              ///< Offline only: TR 101 290 is checked, as it always is live.
     std::size_t workers = 0;             ///< Live only. Zero chooses by the size of the lineup.
-    std::shared_ptr<const mux::Supplies> supplies = std::make_shared<mux::Supplies>();  ///< Offline only.
+    std::shared_ptr<const mux::StageData> stage_data = std::make_shared<mux::StageData>();  ///< Offline only.
     /// Offline only: it is given every batch, and false stops the run.
     std::function<bool(const mux::Batch&)> on_batch;
     /// Offline only: it is given each alarm in place of the log, and false stops the run.

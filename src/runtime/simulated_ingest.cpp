@@ -3,30 +3,30 @@
 namespace headroom::runtime {
 
 void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& cancelled) {
-    const mux::Feed& feed = inlet_->feed();
+    const mux::Feed& feed = source_receiver_->feed();
     while (feed.wants_more(until) && !cancelled()) {
-        delivery_->chunk.lent = inlet_->lend(io::Chunk::kCapacity / kPacketSize, now);
-        reader_.next(*delivery_, cancelled);
-        error_ = delivery_->error;
-        delivery_->hand_to(*inlet_, now, false);
-        const bool loops_on_nothing = delivery_->then == Delivery::Then::restart && feed.counters().packets == 0;
-        if (delivery_->then == Delivery::Then::failure || loops_on_nothing) {
-            inlet_->end(now);
+        result_->chunk.lent = source_receiver_->lend(io::Chunk::kCapacity / kPacketSize, now);
+        reader_.next(*result_, cancelled);
+        error_ = result_->error;
+        result_->hand_to(*source_receiver_, now, false);
+        const bool loops_on_nothing = result_->then == ReadResult::Then::restart && feed.counters().packets == 0;
+        if (result_->then == ReadResult::Then::failure || loops_on_nothing) {
+            source_receiver_->end(now);
         }
     }
 }
 
 double SimulatedIngest::share_done() const {
-    if (inlet_->feed().ended()) {
+    if (source_receiver_->feed().ended()) {
         return 1;
     }
-    const bool has_end = reader_.size() > 0 && !inlet_->address().loop;
+    const bool has_end = reader_.size() > 0 && !source_receiver_->address().loop;
     return has_end ? static_cast<double>(reader_.position()) / static_cast<double>(reader_.size()) : 0;
 }
 
 std::string SimulatedIngest::error() const {
-    if (error_.empty() && inlet_->feed().ended() && inlet_->feed().counters().packets == 0) {
-        return inlet_->address().text + " holds no transport stream";
+    if (error_.empty() && source_receiver_->feed().ended() && source_receiver_->feed().counters().packets == 0) {
+        return source_receiver_->address().text + " holds no transport stream";
     }
     return error_;
 }

@@ -8,8 +8,8 @@ namespace headroom::runtime {
 class SimulatedIngest {
 public:
     /// Several may share `scratch`, which then stays in the cache.
-    SimulatedIngest(engine::Inlet& inlet, Delivery& scratch)
-        : inlet_{&inlet}, reader_{inlet.address(), false}, delivery_{&scratch} {}
+    SimulatedIngest(engine::SourceReceiver& source_receiver, ReadResult& scratch)
+        : source_receiver_{&source_receiver}, reader_{source_receiver.address(), false}, result_{&scratch} {}
 
     /// Reads until the input has its packets up to `until`.
     void read(Instant now, Instant until, const io::Cancelled& cancelled);
@@ -20,9 +20,9 @@ public:
     std::string error() const;
 
 private:
-    engine::Inlet* inlet_;
+    engine::SourceReceiver* source_receiver_;
     StreamReader reader_;
-    Delivery* delivery_;
+    ReadResult* result_;
     std::string error_;
 };
 

@@ -49,15 +49,15 @@ private:
 
 class SrtIngest final : public Ingest {
 public:
-    explicit SrtIngest(engine::Inlet& inlet)
-        : inlet_{&inlet}, thread_{inlet.address(), false, [this](io::SrtLink& link, bool has_ended) {
-                                      read(link, has_ended);
-                                  }} {}
+    explicit SrtIngest(engine::SourceReceiver& source_receiver)
+        : source_receiver_{&source_receiver},
+          thread_{source_receiver.address(), false,
+                  [this](io::SrtLink& link, bool has_ended) { read(link, has_ended); }} {}
 
     void poll(Instant now, io::ReceiveBuffers& /*buffers*/) override {
-        while (Delivery* delivery = deliveries_.receive()) {
-            delivery->hand_to(*inlet_, std::min(now, delivery->arrival), false);
-            deliveries_.recycle(delivery);
+        while (ReadResult* result = deliveries_.receive()) {
+            result->hand_to(*source_receiver_, std::min(now, result->arrival), false);
+            deliveries_.recycle(result);
         }
     }
 
@@ -80,19 +80,19 @@ private:
             chunk.datagram_sizes.push_back(size);
             chunk.size += size;
         }
-        if (chunk.size > 0 || must_restart_ || link.error() != told_) {
-            filling_->error = told_ = link.error();
-            filling_->then = std::exchange(must_restart_, false) ? Delivery::Then::restart : Delivery::Then::more;
+        if (chunk.size > 0 || must_restart_ || link.error() != pending_events_) {
+            filling_->error = pending_events_ = link.error();
+            filling_->then = std::exchange(must_restart_, false) ? ReadResult::Then::restart : ReadResult::Then::more;
             filling_->arrival = io::now();
             deliveries_.publish(std::exchange(filling_, nullptr));
         }
     }
 
-    engine::Inlet* inlet_;
-    Handoff<Delivery> deliveries_{16};
-    Delivery* filling_ = nullptr;  // These three belong to the thread.
+    engine::SourceReceiver* source_receiver_;
+    Handoff<ReadResult> deliveries_{16};
+    ReadResult* filling_ = nullptr;  // These three belong to the thread.
     bool must_restart_ = false;
-    std::string told_;
+    std::string pending_events_;
     SrtThread thread_;
 };
 
@@ -126,7 +126,7 @@ public:
     std::optional<engine::LinkStatus> link() const override { return thread_.status(); }
 
 private:
-    /// It comes back with the news of its journey.
+    /// It comes back with the outcome of its sending.
     struct Block {
         Bytes datagrams;
         Instant made;
@@ -156,8 +156,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Ingest> make_srt_ingest(engine::Inlet& inlet) {
-    return std::make_unique<SrtIngest>(inlet);
+std::unique_ptr<Ingest> make_srt_ingest(engine::SourceReceiver& source_receiver) {
+    return std::make_unique<SrtIngest>(source_receiver);
 }
 
 std::unique_ptr<Egress> make_srt_egress(const lineup::Address& address) {

@@ -60,7 +60,7 @@ private:
         std::string error;
     };
 
-    /// Each block comes back with the news of its journey. Returns how many packets were not written.
+    /// Each block comes back with the outcome of its writing. Returns how many packets were not written.
     std::uint64_t take_back() {
         std::uint64_t unsent = 0;
         while (Block* block = blocks_.claim()) {

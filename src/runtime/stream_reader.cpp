@@ -2,26 +2,26 @@
 
 namespace headroom::runtime {
 
-void Delivery::hand_to(engine::Inlet& inlet, Instant time, bool kept_waiting) const {
+void ReadResult::hand_to(engine::SourceReceiver& source_receiver, Instant time, bool kept_waiting) const {
     ByteView bytes = chunk.bytes();
     for (const std::size_t size : chunk.datagram_sizes) {
-        inlet.push_datagram(bytes.first(size), time);
+        source_receiver.push_datagram(bytes.first(size), time);
         bytes = bytes.subspan(size);
     }
     if (!bytes.empty()) {
-        inlet.push_bytes(bytes, time, kept_waiting);
+        source_receiver.push_bytes(bytes, time, kept_waiting);
     }
-    inlet.set_error(error);
+    source_receiver.set_error(error);
     if (then == Then::end) {
-        inlet.end(time);
+        source_receiver.end(time);
     } else if (then != Then::more) {
-        inlet.restart(time);
+        source_receiver.restart(time);
     }
 }
 
-void StreamReader::next(Delivery& delivery, const io::Cancelled& cancelled) {
-    delivery.chunk.size = 0;
-    delivery.chunk.datagram_sizes.clear();
+void StreamReader::next(ReadResult& result, const io::Cancelled& cancelled) {
+    result.chunk.size = 0;
+    result.chunk.datagram_sizes.clear();
     std::optional<Failure> failure;
     if (!source_) {
         if (auto opened = io::StreamSource::open(address_)) {
@@ -32,13 +32,13 @@ void StreamReader::next(Delivery& delivery, const io::Cancelled& cancelled) {
         }
     }
     if (source_) {
-        failure = source_->read(delivery.chunk, cancelled);
+        failure = source_->read(result.chunk, cancelled);
     }
-    delivery.error = failure ? failure->message : "";
-    delivery.then = Delivery::Then::more;
-    if (failure || delivery.chunk.size == 0) {
+    result.error = failure ? failure->message : "";
+    result.then = ReadResult::Then::more;
+    if (failure || result.chunk.size == 0) {
         const bool goes_on = address_.loop || (persistent_ && address_.scheme == lineup::Address::Scheme::device);
-        delivery.then = failure ? Delivery::Then::failure : goes_on ? Delivery::Then::restart : Delivery::Then::end;
+        result.then = failure ? ReadResult::Then::failure : goes_on ? ReadResult::Then::restart : ReadResult::Then::end;
         source_.reset();
     }
 }

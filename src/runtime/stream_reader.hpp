@@ -1,12 +1,12 @@
 #pragma once
 
-#include "engine/inlet.hpp"
+#include "engine/source_receiver.hpp"
 #include "io/stream_source.hpp"
 
 namespace headroom::runtime {
 
 /// One step of reading a stream.
-struct Delivery {
+struct ReadResult {
     enum class Then { more, restart, end, failure };
 
     io::Chunk chunk;
@@ -14,7 +14,7 @@ struct Delivery {
     std::string error;
     Instant arrival;
 
-    void hand_to(engine::Inlet& inlet, Instant time, bool kept_waiting) const;
+    void hand_to(engine::SourceReceiver& source_receiver, Instant time, bool kept_waiting) const;
 };
 
 /// Reads an address through its openings, loops and ends. It blocks.
@@ -23,7 +23,7 @@ public:
     /// A `persistent` reader opens a device again at its end. After a failure, any reader starts afresh.
     StreamReader(lineup::Address address, bool persistent) : address_{std::move(address)}, persistent_{persistent} {}
 
-    void next(Delivery& delivery, const io::Cancelled& cancelled);
+    void next(ReadResult& result, const io::Cancelled& cancelled);
 
     /// In bytes, for the present pass. The size is zero if it is unknown.
     std::uint64_t size() const { return size_; }

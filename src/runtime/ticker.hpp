@@ -19,14 +19,14 @@ public:
           }} {}
 
     ~Ticker() {
-        tell(stopping_);
+        signal(stopping_);
         thread_.join();
     }
 
-    void wake() { tell(woken_); }
+    void wake() { signal(woken_); }
 
 private:
-    void tell(bool& flag) {
+    void signal(bool& flag) {
         const std::lock_guard lock{mutex_};
         flag = true;
         changed_.notify_one();

@@ -18,8 +18,11 @@ struct Worker::Loop {
     std::jthread thread;
 };
 
-Worker::Worker(std::function<void(engine::Engine::News)> tell)
-    : shift_{real_platform()}, tell_{std::move(tell)}, last_round_{io::now()}, loop_{std::make_unique<Loop>()} {
+Worker::Worker(std::function<void(engine::Engine::Events)> on_events)
+    : driver_{real_platform()},
+      on_events_{std::move(on_events)},
+      last_round_{io::now()},
+      loop_{std::make_unique<Loop>()} {
     boost::asio::post(loop_->context, [this] { work(); });
     loop_->thread = std::jthread{[context = &loop_->context] {
         pthread_setname_np(pthread_self(), "worker");
@@ -34,32 +37,32 @@ Worker::~Worker() {
     }
 }
 
-void Worker::post(std::function<void(Shift&)> task) {
-    boost::asio::post(loop_->context, [this, task = std::move(task)] { task(shift_); });
+void Worker::post(std::function<void(LiveDriver&)> task) {
+    boost::asio::post(loop_->context, [this, task = std::move(task)] { task(driver_); });
 }
 
 engine::Status Worker::stop() {
     loop_->context.stop();
     loop_->thread.join();
-    shift_.close();
+    driver_.close();
     const Instant now = io::now();
-    shift_.engine().review(now);
+    driver_.engine().review(now);
     report();
-    return shift_.status(now);
+    return driver_.status(now);
 }
 
 void Worker::work() {
     const Instant now = io::now();
-    loop_->timer.expires_at(io::to_steady(shift_.work(now)));
+    loop_->timer.expires_at(io::to_steady(driver_.work(now)));
     loop_->timer.async_wait([this](const boost::system::error_code& /*error*/) { work(); });
     last_round_.store(now, std::memory_order_relaxed);
     report();
 }
 
 void Worker::report() {
-    engine::Engine& engine = shift_.engine();
-    if (auto news = engine.take_news(); !news.empty()) {
-        tell_(std::move(news));
+    engine::Engine& engine = driver_.engine();
+    if (auto events = engine.take_events(); !events.empty()) {
+        on_events_(std::move(events));
     }
     finished_.store(engine.finished() || engine.inputs().empty(), std::memory_order_relaxed);
 }

@@ -2,33 +2,33 @@
 
 #include <future>
 
-#include "runtime/shift.hpp"
+#include "runtime/live_driver.hpp"
 
 namespace headroom::runtime {
 
-/// A thread with its own loop, which runs one Shift. Other threads reach the shift only through tasks.
+/// A thread with its own loop, which runs one LiveDriver. Other threads reach the shift only through tasks.
 class Worker {
 public:
-    /// `tell` is called on the worker's thread.
-    explicit Worker(std::function<void(engine::Engine::News)> tell);
+    /// `on_events` is called on the worker's thread.
+    explicit Worker(std::function<void(engine::Engine::Events)> on_events);
     Worker(const Worker&) = delete;
     Worker& operator=(const Worker&) = delete;
     ~Worker();
 
-    /// Runs a task between two rounds of work. Its news has been told when its result is ready.
+    /// Runs a task between two rounds of work. The events that it caused have been passed on when its result is ready.
     template <typename Task>
     auto call(Task task) {
-        auto packaged = std::make_shared<std::packaged_task<std::invoke_result_t<Task, Shift&>(Shift&)>>(
-            [this, task = std::move(task)](Shift& shift) mutable {
-                auto result = task(shift);
+        auto packaged = std::make_shared<std::packaged_task<std::invoke_result_t<Task, LiveDriver&>(LiveDriver&)>>(
+            [this, task = std::move(task)](LiveDriver& driver) mutable {
+                auto result = task(driver);
                 report();
                 return result;
             });
         auto result = packaged->get_future();
-        post([packaged](Shift& shift) { (*packaged)(shift); });
+        post([packaged](LiveDriver& driver) { (*packaged)(driver); });
         return result;
     }
-    void post(std::function<void(Shift&)> task);
+    void post(std::function<void(LiveDriver&)> task);
 
     bool finished() const { return finished_.load(std::memory_order_relaxed); }
     Instant last_round() const { return last_round_.load(std::memory_order_relaxed); }
@@ -42,8 +42,8 @@ private:
     void work();
     void report();
 
-    Shift shift_;
-    std::function<void(engine::Engine::News)> tell_;
+    LiveDriver driver_;
+    std::function<void(engine::Engine::Events)> on_events_;
     std::atomic<bool> finished_ = false;
     std::atomic<Instant> last_round_;
     std::unique_ptr<Loop> loop_;

@@ -70,38 +70,38 @@ void Chain::configure(const std::vector<lineup::Stage>& settings, Instant now) {
         links_.push_back({std::move(key), std::move(stage)});
     }
     rearranged_ = rearranged_ || !old.empty();
-    supplies_ = nullptr;
+    stage_data_ = nullptr;
 }
 
-bool Chain::prepare(const std::shared_ptr<const mux::Supplies>& supplies, Instant now) {
+bool Chain::prepare(const std::shared_ptr<const mux::StageData>& stage_data, Instant now) {
     bool changed = rearranged_;
     for (const Link& link : links_) {
-        if (supplies != supplies_) {
-            link.stage->restock(*supplies, now);
+        if (stage_data != stage_data_) {
+            link.stage->update_data(*stage_data, now);
         }
-        changed = changed || link.stage->wants_placing();
+        changed = changed || link.stage->wants_grant();
     }
-    if (supplies != supplies_) {
-        supplies_ = supplies;
+    if (stage_data != stage_data_) {
+        stage_data_ = stage_data;
     }
     return changed;
 }
 
-std::vector<mux::Addition> Chain::additions() const {
-    std::vector<mux::Addition> additions;
+std::vector<mux::PsiRequest> Chain::psi_requests() const {
+    std::vector<mux::PsiRequest> psi_requests;
     for (const Link& link : links_) {
-        if (mux::Addition addition = link.stage->addition(); !addition.empty()) {
-            additions.emplace_back(std::move(addition)).key = link.key;
+        if (mux::PsiRequest psi_request = link.stage->psi_request(); !psi_request.empty()) {
+            psi_requests.emplace_back(std::move(psi_request)).key = link.key;
         }
     }
-    return additions;
+    return psi_requests;
 }
 
-void Chain::place(const mux::Placements& placements, Instant now) {
+void Chain::place(const mux::PidGrants& grants, Instant now) {
     rearranged_ = false;
     for (const Link& link : links_) {
-        const auto placement = placements.find(link.key);
-        link.stage->place(placement == placements.end() ? mux::Placement{} : placement->second, now);
+        const auto grant = grants.find(link.key);
+        link.stage->place(grant == grants.end() ? mux::PidGrant{} : grant->second, now);
     }
 }
 

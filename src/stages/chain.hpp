@@ -12,10 +12,10 @@ public:
     /// A stage that was there before goes on where it was.
     void configure(const std::vector<lineup::Stage>& settings, Instant now);
 
-    /// Takes up any new supplies. True if `additions` must be placed anew.
-    bool prepare(const std::shared_ptr<const mux::Supplies>& supplies, Instant now);
-    std::vector<mux::Addition> additions() const;
-    void place(const mux::Placements& placements, Instant now);
+    /// Takes up any new stage data. True if `psi_requests` must be placed anew.
+    bool prepare(const std::shared_ptr<const mux::StageData>& stage_data, Instant now);
+    std::vector<mux::PsiRequest> psi_requests() const;
+    void place(const mux::PidGrants& grants, Instant now);
 
     void process(mux::Batch& batch);
 
@@ -35,7 +35,7 @@ private:
     };
 
     std::vector<Link> links_;
-    std::shared_ptr<const mux::Supplies> supplies_;
+    std::shared_ptr<const mux::StageData> stage_data_;
     bool rearranged_ = false;
     mux::Memory memory_;
     bool after_crash_ = false;

@@ -42,13 +42,13 @@ void PictureSplicer::push_copy(const Packet& packet) {
 
 void PictureSplicer::push_channel(const Packet& packet) {
     follow_clock(packet);
-    const Follower::Place place = next_place_++;
+    const ProgramTracker::Place place = next_place_++;
     if (phase_ == Phase::channel) {
         return pass_channel(packet, place);
     }
     held_.push_back(packet);
     note_held(packet);
-    if (const Follower::Picture& picture = channel_.picture();
+    if (const ProgramTracker::Picture& picture = channel_.picture();
         channel_.push(packet, place).picture_judged && picture.pts) {
         channel_pts_ = is_after(*picture.pts, channel_pts_) ? picture.pts : channel_pts_;
         if (picture.is_entry) {
@@ -194,14 +194,14 @@ void PictureSplicer::switch_to_channel() {
     for (auto& [pid, stream] : streams_) {
         stream.offset.reset();
     }
-    Follower::Place place = next_place_ - std::ssize(held_);
+    ProgramTracker::Place place = next_place_ - std::ssize(held_);
     for (const Packet& packet : std::exchange(held_, {})) {
         pass_channel(packet, place++);
     }
     waiting_.clear();
 }
 
-void PictureSplicer::pass_channel(Packet packet, Follower::Place place) {
+void PictureSplicer::pass_channel(Packet packet, ProgramTracker::Place place) {
     if (handed_over_) {
         return write(packet);
     }
@@ -242,7 +242,7 @@ void PictureSplicer::write_clock(Pid pid, Pcr time) {
     sink_(clock);
 }
 
-bool PictureSplicer::keeps_video(Packet& packet, Follower::Place place) {
+bool PictureSplicer::keeps_video(Packet& packet, ProgramTracker::Place place) {
     if (place < entry_.place) {
         return false;
     }

@@ -3,7 +3,7 @@
 #include <deque>
 #include <functional>
 
-#include "tuner/follower.hpp"
+#include "tuner/program_tracker.hpp"
 
 namespace headroom::tuner {
 
@@ -40,7 +40,7 @@ private:
         bool resumed = false;
     };
     struct Entry {
-        Follower::Place place;
+        ProgramTracker::Place place;
         Pcr pts;
     };
 
@@ -52,18 +52,18 @@ private:
     void close_copy(const Packet& packet);
     void write_copy(const Packet& packet);
     void switch_to_channel();
-    void pass_channel(Packet packet, Follower::Place place);
+    void pass_channel(Packet packet, ProgramTracker::Place place);
     void write_clock(Pid pid, Pcr time);
-    bool keeps_video(Packet& packet, Follower::Place place);
+    bool keeps_video(Packet& packet, ProgramTracker::Place place);
     void write(Packet packet);
 
     Sink sink_;
     Phase phase_ = Phase::copy;
-    Follower copy_;
-    Follower channel_;
+    ProgramTracker copy_;
+    ProgramTracker channel_;
     std::deque<Packet> waiting_;  // Of the copy.
     std::deque<Packet> held_;     // Of the channel, up to `next_place_`.
-    Follower::Place next_place_ = 0;
+    ProgramTracker::Place next_place_ = 0;
     std::deque<Entry> entries_;
     std::optional<Pcr> channel_pts_;  // The greatest so far.
     bool copy_ended_ = false;

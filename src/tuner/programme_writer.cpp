@@ -30,11 +30,11 @@ void ProgrammeWriter::emit(const Packet& packet) {
         report_->splices.push_back({true, time_, report_->written_bytes});
     }
     if (!report_->first_picture) {
-        const Follower::News news = follower_.push(packet, 0);
-        if (news.picture_ended && in_first_picture_) {
+        const ProgramTracker::Findings findings = tracker_.push(packet, 0);
+        if (findings.picture_ended && in_first_picture_) {
             report_->first_picture = time_;
         }
-        in_first_picture_ = in_first_picture_ || (news.picture_judged && follower_.picture().is_entry);
+        in_first_picture_ = in_first_picture_ || (findings.picture_judged && tracker_.picture().is_entry);
     }
     packets_.push_back(packet);
     report_->written_bytes += kPacketSize;

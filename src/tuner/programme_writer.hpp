@@ -27,7 +27,7 @@ private:
     Tuner::Report* report_;
     std::optional<PictureSplicer> splicer_;
     bool has_spliced_ = false;
-    Follower follower_;
+    ProgramTracker tracker_;
     bool in_first_picture_ = false;
     Duration time_{};
     std::vector<Packet> packets_;

@@ -29,7 +29,7 @@ std::optional<rtp::Response> Admission::objection(const std::string& host, doubl
     return bitrate_ + bitrate > most_bitrate_ ? std::optional{rtp::Response::no_bandwidth} : std::nullopt;
 }
 
-Admission::Ticket Admission::admit(const std::string& host, double bitrate) {
+Admission::Reservation Admission::admit(const std::string& host, double bitrate) {
     ++counts_[host];
     bitrate_ += bitrate;
     return {this, [this, host, bitrate](void* /*admission*/) {

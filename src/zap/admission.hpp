@@ -8,18 +8,18 @@
 
 namespace headroom::zap {
 
-/// Keeps what is sent by unicast within the limits for one address, and for all. It outlives its tickets.
+/// Keeps what is sent by unicast within the limits for one address, and for all. It outlives its reservations.
 class Admission {
 public:
     /// A share of the limits, which is given back when this goes.
-    using Ticket = std::shared_ptr<void>;
+    using Reservation = std::shared_ptr<void>;
 
     void configure(const lineup::Zap& settings);
 
     bool allows(const std::string& host) const { return lineup::any_holds(networks_, host); }
     /// Nothing if there is room.
     std::optional<rtp::Response> objection(const std::string& host, double bitrate) const;
-    Ticket admit(const std::string& host, double bitrate);
+    Reservation admit(const std::string& host, double bitrate);
 
     /// Takes one from an address's allowance of requests, which each second is five times its limit at once.
     bool may_ask(const std::string& host, Instant now);

@@ -19,7 +19,7 @@ constexpr Duration kStaleAfter = 2s;
 constexpr Position kMostLost = 3000;
 constexpr Position kMostMisordered = 100;
 /// Above the packets of the largest datagram.
-constexpr tuner::Follower::Place kPlacesInASlot = 512;
+constexpr tuner::ProgramTracker::Place kPlacesInASlot = 512;
 
 }  // namespace
 
@@ -94,18 +94,18 @@ void Cache::scan(const Slot& slot) {
     if (slot.payload.empty() && entries_.size() > 1 && !entries_.back().whole_at) {
         entries_.pop_back();  // The one before gives a sound picture.
     }
-    tuner::Follower::Place place = settled_ * kPlacesInASlot;
+    tuner::ProgramTracker::Place place = settled_ * kPlacesInASlot;
     tuner::for_each_packet(slot.payload, [&](const Packet& packet) {
-        const tuner::Follower::News news = follower_.push(packet, place++);
-        if (news.layout_changed) {
+        const tuner::ProgramTracker::Findings findings = tracker_.push(packet, place++);
+        if (findings.layout_changed) {
             ++layouts_;
             entries_.clear();
         }
-        if (news.picture_ended && !entries_.empty() && !entries_.back().whole_at) {
+        if (findings.picture_ended && !entries_.empty() && !entries_.back().whole_at) {
             entries_.back().whole_at = settled_;
         }
-        const tuner::Follower::Picture& picture = follower_.picture();
-        if (news.picture_judged && picture.is_entry && picture.place / kPlacesInASlot >= begin_) {
+        const tuner::ProgramTracker::Picture& picture = tracker_.picture();
+        if (findings.picture_judged && picture.is_entry && picture.place / kPlacesInASlot >= begin_) {
             entries_.push_back({std::max(begin_, picture.tables_from / kPlacesInASlot), picture.place / kPlacesInASlot,
                                 static_cast<std::size_t>(picture.place % kPlacesInASlot), std::nullopt, slot.arrival,
                                 picture.tables});
@@ -144,7 +144,7 @@ void Cache::clear() {
     ++epoch_;
     is_rtp_ = false;
     framer_ = {};
-    follower_ = {};
+    tracker_ = {};
 }
 
 const Cache::Slot* Cache::find(Position position) const {

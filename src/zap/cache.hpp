@@ -4,7 +4,7 @@
 
 #include "rtp/header.hpp"
 #include "ts/framer.hpp"
-#include "tuner/follower.hpp"
+#include "tuner/program_tracker.hpp"
 
 namespace headroom::zap {
 
@@ -61,7 +61,7 @@ public:
 
     /// The oldest first.
     const std::deque<Entry>& entries() const { return entries_; }
-    const tuner::Follower& programme() const { return follower_; }
+    const tuner::ProgramTracker& programme() const { return tracker_; }
     /// It rises with each new PMT.
     std::uint64_t layouts() const { return layouts_; }
     Instant last_arrival() const { return last_arrival_; }
@@ -98,7 +98,7 @@ private:
     std::optional<rtp::Header> stranger_;
     Instant last_arrival_ = kLongAgo;
     Framer framer_;
-    tuner::Follower follower_;
+    tuner::ProgramTracker tracker_;
     std::uint64_t layouts_ = 0;
     std::deque<Entry> entries_;
 };

@@ -37,8 +37,8 @@ std::string Channel::fault() const {
 }
 
 std::string Channel::copy_fault(Instant now) const {
-    const tuner::Follower& own = cache.programme();
-    const tuner::Follower& other = copy.programme();
+    const tuner::ProgramTracker& own = cache.programme();
+    const tuner::ProgramTracker& other = copy.programme();
     if (!config.has_copy() || !encoder_fault.empty()) {
         return config.has_copy() ? encoder_fault : "it has no `acquisition`";
     }

@@ -13,11 +13,11 @@ constexpr Ticks kGreatestLag = std::chrono::seconds{8};
 constexpr Ticks kGreatestRounding = std::chrono::milliseconds{22};
 constexpr std::size_t kMostMixed = 100'000;
 
-bool has_own_clock_pid(const tuner::Follower& programme) {
+bool has_own_clock_pid(const tuner::ProgramTracker& programme) {
     return programme.pmt() && programme.pmt()->pcr_pid != programme.picture_pid();
 }
 
-bool goes_into_copy(const tuner::Follower& programme, const Packet& packet) {
+bool goes_into_copy(const tuner::ProgramTracker& programme, const Packet& packet) {
     return programme.is_table(packet.pid()) || programme.is_audio(packet.pid()) ||
            (has_own_clock_pid(programme) && packet.pid() == programme.pmt()->pcr_pid && packet.pid() != kNullPid);
 }
@@ -25,9 +25,9 @@ bool goes_into_copy(const tuner::Follower& programme, const Packet& packet) {
 }  // namespace
 
 bool CopyMixer::push_channel(const Packet& packet) {
-    const tuner::Follower::News news = channel_.push(packet, 0);
-    layouts_ += news.layout_changed ? 1 : 0;
-    if (news.picture_judged && channel_.picture().pts) {
+    const tuner::ProgramTracker::Findings findings = channel_.push(packet, 0);
+    layouts_ += findings.layout_changed ? 1 : 0;
+    if (findings.picture_judged && channel_.picture().pts) {
         stamps_.push_back(*channel_.picture().pts);
     }
     if (packet.has_pcr() && channel_.pmt() && packet.pid() == channel_.pmt()->pcr_pid) {

@@ -30,7 +30,7 @@ private:
 
     Pcr channel_time_of(Pcr pts);
 
-    tuner::Follower channel_;
+    tuner::ProgramTracker channel_;
     int layouts_ = 0;
     std::optional<Pcr> clock_;
     bool jumped_ = false;

@@ -36,12 +36,12 @@ std::shared_ptr<Channel> Server::channel_for(const Peer& peer, std::optional<std
     return named.size() == 1 ? named[0] : here.size() == 1 ? here[0] : nullptr;
 }
 
-void Server::answer(const Letter& letter, std::uint32_t ssrc, rtp::Response response) {
+void Server::answer(const Incoming& letter, std::uint32_t ssrc, rtp::Response response) {
     link_->send(letter.peer, rtp::encode({ssrc, kServerName, {rtp::Information{.ssrc = ssrc, .response = response}}}),
                 {});
 }
 
-void Server::take(const Letter& letter, const rtp::Request& request) {
+void Server::take(const Incoming& letter, const rtp::Request& request) {
     const std::vector<std::uint32_t>& wanted = request.wanted;
     const auto channel = channel_for(letter.peer, wanted.empty() ? std::nullopt : std::optional{wanted[0]});
     if (!channel) {
@@ -56,7 +56,7 @@ void Server::take(const Letter& letter, const rtp::Request& request) {
     }
 }
 
-void Server::take(const Letter& letter, const rtp::Termination& termination) {
+void Server::take(const Incoming& letter, const rtp::Termination& termination) {
     Transfer* transfer = transfer_of(letter.peer, letter.cname, channel_for(letter.peer, termination.ssrc).get());
     if (transfer != nullptr && transfer->bitrate() > 0) {
         admission_.note_stop(letter.peer.host);
@@ -73,7 +73,7 @@ void Server::take(const Letter& letter, const rtp::Termination& termination) {
     }
 }
 
-void Server::take(const Letter& letter, const rtp::Nack& nack) {
+void Server::take(const Incoming& letter, const rtp::Nack& nack) {
     const auto channel = channel_for(letter.peer, nack.ssrc);
     Transfer* transfer = transfer_of(letter.peer, letter.cname, channel.get());
     if (channel && (transfer == nullptr || (!transfer->is_running() && &transfer->channel() != channel.get()))) {
@@ -98,7 +98,7 @@ void Server::take(const Letter& letter, const rtp::Nack& nack) {
     own.tally.unrepaired += nack.sequences.size() - repaired;
 }
 
-void Server::take(const Letter& letter, const rtp::Goodbye& /*goodbye*/) {
+void Server::take(const Incoming& letter, const rtp::Goodbye& /*goodbye*/) {
     if (const Transfer* transfer = transfer_of(letter.peer, letter.cname, nullptr)) {
         if (transfer->bitrate() > 0) {
             admission_.note_stop(letter.peer.host);
@@ -107,7 +107,7 @@ void Server::take(const Letter& letter, const rtp::Goodbye& /*goodbye*/) {
     }
 }
 
-void Server::take(const Letter& letter, const rtp::Malformed& malformed) {
+void Server::take(const Incoming& letter, const rtp::Malformed& malformed) {
     ++messages_.malformed;
     if (malformed.response) {
         const auto channel = channel_for(letter.peer, std::nullopt);
@@ -116,7 +116,7 @@ void Server::take(const Letter& letter, const rtp::Malformed& malformed) {
 }
 
 /// Only a server sends it, and to answer it could set two servers talking for ever.
-void Server::take(const Letter& /*letter*/, const rtp::Information& /*information*/) {
+void Server::take(const Incoming& /*letter*/, const rtp::Information& /*information*/) {
     ++messages_.malformed;
 }
 

@@ -87,10 +87,10 @@ Transfer* Server::transfer_of(const Peer& peer, const std::string& cname, const 
         const Transfer& transfer = transfers_.at(at->first);
         if (transfer.cname == cname && transfer.peer.own_port == peer.own_port && &transfer.channel() == channel) {
             auto moved = transfers_.extract(at->first);
-            auto ticket = running_.extract(at);
-            moved.key() = ticket.key() = key;
+            auto reservation = running_.extract(at);
+            moved.key() = reservation.key() = key;
             moved.mapped().peer = peer;
-            running_.insert(std::move(ticket));
+            running_.insert(std::move(reservation));
             return &transfers_.insert(std::move(moved)).position->second;
         }
     }
@@ -132,11 +132,11 @@ bool Server::trusts(const std::string& host, Instant now) const {
     return admission_.trusts(host, static_cast<std::size_t>(running), now);
 }
 
-void Server::serve(Transfer& transfer, Admission::Ticket& ticket, Instant now) {
+void Server::serve(Transfer& transfer, Admission::Reservation& reservation, Instant now) {
     const double granted = transfer.bitrate();
     transfer.advance(*link_, admission_.spare_bitrate(), now);
     if (transfer.bitrate() > granted) {
-        ticket = admission_.admit(transfer.peer.host, transfer.bitrate());
+        reservation = admission_.admit(transfer.peer.host, transfer.bitrate());
     }
 }
 

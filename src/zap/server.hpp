@@ -60,31 +60,31 @@ private:
     bool trusts(const std::string& host, Instant now) const;
     Transfer* remember(Transfer transfer);
     void forget(const Key& key);
-    void serve(Transfer& transfer, Admission::Ticket& ticket, Instant now);
+    void serve(Transfer& transfer, Admission::Reservation& reservation, Instant now);
     void push_telecom(const Peer& peer, ByteView datagram, Instant now);
 
     // rams.cpp
-    struct Letter {
+    struct Incoming {
         const Peer& peer;
         const std::string& cname;
         Instant now;
     };
     void push_rams(const Peer& peer, ByteView datagram, Instant now);
     std::shared_ptr<Channel> channel_for(const Peer& peer, std::optional<std::uint32_t> ssrc) const;
-    void answer(const Letter& letter, std::uint32_t ssrc, rtp::Response response);
-    void take(const Letter& letter, const rtp::Request& request);
-    void take(const Letter& letter, const rtp::Termination& termination);
-    void take(const Letter& letter, const rtp::Nack& nack);
-    void take(const Letter& letter, const rtp::Goodbye& goodbye);
-    void take(const Letter& letter, const rtp::Malformed& malformed);
-    void take(const Letter& letter, const rtp::Information& information);
+    void answer(const Incoming& letter, std::uint32_t ssrc, rtp::Response response);
+    void take(const Incoming& letter, const rtp::Request& request);
+    void take(const Incoming& letter, const rtp::Termination& termination);
+    void take(const Incoming& letter, const rtp::Nack& nack);
+    void take(const Incoming& letter, const rtp::Goodbye& goodbye);
+    void take(const Incoming& letter, const rtp::Malformed& malformed);
+    void take(const Incoming& letter, const rtp::Information& information);
 
     Link* link_;
     lineup::Zap settings_;
     std::vector<std::shared_ptr<Channel>> channels_;
     Admission admission_;
     std::map<Key, Transfer> transfers_;
-    std::map<Key, Admission::Ticket> running_;
+    std::map<Key, Admission::Reservation> running_;
     Instant next_sweep_ = kLongAgo;
     MessageTally messages_;
 };

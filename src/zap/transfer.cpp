@@ -51,10 +51,10 @@ Transfer::Transfer(std::shared_ptr<Channel> channel, Peer to, const std::optiona
 
 void Transfer::begin_copy(Instant now) {
     phase_ = Phase::copy;
-    bridge_ = std::make_unique<Bridge>(*channel_, mode_ == Mode::two_step);
-    bridge_->advance(now);
+    companion_ = std::make_unique<CompanionStream>(*channel_, mode_ == Mode::two_step);
+    companion_->advance(now);
     // Until the receiver joins, its line has room for the copy to catch up.
-    const Duration join = from_seconds(bridge_->unsent_bits() / bitrate_);
+    const Duration join = from_seconds(companion_->unsent_bits() / bitrate_);
     join_at_ = now + join;
     deadline_ = std::min(join_at_ + 2 * channel_->cache.longest_gap() + kWaitForStop, now + kLongestTransfer);
     copy_information_ = {.ssrc = channel_->copy_ssrc(),
@@ -142,18 +142,18 @@ void Transfer::advance(Link& link, double spare, Instant now) {
 }
 
 void Transfer::send_copy(Link& link, Instant now) {
-    bridge_->advance(now);
+    companion_->advance(now);
     while (next_send_ <= now) {
-        const Cache::Slot* slot = bridge_->next();
-        if (slot == nullptr && bridge_->is_complete()) {
-            return mode_ == Mode::two_step ? begin_burst(bridge_->channel_position(), now) : finish(link);
+        const Cache::Slot* slot = companion_->next();
+        if (slot == nullptr && companion_->is_complete()) {
+            return mode_ == Mode::two_step ? begin_burst(companion_->channel_position(), now) : finish(link);
         }
         if (slot == nullptr) {
             break;
         }
-        send(link, true, bridge_->sent() - 1, *slot);
+        send(link, true, companion_->sent() - 1, *slot);
     }
-    if (bridge_->has_sent_a_picture()) {
+    if (companion_->has_sent_a_picture()) {
         note_picture(now);
     }
 }
@@ -233,9 +233,9 @@ void Transfer::send(Link& link, bool of_copy, Position position, const Cache::Sl
 
 bool Transfer::repair(Link& link, bool of_copy, std::uint16_t sequence) {
     const Cache& cache = channel_->cache;
-    const Cache::Slot* slot = !of_copy  ? cache.find(cache.locate(sequence))
-                              : bridge_ ? bridge_->find(sequence)
-                                        : nullptr;
+    const Cache::Slot* slot = !of_copy     ? cache.find(cache.locate(sequence))
+                              : companion_ ? companion_->find(sequence)
+                                           : nullptr;
     if (slot != nullptr) {
         send(link, of_copy, sequence, *slot);
     }
@@ -260,12 +260,12 @@ void Transfer::stop_copy() {
 
 void Transfer::end() {
     phase_ = Phase::over;
-    bridge_.reset();
+    companion_.reset();
 }
 
 Position Transfer::needed() const {
     return phase_ == Phase::burst                    ? position_
-           : is_running() && mode_ == Mode::two_step ? bridge_->channel_position()
+           : is_running() && mode_ == Mode::two_step ? companion_->channel_position()
                                                      : INT64_MAX;
 }
 

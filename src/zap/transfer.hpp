@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "rtp/rtcp.hpp"
-#include "zap/bridge.hpp"
+#include "zap/companion_stream.hpp"
 #include "zap/link.hpp"
 
 namespace headroom::zap {
@@ -72,7 +72,7 @@ private:
     std::uint64_t epoch_;
     bool has_picture_ = false;
 
-    std::unique_ptr<Bridge> bridge_;
+    std::unique_ptr<CompanionStream> companion_;
     std::uint16_t copy_sequence_;
     std::optional<rtp::Information> copy_information_;
 

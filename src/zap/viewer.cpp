@@ -9,8 +9,8 @@ constexpr std::size_t kPacketsInARead = 350;
 
 }  // namespace
 
-Viewer::Viewer(std::shared_ptr<Channel> channel, Admission::Ticket ticket, Instant now)
-    : channel_{std::move(channel)}, ticket_{std::move(ticket)}, start_{now} {
+Viewer::Viewer(std::shared_ptr<Channel> channel, Admission::Reservation reservation, Instant now)
+    : channel_{std::move(channel)}, reservation_{std::move(reservation)}, start_{now} {
     ++channel_->tally.of(Mode::http).changes;
 }
 

@@ -8,7 +8,7 @@ namespace headroom::zap {
 /// One who reads a channel over HTTP.
 class Viewer {
 public:
-    Viewer(std::shared_ptr<Channel> channel, Admission::Ticket ticket, Instant now);
+    Viewer(std::shared_ptr<Channel> channel, Admission::Reservation reservation, Instant now);
 
     /// Appends what has come since the last call; with null, it only looks. False once the viewer is to be dropped:
     /// the channel is gone, or has left it behind.
@@ -16,7 +16,7 @@ public:
 
 private:
     std::shared_ptr<Channel> channel_;
-    Admission::Ticket ticket_;
+    Admission::Reservation reservation_;
     Instant start_;
     bool has_picture_ = false;
     Cache::Cursor cursor_;

@@ -43,7 +43,7 @@ TEST_F(ApiRoutes, GiveEachKindOfRefusalItsStatus) {
                                        {Kind::conflict, 409},
                                        {Kind::outdated, 412},
                                        {Kind::not_stored, 507}}) {
-        headend.refusal = control::Refusal{kind, "a.yaml:1: one\na.yaml:2: two"};
+        control_api.refusal = control::Refusal{kind, "a.yaml:1: one\na.yaml:2: two"};
         const http::Reply reply = ask("POST", "/api/v1/reload");
         EXPECT_EQ(reply.status, status);
         EXPECT_EQ(parse(reply.body).as_object()["errors"] == parse(R"(["a.yaml:1: one", "a.yaml:2: two"])"),
@@ -61,15 +61,15 @@ TEST_F(ApiRoutes, PassOnEachTagOfIfMatch) {
     start();
     EXPECT_EQ(ask("PUT", "/api/v1/lineup", "a: b", {R"(If-Match: "a" ,W/"b")", "If-Match: c"}).headers["etag"],
               "\"t2\"");
-    EXPECT_THAT(headend.tags.value(), ElementsAre("a", "W/b", "c"));
+    EXPECT_THAT(control_api.tags.value(), ElementsAre("a", "W/b", "c"));
     ask("PUT", "/api/v1/lineup", "a: b", {"If-Match: *"});
-    EXPECT_FALSE(headend.tags);
+    EXPECT_FALSE(control_api.tags);
 }
 
 TEST_F(ApiRoutes, TurnTheWordsOfASwitchIntoPlaces) {
     const engine::SourceStatus primary{"a/1", "healthy"};
     const engine::SourceStatus slate{"slate/sorry.ts", "healthy"};
-    headend.shown.outputs = {
+    control_api.shown.outputs = {
         {.name = "Q 1?",
          .services = {{.number = 7, .sources = {primary, {"b/1", "silent"}, {"c/1", "healthy"}, slate}},
                       {.number = 8, .sources = {primary, slate}},
@@ -78,10 +78,10 @@ TEST_F(ApiRoutes, TurnTheWordsOfASwitchIntoPlaces) {
     const auto switched = [&](const std::string& number, const std::string& to) {
         const int status =
             ask("POST", "/api/v1/outputs/q%201%3F/services/" + number + "/switch", "{\"to\":" + to + "}").status;
-        return status == 200 ? static_cast<int>(headend.choice.source.value_or(-1)) : status;
+        return status == 200 ? static_cast<int>(control_api.choice.source.value_or(-1)) : status;
     };
     EXPECT_EQ(switched("7", R"("Primary")"), 0);
-    EXPECT_EQ(headend.choice.output, "Q 1?");
+    EXPECT_EQ(control_api.choice.output, "Q 1?");
     EXPECT_EQ(switched("7", R"("backup")"), 2) << "the first that is healthy";
     EXPECT_EQ(switched("9", R"("backup")"), 1);
     EXPECT_EQ(switched("7", R"("slate")"), 3);
@@ -96,7 +96,7 @@ TEST_F(ApiRoutes, TurnTheWordsOfASwitchIntoPlaces) {
 }
 
 TEST_F(ApiRoutes, KeepTextFromStreamsAsText) {
-    headend.shown.outputs = {{.name = "o", .services = {{.number = 1, .name = "a\"} 1\n\\\xFF"}}}};
+    control_api.shown.outputs = {{.name = "o", .services = {{.number = 1, .name = "a\"} 1\n\\\xFF"}}}};
     start();
     EXPECT_THAT(ask("GET", "/metrics").body, HasSubstr(R"(name="a\"} 1?\\?")"));
     EXPECT_EQ(parse(ask("GET", "/api/v1/outputs/o").body).at("services").at(0).at("name"), "a\"} 1?\\?");
@@ -111,7 +111,7 @@ TEST_F(ApiTokens, NameTheCallerForTheAudit) {
     settings.token_file = write("token", "first\nsecond\n");
     ASSERT_FALSE(frontend->configure(settings));
     ask("POST", "/api/v1/reload", "", {"authorization: bEARER  second"});
-    EXPECT_THAT(headend.callers, ElementsAre("127.0.0.1 (no token)", "127.0.0.1 (full token 2)"));
+    EXPECT_THAT(control_api.callers, ElementsAre("127.0.0.1 (no token)", "127.0.0.1 (full token 2)"));
 }
 
 TEST_F(ApiTokens, AreReadAsPeopleSaveThem) {

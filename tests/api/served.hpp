@@ -13,9 +13,9 @@
 #include <gmock/gmock.h>
 
 #include "api/frontend.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "http/client.hpp"
-#include "station/station.hpp"
+#include "zap_service/zap_service.hpp"
 
 namespace headroom::test::web {
 
@@ -27,9 +27,9 @@ using testing::Not;
 using testing::StartsWith;
 
 /// A daemon that notes what it is asked, on a control thread that can be held up.
-class FakeHeadend final : public control::Headend {
+class FakeControlApi final : public control::ControlApi {
 public:
-    ~FakeHeadend() override {
+    ~FakeControlApi() override {
         post([this] { ending_ = true; });
         hold(false);
         thread_.join();
@@ -57,14 +57,16 @@ public:
         tasks_.push_back(std::move(task));
         changed_.notify_all();
     }
-    control::Supplier& supplier() override { throw std::logic_error{"the system tests have a real one"}; }
+    control::StageDataSource& stage_data_source() override {
+        throw std::logic_error{"the system tests have a real one"};
+    }
     control::OnDemand& on_demand() override { throw std::logic_error{"the system tests have a real one"}; }
-    station::Station& station() override { return station_; }
+    zap_service::ZapService& zap_service() override { return zap_service_; }
     bool healthy() const override { return is_healthy; }
     engine::Status status() override { return shown; }
     engine::Status own_status() override { return shown; }
     control::Membership* membership() override { return nullptr; }
-    const engine::Status& glance() override { return shown; }
+    const engine::Status& cached_status() override { return shown; }
     const control::History& history() const override { return recorded; }
     std::string lineup_name() const override { return "lineup.yaml"; }
     control::Tallies tallies() const override { return {}; }
@@ -123,7 +125,7 @@ private:
         }
     }
 
-    station::Station station_;
+    zap_service::ZapService zap_service_;
     std::mutex mutex_;
     std::condition_variable changed_;
     std::deque<std::function<void()>> tasks_;
@@ -155,7 +157,7 @@ public:
     std::uint16_t number = 0;
 
 private:
-    io::Descriptor socket_{socket(AF_INET, SOCK_STREAM, 0)};
+    io::UniqueFd socket_{socket(AF_INET, SOCK_STREAM, 0)};
 };
 
 /// A client that sends what it likes.
@@ -191,7 +193,7 @@ public:
     bool connected = false;
 
 private:
-    io::Descriptor socket_{socket(AF_INET, SOCK_STREAM, 0)};
+    io::UniqueFd socket_{socket(AF_INET, SOCK_STREAM, 0)};
 };
 
 inline std::string request_head(const std::string& start, const std::string& headers = "Connection: close\r\n") {
@@ -205,7 +207,7 @@ protected:
     ~Served() override { std::filesystem::remove_all(folder); }
 
     void start() {
-        frontend = api::make_frontend(headend, limits);
+        frontend = api::make_frontend(control_api, limits);
         const auto failure = frontend->configure(settings);
         ASSERT_FALSE(failure) << failure->message;
     }
@@ -232,7 +234,7 @@ protected:
     Port port;
     api::Limits limits;
     lineup::Control settings{"127.0.0.1", port.number, true};
-    FakeHeadend headend;
+    FakeControlApi control_api;
     std::unique_ptr<control::Frontend> frontend;
 };
 

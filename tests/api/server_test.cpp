@@ -32,7 +32,7 @@ TEST_F(HttpServer, TimesOutAHeadThatTricklesAndABodyThatStops) {
     trickle.send("Host: localhost\r\n\r\n");
     EXPECT_THAT(trickle.read(), StartsWith("HTTP/1.1 408 "));
     EXPECT_THAT(stops.read(), StartsWith("HTTP/1.1 408 "));
-    EXPECT_TRUE(headend.callers.empty());
+    EXPECT_TRUE(control_api.callers.empty());
 }
 
 TEST_F(HttpServer, ClosesIdleConnectionsWithoutAWord) {
@@ -47,13 +47,13 @@ TEST_F(HttpServer, ClosesIdleConnectionsWithoutAWord) {
 
 TEST_F(HttpServer, DropsAClientThatDoesNotReadItsReply) {
     limits.reply_time = 100ms;
-    headend.text.assign(32U << 20U, '#');
+    control_api.text.assign(32U << 20U, '#');
     start();
     const RawClient deaf{port, request_head("GET /api/v1/lineup")};
     const std::string first = deaf.read("#");
     EXPECT_EQ(ask("GET", "/healthz").status, 200);
     std::this_thread::sleep_for(400ms);
-    EXPECT_LT(first.size() + deaf.read().size(), headend.text.size());
+    EXPECT_LT(first.size() + deaf.read().size(), control_api.text.size());
 }
 
 TEST_F(HttpServer, IdleAndSlowConnectionsMakeRoomForARealClientAndSpareAStream) {
@@ -76,50 +76,50 @@ TEST_F(HttpServer, IdleAndSlowConnectionsMakeRoomForARealClientAndSpareAStream) 
 TEST_F(HttpServer, ABusyControlThreadCostsNeitherHealthChecksNorChanges) {
     limits.queued_reads = 1;
     start();
-    headend.hold(true);
+    control_api.hold(true);
     const RawClient reader{port, request_head("GET /api/v1/status")};
-    ASSERT_TRUE(headend.await_queued(1));
+    ASSERT_TRUE(control_api.await_queued(1));
     const http::Reply refused = ask("GET", "/api/v1/status");
     EXPECT_EQ(refused.status, 503);
     EXPECT_EQ(refused.headers.count("retry-after"), 1U);
     EXPECT_EQ(ask("GET", "/healthz").status, 200);
-    headend.is_healthy = false;
+    control_api.is_healthy = false;
     EXPECT_EQ(ask("GET", "/healthz").status, 503);
     const RawClient writer{port, request_head("POST /api/v1/reload")};
-    ASSERT_TRUE(headend.await_queued(2));
-    headend.hold(false);
+    ASSERT_TRUE(control_api.await_queued(2));
+    control_api.hold(false);
     EXPECT_THAT(reader.read(), StartsWith("HTTP/1.1 200 "));
     EXPECT_THAT(writer.read(), StartsWith("HTTP/1.1 200 "));
 }
 
 TEST_F(HttpServer, AChangeThatTimedOutInTheQueueIsNeverMadeButOneThatHasBegunIsAnswered) {
     limits.queue_time = 200ms;
-    headend.on_reload = [] { std::this_thread::sleep_for(400ms); };
+    control_api.on_reload = [] { std::this_thread::sleep_for(400ms); };
     start();
-    headend.hold(true);
+    control_api.hold(true);
     EXPECT_EQ(ask("POST", "/api/v1/reload").status, 503);
-    headend.drain();
-    EXPECT_TRUE(headend.callers.empty());
+    control_api.drain();
+    EXPECT_TRUE(control_api.callers.empty());
     EXPECT_EQ(ask("POST", "/api/v1/reload").status, 200);
 }
 
 TEST_F(HttpServer, MayGoWhileTasksAreQueued) {
     start();
-    headend.hold(true);
+    control_api.hold(true);
     const RawClient waiting{port, request_head("POST /api/v1/reload")};
-    ASSERT_TRUE(headend.await_queued(1));
+    ASSERT_TRUE(control_api.await_queued(1));
     frontend.reset();
     EXPECT_THAT(waiting.read(), StartsWith("HTTP/1.1 503 "));
-    headend.drain();
-    EXPECT_TRUE(headend.callers.empty());
+    control_api.drain();
+    EXPECT_TRUE(control_api.callers.empty());
 }
 
 TEST_F(HttpServer, MayGoWhileATaskIsRunning) {
     start();
-    headend.on_reload = [&] { frontend.reset(); };
+    control_api.on_reload = [&] { frontend.reset(); };
     EXPECT_EQ(RawClient(port, request_head("POST /api/v1/reload")).read(), "");
-    headend.drain();
-    EXPECT_EQ(headend.callers.size(), 1U);
+    control_api.drain();
+    EXPECT_EQ(control_api.callers.size(), 1U);
 }
 
 TEST_F(HttpServer, MovesAndClosesItsListenerWithoutLosingTheReplyInFlight) {
@@ -129,7 +129,7 @@ TEST_F(HttpServer, MovesAndClosesItsListenerWithoutLosingTheReplyInFlight) {
     idle.read("}\n");
     settings.port = other.number;
     std::optional<lineup::Control> next = settings;
-    headend.on_reload = [&] { EXPECT_FALSE(frontend->configure(std::exchange(next, std::nullopt))); };
+    control_api.on_reload = [&] { EXPECT_FALSE(frontend->configure(std::exchange(next, std::nullopt))); };
     EXPECT_EQ(ask("POST", "/api/v1/reload").status, 200);
     EXPECT_EQ(idle.read(), "") << "no connection outlives its listener";
     EXPECT_FALSE(RawClient{port}.connected);

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "cluster/archive.hpp"
-#include "cluster/custody.hpp"
+#include "cluster/output_ownership.hpp"
 #include "cluster/placement.hpp"
 #include "control/cluster_reports.hpp"
 
@@ -56,67 +56,68 @@ Instant at_ms(int milliseconds) {
     return Instant{std::chrono::milliseconds{milliseconds}};
 }
 
-TEST(Permit, LastsByTheLeaseOrByHalfOfThePromisesAndNeverComesBackByThem) {
-    Permit permit{false};
-    EXPECT_FALSE(permit.holds(at_ms(0)));
-    permit.rely_on({{"b", "c", "d", "e"}}, at_ms(0));
-    permit.renew(at_ms(2000));
-    permit.promised("b", "b1", at_ms(1500), at_ms(1510));
-    EXPECT_FALSE(permit.holds(at_ms(1950)));
-    permit.promised("c", "c1", at_ms(1600), at_ms(1610));
-    EXPECT_TRUE(permit.holds(at_ms(2850)));
-    EXPECT_FALSE(permit.holds(at_ms(2950)));
-    permit.promised("b", "b1", at_ms(3000), at_ms(3010));
-    permit.promised("c", "c1", at_ms(3000), at_ms(3010));
-    EXPECT_FALSE(permit.holds(at_ms(3020)));
-    permit.renew(at_ms(5000));
-    EXPECT_TRUE(permit.holds(at_ms(3020)));
+TEST(SendLease, LastsByTheLeaseOrByHalfOfThePromisesAndNeverComesBackByThem) {
+    SendLease send_lease{false};
+    EXPECT_FALSE(send_lease.holds(at_ms(0)));
+    send_lease.rely_on({{"b", "c", "d", "e"}}, at_ms(0));
+    send_lease.renew(at_ms(2000));
+    send_lease.promised("b", "b1", at_ms(1500), at_ms(1510));
+    EXPECT_FALSE(send_lease.holds(at_ms(1950)));
+    send_lease.promised("c", "c1", at_ms(1600), at_ms(1610));
+    EXPECT_TRUE(send_lease.holds(at_ms(2850)));
+    EXPECT_FALSE(send_lease.holds(at_ms(2950)));
+    send_lease.promised("b", "b1", at_ms(3000), at_ms(3010));
+    send_lease.promised("c", "c1", at_ms(3000), at_ms(3010));
+    EXPECT_FALSE(send_lease.holds(at_ms(3020)));
+    send_lease.renew(at_ms(5000));
+    EXPECT_TRUE(send_lease.holds(at_ms(3020)));
 }
 
-TEST(Permit, NeverHoldsWhileEnoughWitnessesAreFreeToDeclareItsNodeGone) {
+TEST(SendLease, NeverHoldsWhileEnoughWitnessesAreFreeToDeclareItsNodeGone) {
     for (Witnesses witnesses; witnesses.size() < 8;) {
         witnesses.insert(std::to_string(witnesses.size()));
-        Permit permit{false};
-        permit.rely_on({witnesses}, at_ms(0));
-        permit.renew(at_ms(1000));
+        SendLease send_lease{false};
+        send_lease.rely_on({witnesses}, at_ms(0));
+        send_lease.renew(at_ms(1000));
         for (std::size_t free = witnesses.size(); free > 0;) {
-            permit.promised(std::to_string(--free), "", at_ms(500), at_ms(510));
-            EXPECT_EQ(permit.holds(at_ms(1500)), free < votes_needed(witnesses)) << free << " of " << witnesses.size();
+            send_lease.promised(std::to_string(--free), "", at_ms(500), at_ms(510));
+            EXPECT_EQ(send_lease.holds(at_ms(1500)), free < votes_needed(witnesses))
+                << free << " of " << witnesses.size();
         }
     }
 }
 
-TEST(Permit, NeedsPromisesFromEachSetOfWitnessesThatEtcdMayHave) {
-    Permit permit{false};
-    permit.rely_on({Witnesses{"b"}, Witnesses{"b", "c"}}, at_ms(0));
-    permit.renew(at_ms(1000));
-    permit.promised("c", "c1", at_ms(500), at_ms(510));
-    EXPECT_FALSE(permit.holds(at_ms(1500)));
+TEST(SendLease, NeedsPromisesFromEachSetOfWitnessesThatEtcdMayHave) {
+    SendLease send_lease{false};
+    send_lease.rely_on({Witnesses{"b"}, Witnesses{"b", "c"}}, at_ms(0));
+    send_lease.renew(at_ms(1000));
+    send_lease.promised("c", "c1", at_ms(500), at_ms(510));
+    EXPECT_FALSE(send_lease.holds(at_ms(1500)));
 }
 
-TEST(Permit, HasThePromiseOfAWitnessThatStopsUntilItsNextRunAnswers) {
-    Permit permit{false};
-    permit.rely_on({Witnesses{"b"}}, at_ms(0));
-    permit.renew(at_ms(1000));
-    permit.promised_until_return("b", "b1", at_ms(500));
-    permit.promised("b", "b1", at_ms(490), at_ms(510));
-    EXPECT_TRUE(permit.holds(at_ms(100'000)));
-    permit.promised("b", "b2", at_ms(100'000), at_ms(100'010));
-    EXPECT_FALSE(permit.has_standing_promise("b"));
-    EXPECT_FALSE(permit.holds(at_ms(102'000)));
+TEST(SendLease, HasThePromiseOfAWitnessThatStopsUntilItsNextRunAnswers) {
+    SendLease send_lease{false};
+    send_lease.rely_on({Witnesses{"b"}}, at_ms(0));
+    send_lease.renew(at_ms(1000));
+    send_lease.promised_until_return("b", "b1", at_ms(500));
+    send_lease.promised("b", "b1", at_ms(490), at_ms(510));
+    EXPECT_TRUE(send_lease.holds(at_ms(100'000)));
+    send_lease.promised("b", "b2", at_ms(100'000), at_ms(100'010));
+    EXPECT_FALSE(send_lease.has_standing_promise("b"));
+    EXPECT_FALSE(send_lease.holds(at_ms(102'000)));
 }
 
-TEST(Permit, ForgetsTheStandingPromiseOfANodeThatIsNoLongerAWitness) {
-    Permit permit{false};
-    permit.rely_on({Witnesses{"b"}}, at_ms(0));
-    permit.renew(at_ms(1000));
-    permit.promised_until_return("b", "b1", at_ms(500));
-    permit.rely_on({Witnesses{"c"}}, at_ms(600));
-    permit.rely_on({Witnesses{"b"}}, at_ms(700));
-    EXPECT_FALSE(permit.holds(at_ms(2000)));
+TEST(SendLease, ForgetsTheStandingPromiseOfANodeThatIsNoLongerAWitness) {
+    SendLease send_lease{false};
+    send_lease.rely_on({Witnesses{"b"}}, at_ms(0));
+    send_lease.renew(at_ms(1000));
+    send_lease.promised_until_return("b", "b1", at_ms(500));
+    send_lease.rely_on({Witnesses{"c"}}, at_ms(600));
+    send_lease.rely_on({Witnesses{"b"}}, at_ms(700));
+    EXPECT_FALSE(send_lease.holds(at_ms(2000)));
 }
 
-std::set<std::size_t> senders_of(const std::string& output, const std::vector<Custody>& nodes, Instant now) {
+std::set<std::size_t> senders_of(const std::string& output, const std::vector<OutputOwnership>& nodes, Instant now) {
     std::set<std::size_t> senders;
     for (std::size_t at = 0; at < nodes.size(); ++at) {
         if (auto gates = nodes[at].gates(); gates[output] && gates[output]->is_open(now)) {
@@ -126,16 +127,16 @@ std::set<std::size_t> senders_of(const std::string& output, const std::vector<Cu
     return senders;
 }
 
-TEST(Custody, NoOutputHasTwoSendersHoweverLateReadsAndWritesAre) {
+TEST(OutputOwnership, NoOutputHasTwoSendersHoweverLateReadsAndWritesAre) {
     std::minstd_rand dice{1};
     PaperEtcd etcd;
     etcd.put("demands", encode(Demands{{"x", 1}, {"y", 1}}));
-    Permit permit{true};
-    permit.renew({});
-    std::vector<Custody> nodes;
+    SendLease send_lease{true};
+    send_lease.renew({});
+    std::vector<OutputOwnership> nodes;
     for (const std::string name : {"a", "b", "c"}) {
         etcd.join(name, 2);
-        nodes.emplace_back(name, name, permit);
+        nodes.emplace_back(name, name, send_lease);
     }
     std::multimap<Instant, Transaction> underway;
     std::set<std::size_t> senders;
@@ -146,9 +147,9 @@ TEST(Custody, NoOutputHasTwoSendersHoweverLateReadsAndWritesAre) {
         for (; !underway.empty() && underway.begin()->first <= now; underway.erase(underway.begin())) {
             etcd.commit(underway.begin()->second);
         }
-        const Custody::Situation situation{
+        const OutputOwnership::Situation situation{
             now, true, {"x", "y"}, [](const std::string&, Instant theirs) { return theirs; }};
-        if (Custody& node = nodes[dice() % 3]; dice() % 3 == 0) {
+        if (OutputOwnership& node = nodes[dice() % 3]; dice() % 3 == 0) {
             node.follow(etcd.view(), situation);
             for (const Transaction& step : node.next_steps(etcd.view(), situation)) {
                 underway.emplace(now + 1ms * (dice() % 4 == 0 ? dice() % 2000 : 5), step);

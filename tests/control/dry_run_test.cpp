@@ -22,11 +22,11 @@ void reload_and_draw_the_guide(Rig& rig, const std::string& text) {
     rig.reload(text);
     rig.run(300ms);
     const lineup::Lineup lineup = lineup_of(text);
-    mux::Supplies supplies;
+    mux::StageData stage_data;
     for (const lineup::GuideStage* guide : lineup::stages_of<lineup::GuideStage>(lineup.outputs[0])) {
-        supplies.guides["o"] = std::make_shared<mux::GuideEdition>(mux::GuideEdition{*guide, 1});
+        stage_data.guides["o"] = std::make_shared<mux::GuideContent>(mux::GuideContent{*guide, 1});
     }
-    rig.engine().restock(std::make_shared<mux::Supplies>(supplies));
+    rig.engine().update_data(std::make_shared<mux::StageData>(stage_data));
     rig.run(700ms);
 }
 

@@ -15,7 +15,7 @@ engine::Status status_at(int second, const std::map<std::uint16_t, std::uint64_t
                                .pcr_pid = Pid{0x100},
                                .pids = {{Pid{1}, Pid{0x100}}, {Pid{2}, Pid{0x200}}}});
     output.stages = {{.name = "assets", .asset = "shop", .pids = {Pid{0x200}}},
-                     {.name = "privatestuff", .yields = {{Pid{0x100}, "video", 0, private_bytes}}}};
+                     {.name = "privatestuff", .stuffing_capacities = {{Pid{0x100}, "video", 0, private_bytes}}}};
     output.traffic.counted = Instant{std::chrono::seconds{second}};
     for (const auto& [pid, count] : packets) {
         output.traffic.flows.push_back({Pid{pid}, count});

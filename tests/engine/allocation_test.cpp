@@ -42,13 +42,13 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
           full: {url: f.ts, bitrate: 1500k, standard: mpeg, services: {input: b}}
           mux: {url: m.ts, bitrate: 3M, standard: mpeg, services: {input: a}, stages: [{assets: menu}, {privatestuff: {files: f}}]})");
     const stages::FileTree tree{.files = {{"a", noise(5000)}}};
-    mux::Supplies supplies{{{"menu", carousel_of(tree)}}};
-    supplies.rotations[lineup::stages_of<lineup::PrivateStage>(lineup)[0]->files_key()] =
+    mux::StageData stage_data{{{"menu", carousel_of(tree)}}};
+    stage_data.rotations[lineup::stages_of<lineup::PrivateStage>(lineup)[0]->files_key()] =
         std::make_shared<mux::Records>(*stages::records_of(PrivateKind::file, tree.files));
     engine::Engine engine{{Instant{}, WallTime{}}, {.monitored = true}};
     engine.configure(lineup, {}, {});
-    engine.restock(std::make_shared<mux::Supplies>(supplies));
-    engine::Inlet& inlet = *engine.inputs()[0]->inlets()[0];
+    engine.update_data(std::make_shared<mux::StageData>(stage_data));
+    engine::SourceReceiver& source_receiver = *engine.inputs()[0]->source_receivers()[0];
     Encoder encoder;
     FrameEncoder peaky;  // Its video has to queue, and its audio to be held back.
     peaky.video_bitrate = [](Duration time) { return time % 2s < 400ms ? 2.4e6 : 600e3; };
@@ -67,16 +67,16 @@ TEST(SteadyPath, MakesNoAllocationFromDatagramToDatagram) {
         const std::vector<Packet> peaky_packets = peaky.record(now - Instant{} - peaky.next_time());
         const std::uint64_t before = allocations;
         if (!peaky_packets.empty()) {
-            engine.inputs()[1]->inlets()[0]->push_datagram(bytes_of(peaky_packets), now);
+            engine.inputs()[1]->source_receivers()[0]->push_datagram(bytes_of(peaky_packets), now);
         }
         if (!datagram.empty()) {
-            inlet.push_datagram(datagram, now, 0);
-            inlet.push_datagram(datagram, now, 1);
+            source_receiver.push_datagram(datagram, now, 0);
+            source_receiver.push_datagram(datagram, now, 1);
             fec.push(datagram);
         }
         for (Bytes& packet : fec.due) {
             if (!packet.empty()) {
-                inlet.push_fec(packet, now);
+                source_receiver.push_fec(packet, now);
                 packet.clear();
             }
         }

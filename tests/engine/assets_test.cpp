@@ -23,7 +23,7 @@ struct Injection {
     Injection(const std::string& stages, std::vector<Packet> file) : rig{with_stages("passthrough: a", stages)} {
         rig.link().file = std::move(file);
         rig.viewer().keeps_packets = true;
-        rig.engine().restock(stock({{"menu", menu}, {"logo", carousel_of({{{"logo", noise(500)}}}, 0x81)}}));
+        rig.engine().update_data(stock({{"menu", menu}, {"logo", carousel_of({{{"logo", noise(500)}}}, 0x81)}}));
     }
     explicit Injection(const std::string& stages)
         : Injection{stages, padded_file(10s, [](Duration) { return true; })} {}
@@ -106,9 +106,9 @@ TEST(Assets, ANewEditionTakesOverAtTheEndOfARound) {
     const stages::FileTree changed{{{"index.html", noise(2000, 5)}}};
     const auto second = std::make_shared<const mux::Asset>(*builder.build(changed, 0x80, true));
     Injection test{"{assets: {asset: menu, air: 100k}}"};
-    test.rig.engine().restock(stock({{"menu", first}}));
+    test.rig.engine().update_data(stock({{"menu", first}}));
     test.rig.run(1700ms);
-    test.rig.engine().restock(stock({{"menu", second}}));
+    test.rig.engine().update_data(stock({{"menu", second}}));
     test.rig.run(3s);
 
     const auto sent = on_pid(test.rig.viewer().packets, kData);
@@ -146,7 +146,7 @@ TEST(Assets, ComeAndGoInALiveMultiplexWithoutTouchingTheService) {
     };
     Rig rig{lineup("")};
     rig.viewer().keeps_packets = true;
-    rig.engine().restock(stock({{"menu", carousel_of(menu_tree())}}));
+    rig.engine().update_data(stock({{"menu", carousel_of(menu_tree())}}));
     rig.run(2s);
     rig.reload(lineup("{assets: {asset: menu, air: 400k, pid: 0x500}}"));
     rig.run(5s);
@@ -165,7 +165,7 @@ TEST(Assets, ComeAndGoInALiveMultiplexWithoutTouchingTheService) {
 TEST(Assets, AReadyStreamWithAClockIsPacedAndItsStampsRunOn) {
     const auto asset = stages::read_ready_stream(bytes_of(Encoder{}.record(2s)));
     Rig rig{with_stages("bitrate: 3M, services: [{input: a}]", "{assets: {asset: menu, pid: 0x500}}")};
-    rig.engine().restock(stock({{"menu", std::make_shared<const mux::Asset>(*asset)}}));
+    rig.engine().update_data(stock({{"menu", std::make_shared<const mux::Asset>(*asset)}}));
     rig.run(10s);
     const auto& components = rig.viewer().pmt(1).components;
     ASSERT_EQ(components.size(), 4U);

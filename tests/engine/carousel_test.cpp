@@ -30,7 +30,7 @@ mux::Event event_of(std::uint32_t id, const std::vector<std::size_t>& sizes, lin
 /// An output with a broadcast carousel, and one that goes with service 1.
 struct Portal {
     explicit Portal(const std::string& keys = "bitrate: 3M, services: {input: a}", const std::string& rate = "1M",
-                    const mux::Past& past = {})
+                    const mux::PersistentState& past = {})
         : rig{"carousels: {all: {}, one: {service: 1}}\ninputs: {a: a.ts}\noutputs: {out: {url: out.ts, " + keys +
                   ", stages: {carousel: {carousels: [all, one], bitrate: " + rate + "}}}}",
               past} {
@@ -39,13 +39,13 @@ struct Portal {
 
     void publish(const std::vector<mux::Event>& broadcast, const std::vector<mux::Event>& simulcast = {}) {
         for (const auto& [schedule, events] :
-             {std::pair{mux::Schedule{"all", 7}, &broadcast}, {mux::Schedule{"one", 8, 1}, &simulcast}}) {
-            mux::Schedule own = schedule;
+             {std::pair{mux::CarouselContent{"all", 7}, &broadcast}, {mux::CarouselContent{"one", 8, 1}, &simulcast}}) {
+            mux::CarouselContent own = schedule;
             std::ranges::transform(*events, std::back_inserter(own.events),
                                    [](const mux::Event& event) { return std::make_shared<const mux::Event>(event); });
-            supplies.carousels[own.name] = std::make_shared<const mux::Schedule>(own);
+            stage_data.carousels[own.name] = std::make_shared<const mux::CarouselContent>(own);
         }
-        rig.engine().restock(std::make_shared<const mux::Supplies>(supplies));
+        rig.engine().update_data(std::make_shared<const mux::StageData>(stage_data));
     }
 
     /// Gives the ids that the receiver's maps then list.
@@ -73,7 +73,7 @@ struct Portal {
     }
 
     Rig rig;
-    mux::Supplies supplies;
+    mux::StageData stage_data;
     std::size_t heard = 0;
     PageReceiver receiver{{.cache_bytes = 50'000'000}};
 };
@@ -236,8 +236,8 @@ TEST(Pages, StartAndEndByCuesAndByTheApisTags) {
     EXPECT_THAT(listed_at(8100ms), ElementsAre(1));
     EXPECT_THAT(listed_at(9100ms), IsEmpty());
 
-    test.supplies.tags[12] = {kNewYear + 9300ms, kNewYear + 9300ms};
-    test.rig.engine().restock(std::make_shared<const mux::Supplies>(test.supplies));
+    test.stage_data.tags[12] = {kNewYear + 9300ms, kNewYear + 9300ms};
+    test.rig.engine().update_data(std::make_shared<const mux::StageData>(test.stage_data));
     EXPECT_THAT(listed_at(9200ms), ElementsAre(2));
     send(segment(0xFF, 0));
     EXPECT_THAT(listed_at(10200ms), IsEmpty());

@@ -16,7 +16,7 @@ std::string with_two_addresses(const std::string& keys, const std::string& more 
 class ViewersHave : public testing::Test {
 protected:
     void start(const std::string& keys, const std::string& more = "") {
-        rig.emplace(with_two_addresses(keys, more), mux::Past{}, engine::Mode{.monitored = true});
+        rig.emplace(with_two_addresses(keys, more), mux::PersistentState{}, engine::Mode{.monitored = true});
         rig->link(0).encoder.programs.push_back({2, kVideo, {}, {{0x02, Pid{0x201}}, {0x03, Pid{0x202}}}});
         rig->run(2s);
     }
@@ -71,7 +71,7 @@ TEST_F(ViewersHave, AComponentThatHasOnlyJustBeenListedIsNotMissed) {
 TEST_F(ViewersHave, WhatIsDarkFromTheStartIsNotTakenForHealthy) {
     for (const std::string keys : {"passthrough: a", "bitrate: 10M, services: [{input: a, program: 1}]"}) {
         for (const bool has_tables : {true, false}) {
-            rig.emplace(with_two_addresses(keys), mux::Past{}, engine::Mode{.monitored = true});
+            rig.emplace(with_two_addresses(keys), mux::PersistentState{}, engine::Mode{.monitored = true});
             blank({kVideo, kAudio});
             rig->link(0).down_until = has_tables ? kLongAgo : kNever;
             rig->run(4s);

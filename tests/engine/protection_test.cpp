@@ -54,12 +54,13 @@ public:
 
     /// Gives all that the output has sent by then.
     const std::vector<Packet>& run_until(Duration end) {
-        engine::Inlet& inlet = *engine_.inputs()[0]->inlets()[0];
+        engine::SourceReceiver& source_receiver = *engine_.inputs()[0]->source_receivers()[0];
         for (; now_ < Instant{end}; now_ += 4ms) {
             while (!underway_.empty() && underway_.begin()->first <= now_) {
                 const auto entry = underway_.extract(underway_.begin());
                 const auto& [path, bytes] = entry.mapped();
-                path == kFec ? inlet.push_fec(bytes, entry.key()) : inlet.push_datagram(bytes, entry.key(), path);
+                path == kFec ? source_receiver.push_fec(bytes, entry.key())
+                             : source_receiver.push_datagram(bytes, entry.key(), path);
             }
             engine_.tick(now_);
             if (now_ - engine_.outputs()[0]->position() > 1s) {

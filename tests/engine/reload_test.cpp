@@ -150,7 +150,7 @@ TEST(Reload, ClearsTheAlarmsOfWhatItRemoves) {
     rig.run(2s);
     EXPECT_THAT(rig.alarms(), ElementsAre("input_lost: input c"));
     rig.reload(editing("{input: a}"));
-    const auto changes = rig.engine().take_news().alarms;
+    const auto changes = rig.engine().take_events().alarms;
     ASSERT_EQ(changes.size(), 1U);
     EXPECT_TRUE(changes[0].cleared);
 }

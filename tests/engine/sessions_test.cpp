@@ -33,26 +33,27 @@ struct Film {
     std::shared_ptr<const content::Summary> summary;
 };
 
-struct MemoryReel final : content::Reel {
-    MemoryReel(const Film& own, std::size_t first) : film{&own}, block{first} {}
+struct MemoryContentReader final : content::ContentReader {
+    MemoryContentReader(const Film& own, std::size_t first) : film{&own}, block{first} {}
 
-    const content::Portion* front() override {
+    const content::ContentBlock* front() override {
         const auto packets = film->block(block);
-        std::ranges::copy(packets, portion.packets.begin());
-        portion.last = packets.size();
-        portion.nulls = film->records[block].nulls;
-        portion.from = block == 0 ? Ticks{} : film->records[block - 1].time;
-        portion.until = film->records[block].time;
-        portion.then = block + 1 == film->records.size() ? content::Portion::Then::end : content::Portion::Then::more;
-        portion.is_start = block == 0;
-        portion.clock = std::ranges::find_if(packets, &Packet::has_pcr)->pcr() + Ticks{-27'000 * 15};
-        return is_stuck ? nullptr : &portion;
+        std::ranges::copy(packets, content_block.packets.begin());
+        content_block.last = packets.size();
+        content_block.nulls = film->records[block].nulls;
+        content_block.from = block == 0 ? Ticks{} : film->records[block - 1].time;
+        content_block.until = film->records[block].time;
+        content_block.then =
+            block + 1 == film->records.size() ? content::ContentBlock::Then::end : content::ContentBlock::Then::more;
+        content_block.is_start = block == 0;
+        content_block.clock = std::ranges::find_if(packets, &Packet::has_pcr)->pcr() + Ticks{-27'000 * 15};
+        return is_stuck ? nullptr : &content_block;
     }
     void pop() override { ++block; }
 
     const Film* film;
     std::size_t block;
-    content::Portion portion;
+    content::ContentBlock content_block;
     bool is_stuck = false;
 };
 
@@ -64,25 +65,25 @@ testing::AssertionResult plays_well(const Seen& seen) {
 struct Pool {
     struct Seat {
         content::Player* player;
-        std::shared_ptr<MemoryReel> reel;
+        std::shared_ptr<MemoryContentReader> content_reader;
         std::string refusal;
     };
 
     explicit Pool(const std::string& keys = "bitrate: 5M, services: [{input: a, max_bitrate: 1200k}]") : rig{1, keys} {
         rig.viewer().keeps_packets = true;
-        rig.engine().restock(stock({{"menu", carousel_of(menu)}, {"advert", advert}}));
+        rig.engine().update_data(stock({{"menu", carousel_of(menu)}, {"advert", advert}}));
         rig.run(1s);
     }
 
     engine::Output& output() { return *rig.engine().find_output("out"); }
 
     Seat start(const std::string& id, std::vector<lineup::Insertion> assets = {}) {
-        const auto reel = std::make_shared<MemoryReel>(film, 0);
-        auto session = std::make_unique<engine::Session>(id, film.summary, reel, Ticks{});
+        const auto content_reader = std::make_shared<MemoryContentReader>(film, 0);
+        auto session = std::make_unique<engine::Session>(id, film.summary, content_reader, Ticks{});
         content::Player* player = &session->player();
         player->set_assets(std::move(assets));
         player->set_playing(true);
-        return {player, reel, output().admit(session).value_or(Failure{}).message};
+        return {player, content_reader, output().admit(session).value_or(Failure{}).message};
     }
 
     Pid pid(const std::string& id, std::size_t component) {
@@ -108,7 +109,7 @@ TEST(Sessions, StartAtOnceAndPlayEveryPacketWithTheirShareOfAssets) {
     const auto nulls = static_cast<double>(pool.film.summary->null_packets);
     EXPECT_NEAR(static_cast<double>(data.size()), nulls / 2, nulls / 200);
     EXPECT_EQ(files_in(data), pool.menu.files);
-    EXPECT_EQ(pool.rig.engine().take_news().sessions.back().kind, engine::SessionEvent::Kind::finished);
+    EXPECT_EQ(pool.rig.engine().take_events().sessions.back().kind, engine::SessionEvent::Kind::finished);
     EXPECT_EQ(pool.rig.viewer().faults(), "");
 }
 
@@ -152,9 +153,9 @@ TEST(Sessions, APauseOrASlowDiskLosesNothingAndTouchesNoOther) {
     EXPECT_THAT(pool.rig.alarms(), IsEmpty());
     one.player->set_playing(true);
     pool.rig.run(1s);
-    one.reel->is_stuck = true;
+    one.content_reader->is_stuck = true;
     pool.rig.run(1s);
-    one.reel->is_stuck = false;
+    one.content_reader->is_stuck = false;
     pool.rig.run(1s);
     EXPECT_EQ(one.player->status().stalls, 1U);
     EXPECT_NEAR(to_seconds(one.player->status().position), 4, 0.15);
@@ -168,7 +169,7 @@ TEST(Sessions, SeekWithUnbrokenCountersAndAFlaggedClock) {
     const auto one = pool.start("one", {{.asset = "menu"}});
     for (const std::size_t block : {20, 3, 21}) {
         pool.rig.run(1s);
-        one.player->seek(std::make_shared<MemoryReel>(pool.film, block), pool.film.records[block - 1].time);
+        one.player->seek(std::make_shared<MemoryContentReader>(pool.film, block), pool.film.records[block - 1].time);
     }
     pool.rig.run(1s);
     EXPECT_NEAR(to_seconds(one.player->status().position - pool.film.records[20].time), 1, 0.1);
@@ -187,7 +188,7 @@ TEST(Sessions, ARequestedAssetGoesNextAndOnce) {
     pool.rig.run(2s);
     EXPECT_EQ(on_pid(pool.rig.viewer().packets, pool.pid("one", 3)), advert);
     EXPECT_EQ(files_in(advert).size(), 1U);
-    EXPECT_EQ(pool.rig.engine().take_news().sessions.back().detail, "advert");
+    EXPECT_EQ(pool.rig.engine().take_events().sessions.back().detail, "advert");
     EXPECT_EQ(pool.rig.viewer().faults(), "");
 }
 
@@ -198,7 +199,7 @@ TEST(Sessions, TakeAnAssetsNameInAnyLetterCase) {
     one.player->request("Menu");
     pool.rig.run(1s);
     EXPECT_EQ(one.player->status().assets.size(), 1U);
-    EXPECT_EQ(pool.rig.engine().take_news().sessions.back().kind, engine::SessionEvent::Kind::asset_sent);
+    EXPECT_EQ(pool.rig.engine().take_events().sessions.back().kind, engine::SessionEvent::Kind::asset_sent);
 }
 
 TEST(Sessions, OweNothingForAPauseAndTellOfAnAssetThatIsStarved) {
@@ -212,13 +213,13 @@ TEST(Sessions, OweNothingForAPauseAndTellOfAnAssetThatIsStarved) {
     EXPECT_EQ(one.player->trouble(), "");
     one.player->set_assets({{.asset = "menu"}, {.asset = "advert"}});
     pool.rig.run(2s);
-    EXPECT_EQ(pool.rig.engine().take_news().sessions.back().detail, "asset advert: it finds too few NULL packets");
+    EXPECT_EQ(pool.rig.engine().take_events().sessions.back().detail, "asset advert: it finds too few NULL packets");
 }
 
 TEST(Sessions, ByUnicastAreTheContentAsItIsStored) {
     Pool pool;
     engine::Unicast& unicast = pool.rig.engine().add_unicast(
-        std::make_unique<engine::Session>("one", pool.film.summary, std::make_shared<MemoryReel>(pool.film, 0),
+        std::make_unique<engine::Session>("one", pool.film.summary, std::make_shared<MemoryContentReader>(pool.film, 0),
                                           Ticks{}),
         Instant{});
     unicast.session().player().set_assets({{.asset = "menu", .count = 2}});

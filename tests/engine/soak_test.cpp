@@ -6,7 +6,7 @@
 namespace headroom::test {
 namespace {
 
-std::string soak_lineup(int edition) {
+std::string soak_lineup(int pmt_version) {
     return R"(
         carousels: {portal: {}}
         inputs:
@@ -24,18 +24,18 @@ std::string soak_lineup(int edition) {
               - {input: calm, program: 1, number: 1}
               - {input: shaky, program: 1, number: 2, backup: spare}
         )" +
-           std::string{edition % 2 == 0 ? "" : "      - {input: spare, program: 1, number: 3}"};
+           std::string{pmt_version % 2 == 0 ? "" : "      - {input: spare, program: 1, number: 3}"};
 }
 
 /// An event that starts ten minutes into that hour.
-std::shared_ptr<const mux::Supplies> soak_event(int hour) {
+std::shared_ptr<const mux::StageData> soak_event(int hour) {
     const Bytes page(2000, static_cast<std::uint8_t>(hour));
     mux::Event event{.id = static_cast<std::uint32_t>(hour + 1),
                      .pages = {std::make_shared<mux::Page>(mux::Page{"http://a/", page, crc32(page)})}};
     event.settings.start = std::chrono::sys_days{std::chrono::year{2027} / 1 / 1} + 1h * hour + 10min;
     event.settings.duration = 5min;
-    return std::make_shared<mux::Supplies>(mux::Supplies{
-        .carousels = {{"portal", std::make_shared<mux::Schedule>(mux::Schedule{
+    return std::make_shared<mux::StageData>(mux::StageData{
+        .carousels = {{"portal", std::make_shared<mux::CarouselContent>(mux::CarouselContent{
                                      .name = "portal", .events = {std::make_shared<mux::Event>(event)}})}}});
 }
 
@@ -56,13 +56,13 @@ TEST(SoakForDays, OfDriftWrapsFailoversEventsAndReloadsLeavesAHealthyServiceAlon
     std::size_t settled = 0;
     for (int hour = 0; hour < hours; ++hour) {
         rig.reload(soak_lineup(hour));
-        rig.engine().restock(soak_event(hour));
+        rig.engine().update_data(soak_event(hour));
         rig.run(20min, 100ms);
         rig.link(1).down_until = rig.now() + 1min;
         rig.run(20min, 100ms);
         rig.engine().set_alert(rig.now() + 1min, rig.now());
         rig.run(20min, 100ms);
-        rig.engine().take_news();  // As a worker does.
+        rig.engine().take_events();  // As a worker does.
         settled = hour + 1 == hours / 2 ? ::mallinfo2().uordblks : settled;
     }
     const Seen& video = rig.viewer().on(kVideo);

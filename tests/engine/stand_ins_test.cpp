@@ -304,10 +304,10 @@ TEST(Alert, FromAFilePlaysItFromItsStartAndEndsWithIt) {
         rig.viewer().forget();
         rig.run(1180ms);
         EXPECT_EQ(rig.viewer().on(kVideo).payloads, std::ranges::count(rig.link(1).file, kGuestVideo, &Packet::pid));
-        EXPECT_FALSE(rig.engine().take_news().alert_played_out);
+        EXPECT_FALSE(rig.engine().take_events().alert_played_out);
         rig.run(200ms);
         EXPECT_EQ(rig.status().outputs[0].services[0].showing, "primary");
-        EXPECT_TRUE(rig.engine().take_news().alert_played_out);
+        EXPECT_TRUE(rig.engine().take_events().alert_played_out);
     }
     EXPECT_EQ(rig.viewer().faults(), "");
 }

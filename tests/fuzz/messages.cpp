@@ -4,12 +4,12 @@
 #include <headroom/tuner.hpp>
 
 #include "content/index.hpp"
-#include "engine/inlet.hpp"
+#include "engine/source_receiver.hpp"
 #include "fuzz/targets.hpp"
 #include "guide/viewership.hpp"
 #include "guide/xmltv.hpp"
 #include "io/capture.hpp"
-#include "io/descriptor.hpp"
+#include "io/unique_fd.hpp"
 #include "lineup/passphrases.hpp"
 #include "lineup/read.hpp"
 #include "lineup/sharing.hpp"
@@ -67,11 +67,12 @@ std::vector<Bytes> rtp_seeds() {
 
 void fuzz_rtp(ByteView input) {
     mux::Feed feed{{.live = true}, [] { return mux::kEndless; }};
-    engine::Inlet inlet{{.twin = {{}}, .has_fec = true}, {}};
-    inlet.lead_to(feed);
+    engine::SourceReceiver source_receiver{{.twin = {{}}, .has_fec = true}, {}};
+    source_receiver.lead_to(feed);
     for_each_datagram(input, [&](unsigned place, ByteView datagram, Instant now) {
-        place < 2 ? inlet.push_datagram(datagram, now, place) : inlet.push_fec(datagram, now, place - 2);
-        inlet.expire(now);
+        place < 2 ? source_receiver.push_datagram(datagram, now, place)
+                  : source_receiver.push_fec(datagram, now, place - 2);
+        source_receiver.expire(now);
     });
 }
 

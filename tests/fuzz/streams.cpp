@@ -23,18 +23,18 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::shared_ptr<const mux::Supplies> small_supplies(const lineup::Lineup& lineup) {
-    auto supplies = std::make_shared<mux::Supplies>();
+std::shared_ptr<const mux::StageData> small_stage_data(const lineup::Lineup& lineup) {
+    auto stage_data = std::make_shared<mux::StageData>();
     const stages::FileTree tree{.files = {{"a.txt", Bytes(300, 'a')}, {"in/b.txt", Bytes(20, 'b')}}};
-    supplies->assets["menu"] = std::make_shared<mux::Asset>(*stages::CarouselBuilder{}.build(tree, 0x80, true));
-    supplies->rotations[lineup::stages_of<lineup::PrivateStage>(lineup).at(0)->files_key()] =
+    stage_data->assets["menu"] = std::make_shared<mux::Asset>(*stages::CarouselBuilder{}.build(tree, 0x80, true));
+    stage_data->rotations[lineup::stages_of<lineup::PrivateStage>(lineup).at(0)->files_key()] =
         std::make_shared<mux::Records>(*stages::records_of(PrivateKind::file, tree.files));
     const Bytes page =
         write_page(std::vector<PagePart>{{"http://a/", "text/html", Bytes(3, 'x')}, {"http://a/b", "text/css", {}}});
     const mux::Event event{.id = 1, .pages = {std::make_shared<mux::Page>(mux::Page{"http://a/", page, crc32(page)})}};
-    supplies->carousels["portal"] = std::make_shared<mux::Schedule>(
-        mux::Schedule{.name = "portal", .events = {std::make_shared<mux::Event>(event)}});
-    return supplies;
+    stage_data->carousels["portal"] = std::make_shared<mux::CarouselContent>(
+        mux::CarouselContent{.name = "portal", .events = {std::make_shared<mux::Event>(event)}});
+    return stage_data;
 }
 
 /// Runs a stream through a multiplex with every data stage, and through a passthrough. Gives the former's packets.
@@ -47,12 +47,12 @@ std::vector<Packet> remultiplex(ByteView stream) {
           mux: {url: m.ts, bitrate: 800k, latency: 20ms, services: {input: a}, stages: [{carousel: portal}, {assets: menu}, {privatestuff: {files: f, from: [adaptation, video, nulls]}}]}
           relay: {url: r.ts, passthrough: a, latency: 20ms, stages: {assets: menu}})",
                                                        "fuzz.yaml");
-    static const auto supplies = small_supplies(lineup);
+    static const auto stage_data = small_stage_data(lineup);
     engine::Engine engine{{Instant{}, WallTime{}}, {.offline = true, .monitored = true}};
     engine.configure(lineup, {}, {});
-    engine.restock(supplies);
-    engine.inputs()[0]->inlets()[0]->push_bytes(stream, {});
-    engine.inputs()[0]->inlets()[0]->end({});
+    engine.update_data(stage_data);
+    engine.inputs()[0]->source_receivers()[0]->push_bytes(stream, {});
+    engine.inputs()[0]->source_receivers()[0]->end({});
     std::vector<Packet> packets;
     for (Instant now; now < Instant{400ms}; now += 50ms) {
         engine.tick(now);

@@ -16,8 +16,8 @@ namespace {
 constexpr std::int64_t kMidnight = 1'798'761'600;  // 2027-01-01
 
 /// An engine without I/O whose wall clock is chosen, and all that its first output sends.
-struct Headend {
-    Headend(const std::string& text, std::int64_t second)
+struct ClockedEngine {
+    ClockedEngine(const std::string& text, std::int64_t second)
         : engine{{Instant{}, WallTime{std::chrono::seconds{second}}}, {.monitored = true}} {
         engine.configure(lineup_of(text), {}, now);
     }
@@ -26,7 +26,7 @@ struct Headend {
         for (const Instant end = now + length; now < end; now += 10ms) {
             for (std::size_t at = 0; at < engine.inputs().size(); ++at) {
                 for (Encoder& encoder = encoders[at]; Instant{encoder.next_time()} <= now;) {
-                    engine.inputs()[at]->inlets()[0]->push_bytes(encoder.next().packet.bytes, now);
+                    engine.inputs()[at]->source_receivers()[0]->push_bytes(encoder.next().packet.bytes, now);
                 }
             }
             engine.tick(now);
@@ -75,11 +75,11 @@ struct Sent {
     }
 };
 
-std::vector<Sent> eit_of(Headend& headend, Duration length) {
+std::vector<Sent> eit_of(ClockedEngine& clocked, Duration length) {
     std::vector<Sent> sent;
     SectionAssembler assembler;
     Instant begun;
-    headend.run(length, [&](const Packet& packet, Instant time) {
+    clocked.run(length, [&](const Packet& packet, Instant time) {
         if (packet.pid() == tables::kEitPid) {
             begun = packet.unit_start() ? time : begun;
             assembler.push(packet, [&](ByteView bytes) { sent.push_back({begun, time, copy_of(bytes)}); });
@@ -98,11 +98,11 @@ guide::Channel channel_with(std::int64_t first, std::int64_t length, int count, 
     return channel;
 }
 
-void stock(Headend& headend, const guide::Channel& channel) {
-    auto supplies = std::make_shared<mux::Supplies>();
-    supplies->events =
+void stock(ClockedEngine& clocked, const guide::Channel& channel) {
+    auto stage_data = std::make_shared<mux::StageData>();
+    stage_data->events =
         std::make_shared<tables::EventBook>(tables::EventBook{{{"x", guide::encode_events(channel, {}, false)}}});
-    headend.engine.restock(supplies);
+    clocked.engine.update_data(stage_data);
 }
 
 std::string listed_lineup(int services) {
@@ -117,11 +117,11 @@ std::string listed_lineup(int services) {
 
 TEST(Listings, KeepAnEventPresentAcrossMidnightAlsoAfterAStartThen) {
     for (const std::int64_t start : {kMidnight - 5, kMidnight + 60}) {
-        Headend headend{listed_lineup(1), start};
-        stock(headend, channel_with(kMidnight - 5400, 6L * 3600, 3, ""));
-        eit_of(headend, 6s);
+        ClockedEngine clocked{listed_lineup(1), start};
+        stock(clocked, channel_with(kMidnight - 5400, 6L * 3600, 3, ""));
+        eit_of(clocked, 6s);
         std::map<std::pair<int, int>, std::vector<std::int64_t>> starts;
-        for (const Sent& each : eit_of(headend, 10s)) {
+        for (const Sent& each : eit_of(clocked, 10s)) {
             starts[{each.section().table_id(), each.section().number()}] = each.starts();
         }
         const std::vector<std::int64_t> present{kMidnight - 5400};
@@ -139,16 +139,16 @@ TEST(Listings, KeepAnEventPresentAcrossMidnightAlsoAfterAStartThen) {
                                             {{0x60, 8}, next},
                                             {{0x60, 16}, {}},
                                             {{0x60, 24}, last}}));
-        headend.expect_no_fault();
+        clocked.expect_no_fault();
     }
 }
 
 TEST(Listings, GiveAWholeSubTableOneVersionAcrossAnEventsEndAndANewOneWithNewContent) {
-    Headend headend{listed_lineup(1), kMidnight + 900 - 10};
-    stock(headend, channel_with(kMidnight, 900, 192, std::string(600, 'a')));
+    ClockedEngine clocked{listed_lineup(1), kMidnight + 900 - 10};
+    stock(clocked, channel_with(kMidnight, 900, 192, std::string(600, 'a')));
     std::map<int, std::set<int>> versions;
     std::set<std::int64_t> starts;
-    for (const Sent& each : eit_of(headend, 22s)) {
+    for (const Sent& each : eit_of(clocked, 22s)) {
         const Section section = each.section();
         versions[section.table_id()].insert(section.version());
         for (const std::int64_t start : section.table_id() == 0x50 ? each.starts() : std::vector<std::int64_t>{}) {
@@ -161,8 +161,8 @@ TEST(Listings, GiveAWholeSubTableOneVersionAcrossAnEventsEndAndANewOneWithNewCon
     EXPECT_EQ(starts.size(), 192U);
     EXPECT_EQ(std::pair(versions[0x4E].size(), versions[0x50].size()), std::pair(2UL, 1UL));
     for (const auto& [letter, step] : {std::pair{'a', 0}, {'b', 1}}) {
-        stock(headend, channel_with(kMidnight, 900, 192, std::string(600, letter)));
-        const auto sent = eit_of(headend, 2s);
+        stock(clocked, channel_with(kMidnight, 900, 192, std::string(600, letter)));
+        const auto sent = eit_of(clocked, 2s);
         const auto last =
             std::find_if(sent.rbegin(), sent.rend(), [](const Sent& each) { return each.bytes[0] == 0x50; });
         EXPECT_EQ(last->section().version(), (*versions[0x50].begin() + step) % 32);
@@ -170,12 +170,12 @@ TEST(Listings, GiveAWholeSubTableOneVersionAcrossAnEventsEndAndANewOneWithNewCon
 }
 
 TEST(Listings, KeepNowAndNextOnTimeAndAllSpacedUnderAHeavySchedule) {
-    Headend headend{listed_lineup(20), kMidnight + 3600};
-    stock(headend, channel_with(kMidnight, 900, 8 * 96, std::string(400, 'a')));
+    ClockedEngine clocked{listed_lineup(20), kMidnight + 3600};
+    stock(clocked, channel_with(kMidnight, 900, 8 * 96, std::string(400, 'a')));
     std::map<std::pair<int, int>, Instant> ended;
     std::map<std::pair<int, int>, Instant> now_next;
     std::size_t schedule = 0;
-    for (const Sent& each : eit_of(headend, 30s)) {
+    for (const Sent& each : eit_of(clocked, 30s)) {
         const Section section = each.section();
         Instant& last = ended.try_emplace({section.table_id(), section.extension()}, kLongAgo).first->second;
         ASSERT_GE(each.begun - std::exchange(last, each.ended), 25ms);
@@ -186,7 +186,7 @@ TEST(Listings, KeepNowAndNextOnTimeAndAllSpacedUnderAHeavySchedule) {
     }
     EXPECT_EQ(now_next.size(), 40U);
     EXPECT_GT(schedule * 8 / 30, 600'000U);
-    headend.expect_no_fault();
+    clocked.expect_no_fault();
 }
 
 TEST(Listings, SplitLongTextsBetweenCharactersEachPieceWithItsCharset) {
@@ -215,7 +215,7 @@ TEST(Guide, RollsOverAtMidnightWithoutMovingAPageAndKeepsItsPace) {
     const std::string text =
         "outputs: {o: {url: o.ts, bitrate: 8M, stages: [{guide: {xmltv: x.xml, days: 2, timeslot: 2h, data_pids: "
         "4}}]}}";
-    auto edition = std::make_shared<mux::GuideEdition>(mux::GuideEdition{
+    auto edition = std::make_shared<mux::GuideContent>(mux::GuideContent{
         std::get<lineup::GuideStage>(lineup_of(text).outputs[0].stages[0]), 30, kMidnight / 7200 - 1});
     const lineup::GuidePids pids{edition->settings, 30};
     for (std::int64_t slot = edition->first_timeslot; slot <= edition->first_timeslot + 24; ++slot) {
@@ -229,8 +229,8 @@ TEST(Guide, RollsOverAtMidnightWithoutMovingAPageAndKeepsItsPace) {
                                       pids.video(slot, page), 0)}));
         }
     }
-    Headend headend{text, kMidnight - 8};
-    headend.engine.restock(std::make_shared<mux::Supplies>(mux::Supplies{.guides = {{"o", edition}}}));
+    ClockedEngine clocked{text, kMidnight - 8};
+    clocked.engine.update_data(std::make_shared<mux::StageData>(mux::StageData{.guides = {{"o", edition}}}));
     stages::GuideReceiver receiver;
     std::map<Pid, Instant> last_sent;
     std::map<Pid, Pcr> shown;
@@ -247,9 +247,9 @@ TEST(Guide, RollsOverAtMidnightWithoutMovingAPageAndKeepsItsPace) {
             ASSERT_GT(shown[packet.pid()].ticks(), time.time_since_epoch()) << "a picture is whole before its time";
         }
     };
-    headend.run(7s, take);
+    clocked.run(7s, take);
     const auto before = receiver.map().value().entries;
-    headend.run(11s, take);
+    clocked.run(11s, take);
     const auto after = receiver.map().value().entries;
     ASSERT_EQ(after.size(), 72U);
     EXPECT_TRUE(std::equal(before.begin() + 3, before.end(), after.begin()));
@@ -262,7 +262,7 @@ TEST(Guide, RollsOverAtMidnightWithoutMovingAPageAndKeepsItsPace) {
     }
     EXPECT_LT(longest[true], 1s);
     EXPECT_GT(longest[false], 3s);
-    headend.expect_no_fault();
+    clocked.expect_no_fault();
 }
 
 }  // namespace

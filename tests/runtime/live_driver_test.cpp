@@ -1,6 +1,7 @@
+#include "runtime/live_driver.hpp"
+
 #include <numeric>
 
-#include "runtime/shift.hpp"
 #include "support/expect.hpp"
 
 namespace headroom::test {
@@ -35,7 +36,9 @@ protected:
     WallTime wall_time() const override {
         return WallTime{} + std::chrono::floor<std::chrono::milliseconds>(clock - Instant{});
     }
-    std::unique_ptr<runtime::Ingest> open(engine::Inlet& /*inlet*/) const override { return nullptr; }
+    std::unique_ptr<runtime::Ingest> open(engine::SourceReceiver& /*source receiver*/) const override {
+        return nullptr;
+    }
     std::unique_ptr<runtime::Egress> open(const lineup::Address& /*address*/,
                                           const rtp::Packer* /*sibling*/) const override {
         return std::make_unique<RecordingEgress>(clock, sent);
@@ -72,7 +75,7 @@ protected:
 
     Instant clock;
     mutable std::vector<SentSlice> sent;
-    runtime::Shift driver{*this};
+    runtime::LiveDriver driver{*this};
 };
 
 TEST_F(Pacing, SendsAnEvenShareAtEachBeat) {

@@ -49,9 +49,9 @@ struct Stuffer {
     }
 
     void supply(const Files& files) {
-        supplies.rotations[settings.files_key()] =
+        stage_data.rotations[settings.files_key()] =
             std::make_shared<const mux::Records>(*stages::records_of(PrivateKind::file, files));
-        stage.restock(supplies, {});
+        stage.update_data(stage_data, {});
     }
 
     std::vector<Packet> run(std::span<const Packet> packets, Instant time = {}) {
@@ -61,7 +61,7 @@ struct Stuffer {
     }
 
     lineup::PrivateStage settings{.output = "out", .files = {"files"}};
-    mux::Supplies supplies;
+    mux::StageData stage_data;
     stages::PrivateStage stage;
     unsigned pmt_counter = 0;
 };
@@ -297,18 +297,18 @@ TEST(Privatestuff, SendsAMessageFirstAndChangedFilesFromThenOn) {
     Stuffer test{{{"a", noise(900)}}};
     std::vector<Packet> sent = test.run(roomy_packets(3));
     const auto post = [&](const std::string& name, std::optional<std::uint16_t> service) {
-        test.supplies.messages.push_back(std::make_shared<const mux::Message>(mux::Message{
-            test.supplies.messages.size() + 1,
+        test.stage_data.messages.push_back(std::make_shared<const mux::Message>(mux::Message{
+            test.stage_data.messages.size() + 1,
             {},
             {"out"},
             service,
-            *stages::records_of(PrivateKind::message, {{name, noise(1500, test.supplies.messages.size() + 1)}}),
+            *stages::records_of(PrivateKind::message, {{name, noise(1500, test.stage_data.messages.size() + 1)}}),
             name}));
     };
     post("for another", 2);
     post("news", std::nullopt);
     post("news", std::nullopt);
-    test.stage.restock(test.supplies, {});
+    test.stage.update_data(test.stage_data, {});
     std::ranges::copy(test.run(roomy_packets(40, 3)), std::back_inserter(sent));
     test.supply({{"a", noise(800, 2)}, {"empty", {}}});
     std::ranges::copy(test.run(roomy_packets(40, 43)), std::back_inserter(sent));

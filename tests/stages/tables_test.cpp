@@ -156,12 +156,12 @@ TEST(Tables, OfOneOutputDescribeThoseOfAnotherThread) {
     here.viewer().keeps_packets = true;
     there.run(100ms);
     here.run(1s);
-    here.engine().learn_directory(there.engine().take_news().directory);
+    here.engine().learn_service_list(there.engine().take_events().service_list);
     here.run(100ms);
     const Bytes nit = here.viewer().sections(kNitPid).back();
     const Bytes far{0x42, 0x42, 0, 1};
     EXPECT_TRUE(std::search(nit.begin(), nit.end(), far.begin(), far.end()) != nit.end());
-    EXPECT_THAT(there.engine().take_news().directory, IsEmpty());
+    EXPECT_THAT(there.engine().take_events().service_list, IsEmpty());
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <random>
 #include <string>
 
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "stages/assets/carousel_builder.hpp"
 #include "stages/assets/receiver.hpp"
 #include "support/encoder.hpp"
@@ -23,8 +23,8 @@ inline std::shared_ptr<const mux::Asset> carousel_of(const stages::FileTree& tre
     return std::make_shared<const mux::Asset>(*stages::CarouselBuilder{}.build(tree, tag, true));
 }
 
-inline std::shared_ptr<const mux::Supplies> stock(std::map<std::string, std::shared_ptr<const mux::Asset>> assets) {
-    return std::make_shared<const mux::Supplies>(mux::Supplies{std::move(assets)});
+inline std::shared_ptr<const mux::StageData> stock(std::map<std::string, std::shared_ptr<const mux::Asset>> assets) {
+    return std::make_shared<const mux::StageData>(mux::StageData{std::move(assets)});
 }
 
 inline std::vector<Packet> on_pid(std::span<const Packet> packets, Pid pid) {

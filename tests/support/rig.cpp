@@ -36,7 +36,7 @@ Packet Link::next() {
 
 Rig::Rig(int inputs, const std::string& output_keys) : Rig{network_lineup(inputs, output_keys)} {}
 
-Rig::Rig(const std::string& lineup, const mux::Past& past, engine::Mode mode)
+Rig::Rig(const std::string& lineup, const mux::PersistentState& past, engine::Mode mode)
     : engine_{{Instant{}, kStart}, mode}, past_{past} {
     reload(lineup);
 }
@@ -45,13 +45,14 @@ void Rig::reload(const std::string& lineup) {
     memories();
     engine_.configure(lineup_of(lineup), past_, now_);
     for (const auto& input : engine_.inputs()) {
-        for (const auto& inlet : input->inlets()) {
-            if (link_of_.try_emplace(inlet->address().text, links_.size()).second) {
+        for (const auto& source_receiver : input->source_receivers()) {
+            if (link_of_.try_emplace(source_receiver->address().text, links_.size()).second) {
                 links_.emplace_back();
             }
-            Link& link = links_[link_of_[inlet->address().text]];
-            link.down_until = inlet->last_arrival() == kLongAgo && now_ > Instant{} ? std::max(link.down_until, now_)
-                                                                                    : link.down_until;
+            Link& link = links_[link_of_[source_receiver->address().text]];
+            link.down_until = source_receiver->last_arrival() == kLongAgo && now_ > Instant{}
+                                  ? std::max(link.down_until, now_)
+                                  : link.down_until;
         }
     }
     for (const auto& output : engine_.outputs()) {
@@ -62,7 +63,7 @@ void Rig::reload(const std::string& lineup) {
 }
 
 const mux::Memories& Rig::memories() {
-    for (auto& [owner, memory] : engine_.take_news().memories) {
+    for (auto& [owner, memory] : engine_.take_events().memories) {
         past_.memories[owner] = std::move(memory);
     }
     return past_.memories;
@@ -72,9 +73,10 @@ void Rig::run(Duration length, Duration step) {
     for (const Instant end = now_ + length; now_ < end;) {
         const Instant until = std::min(now_ + step, end);
         for (const auto& input : engine_.inputs()) {
-            for (const auto& inlet : input->inlets()) {
-                Link& link = links_[link_of_.at(inlet->address().text)];
-                inlet->feed().settings().live ? deliver(link, *inlet, until) : read(link, *inlet, until);
+            for (const auto& source_receiver : input->source_receivers()) {
+                Link& link = links_[link_of_.at(source_receiver->address().text)];
+                source_receiver->feed().settings().live ? deliver(link, *source_receiver, until)
+                                                        : read(link, *source_receiver, until);
             }
         }
         engine_.tick(now_);
@@ -85,7 +87,7 @@ void Rig::run(Duration length, Duration step) {
     }
 }
 
-void Rig::deliver(Link& link, engine::Inlet& inlet, Instant until) {
+void Rig::deliver(Link& link, engine::SourceReceiver& source_receiver, Instant until) {
     while (true) {
         const Duration time = link.next_time();
         const Instant sent{time - from_seconds(to_seconds(time) * link.ppm / (1e6 + link.ppm)) + link.delay};
@@ -100,22 +102,22 @@ void Rig::deliver(Link& link, engine::Inlet& inlet, Instant until) {
         }
         const Packet packet = link.next();
         if (sent >= link.down_until) {
-            inlet.push_datagram(packet.bytes, link.next_arrival);
+            source_receiver.push_datagram(packet.bytes, link.next_arrival);
         }
     }
 }
 
-void Rig::read(Link& link, engine::Inlet& inlet, Instant until) const {
-    while (inlet.feed().wants_more(until)) {
+void Rig::read(Link& link, engine::SourceReceiver& source_receiver, Instant until) const {
+    while (source_receiver.feed().wants_more(until)) {
         if (link.file.empty()) {
-            inlet.push_bytes(link.next().bytes, now_);
+            source_receiver.push_bytes(link.next().bytes, now_);
         } else if (link.file_position < link.file.size()) {
-            inlet.push_bytes(link.file[link.file_position++].bytes, now_);
-        } else if (inlet.address().loop) {
-            inlet.restart(now_);
+            source_receiver.push_bytes(link.file[link.file_position++].bytes, now_);
+        } else if (source_receiver.address().loop) {
+            source_receiver.restart(now_);
             link.file_position = 0;
         } else {
-            inlet.end(now_);
+            source_receiver.end(now_);
         }
     }
 }

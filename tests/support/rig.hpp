@@ -32,7 +32,7 @@ class Rig {
 public:
     /// The inputs are `a`, `b` and so on, on the network; the one output has these keys besides its `url`.
     Rig(int inputs, const std::string& output_keys);
-    explicit Rig(const std::string& lineup, const mux::Past& past = {}, engine::Mode mode = {});
+    explicit Rig(const std::string& lineup, const mux::PersistentState& past = {}, engine::Mode mode = {});
 
     /// Links are kept by their addresses, and viewers by their outputs' names.
     void reload(const std::string& lineup);
@@ -52,11 +52,11 @@ public:
     const mux::Memories& memories();
 
 private:
-    void deliver(Link& link, engine::Inlet& inlet, Instant until);
-    void read(Link& link, engine::Inlet& inlet, Instant until) const;
+    void deliver(Link& link, engine::SourceReceiver& source_receiver, Instant until);
+    void read(Link& link, engine::SourceReceiver& source_receiver, Instant until) const;
 
     engine::Engine engine_;
-    mux::Past past_;
+    mux::PersistentState past_;
     std::deque<Link> links_;
     std::deque<Viewer> viewers_;
     std::map<std::string, std::size_t> link_of_;

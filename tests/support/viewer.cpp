@@ -56,9 +56,10 @@ void Viewer::watch(const mux::Batch& batch) {
 void Viewer::watch(const Packet& packet, Instant time) {
     if (std::exchange(generation_, tables().generation()) != tables().generation()) {
         for (const std::uint16_t program : tables().programs()) {
-            const mux::Edition* edition = tables().edition_at(program, mux::kEndless);
-            for (std::size_t at = 0; edition != nullptr && edition->pmt && at < edition->pmt->components.size(); ++at) {
-                clock_of_[edition->pmt->components[at].pid] = edition->pmt->pcr_pid;
+            const mux::PmtVersion* pmt_version = tables().pmt_version_at(program, mux::kEndless);
+            for (std::size_t at = 0;
+                 pmt_version != nullptr && pmt_version->pmt && at < pmt_version->pmt->components.size(); ++at) {
+                clock_of_[pmt_version->pmt->components[at].pid] = pmt_version->pmt->pcr_pid;
             }
         }
     }
@@ -97,11 +98,11 @@ std::string Viewer::faults() const {
 }
 
 const tables::Pmt& Viewer::pmt(std::uint16_t service) const {
-    const mux::Edition* edition = tables().edition_at(service, mux::kEndless);
-    if (edition == nullptr || !edition->pmt) {
+    const mux::PmtVersion* pmt_version = tables().pmt_version_at(service, mux::kEndless);
+    if (pmt_version == nullptr || !pmt_version->pmt) {
         throw std::out_of_range{"no PMT of service " + std::to_string(service)};
     }
-    return *edition->pmt;
+    return *pmt_version->pmt;
 }
 
 std::optional<double> Viewer::worst_pcr_error_ns(Pid pid) const {

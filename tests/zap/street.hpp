@@ -39,7 +39,7 @@ public:
         written.clear();
         joined_at_ = kNever;
         tuner.emplace(ChannelDescription::parse(describe(channel(), settings, kHome.own_host), fault).value(), own,
-                      Tuner::Host{[this](ByteView datagram) { travel(Way::up, datagram); },
+                      Tuner::Host{[this](ByteView datagram) { travel(RedundantSource::up, datagram); },
                                   [this] { joined_at_ = now + join_delay; },
                                   [this](std::span<const Packet> packets) {
                                       written.insert(written.end(), packets.begin(), packets.end());
@@ -51,7 +51,7 @@ public:
         for (const Instant end = now + length; now < end; now += 2ms) {
             broadcast();
             for (; !flying_.empty() && std::get<Instant>(flying_.front()) <= now; flying_.pop_front()) {
-                deliver(std::get<Way>(flying_.front()), std::get<Bytes>(flying_.front()));
+                deliver(std::get<RedundantSource>(flying_.front()), std::get<Bytes>(flying_.front()));
             }
             server.advance(now);
             if (tuner) {
@@ -65,7 +65,7 @@ public:
         Writer{datagram}.bytes(rest);
         sent.push_back({now, peer, datagram});
         if (peer == kHome) {
-            travel(Way::unicast, datagram);
+            travel(RedundantSource::unicast, datagram);
         }
     }
 
@@ -102,7 +102,7 @@ public:
     std::mt19937 dice{1};
 
 private:
-    enum class Way { up, unicast, multicast };
+    enum class RedundantSource { up, unicast, multicast };
 
     void broadcast() {
         const Duration time = now.time_since_epoch() - 1h;
@@ -123,7 +123,7 @@ private:
             Bytes datagram = copy_of(datagrams.subspan(at, packer_.datagram_size()));
             tamper(datagram);
             channel().cache.push(datagram, now);
-            travel(Way::multicast, datagram);
+            travel(RedundantSource::multicast, datagram);
         }
         while (kFrame * copy_studio.number + copy_lag <= time + 200ms) {
             const std::vector<Packet> copy = copy_studio.next();
@@ -133,27 +133,27 @@ private:
         }
     }
 
-    void travel(Way way, ByteView datagram) {
+    void travel(RedundantSource way, ByteView datagram) {
         if (tuner && !std::bernoulli_distribution{loss}(dice)) {
             flying_.emplace_back(now + 6ms, way, copy_of(datagram));
         }
     }
 
-    void deliver(Way way, const Bytes& datagram) {
-        if (way == Way::up) {
+    void deliver(RedundantSource way, const Bytes& datagram) {
+        if (way == RedundantSource::up) {
             if (server_hears) {
                 server.push(kHome, datagram, now);
             }
-        } else if (tuner && (way == Way::unicast || now >= joined_at_)) {
+        } else if (tuner && (way == RedundantSource::unicast || now >= joined_at_)) {
             line_.emplace_back(now, 8.0 * static_cast<double>(datagram.size() + 28));
-            way == Way::unicast ? tuner->push_unicast(datagram, now) : tuner->push_multicast(datagram, now);
+            way == RedundantSource::unicast ? tuner->push_unicast(datagram, now) : tuner->push_multicast(datagram, now);
         }
     }
 
     rtp::Packer packer_;
     std::deque<Packet> queued_;
     double credit_ = 0;
-    std::deque<std::tuple<Instant, Way, Bytes>> flying_;
+    std::deque<std::tuple<Instant, RedundantSource, Bytes>> flying_;
     Instant joined_at_ = kNever;
     std::vector<std::pair<Instant, double>> line_;
 };

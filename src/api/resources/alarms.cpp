@@ -14,7 +14,7 @@ constexpr std::size_t kLongestNote = 1000;
 
 }  // namespace
 
-Response get_alarms(control::Headend& headend, const Call& call) {
+Response get_alarms(control::ControlApi& control_api, const Call& call) {
     const auto history = call.flag("history");
     const auto limit = call.number("limit", kLongestPage);
     const auto before = call.number("before", INT64_MAX);
@@ -28,11 +28,11 @@ Response get_alarms(control::Headend& headend, const Call& call) {
         return problem(400, "limit and before go with history=true");
     }
     const auto records =
-        *history ? headend.alarm_history(limit->value_or(kUsualPage), *before) : headend.active_alarms();
+        *history ? control_api.alarm_history(limit->value_or(kUsualPage), *before) : control_api.active_alarms();
     return json_response(json::object{{"alarms", control::array_of(records, control::record_json)}});
 }
 
-Response acknowledge_alarm(control::Headend& headend, const Call& call) {
+Response acknowledge_alarm(control::ControlApi& control_api, const Call& call) {
     const auto id = lineup::parse_number(call.names[0]);
     if (!id) {
         return problem(404, "there is no alarm " + lineup::in_quotes(call.names[0]));
@@ -46,7 +46,7 @@ Response acknowledge_alarm(control::Headend& headend, const Call& call) {
     if (std::cmp_greater(std::ranges::count_if(note, starts_character), kLongestNote)) {
         return problem(422, fmt::format("note: it is at most {} characters", kLongestNote));
     }
-    const auto record = headend.acknowledge(*id, note, call.who);
+    const auto record = control_api.acknowledge(*id, note, call.who);
     return record ? json_response(control::record_json(*record)) : refused(record.failure());
 }
 

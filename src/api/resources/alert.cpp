@@ -11,11 +11,11 @@ Response alert_response(const control::Answer<control::AlertState>& state) {
 
 }  // namespace
 
-Response get_alert(control::Headend& headend, const Call& /*call*/) {
-    return alert_response(headend.alert());
+Response get_alert(control::ControlApi& control_api, const Call& /*call*/) {
+    return alert_response(control_api.alert());
 }
 
-Response start_alert(control::Headend& headend, const Call& call) {
+Response start_alert(control::ControlApi& control_api, const Call& call) {
     const auto timeout = call.string("timeout");
     if (!timeout) {
         return timeout.failure();
@@ -28,11 +28,11 @@ Response start_alert(control::Headend& headend, const Call& call) {
         }
         length = *parsed;
     }
-    return alert_response(headend.start_alert(length, call.who));
+    return alert_response(control_api.start_alert(length, call.who));
 }
 
-Response end_alert(control::Headend& headend, const Call& call) {
-    return alert_response(headend.end_alert(call.who));
+Response end_alert(control::ControlApi& control_api, const Call& call) {
+    return alert_response(control_api.end_alert(call.who));
 }
 
 }  // namespace headroom::api

@@ -1,5 +1,5 @@
 #include "api/resources.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
 #include "pages/preview.hpp"
@@ -7,8 +7,8 @@
 namespace headroom::api {
 namespace {
 
-control::Carousels& carousels_of(control::Headend& headend) {
-    return headend.supplier().carousels();
+control::Carousels& carousels_of(control::ControlApi& control_api) {
+    return control_api.stage_data_source().carousels();
 }
 
 json::array strings_json(const std::vector<std::string>& strings) {
@@ -68,17 +68,17 @@ json::object carousel_json(const control::CarouselView& view, const engine::Stat
             {"events", events}};
 }
 
-Response event_response(control::Headend& headend, const std::string& carousel, const std::string& name) {
-    const auto view = carousels_of(headend).find(carousel);
+Response event_response(control::ControlApi& control_api, const std::string& carousel, const std::string& name) {
+    const auto view = carousels_of(control_api).find(carousel);
     for (std::size_t at = 0; view && at < view->events.size(); ++at) {
         if (lineup::same_name(view->settings->events[at].name, name)) {
-            return json_response(event_json(view->settings->events[at], view->events[at], headend.status()));
+            return json_response(event_json(view->settings->events[at], view->events[at], control_api.status()));
         }
     }
     return view ? problem(404, "there is no event " + lineup::in_quotes(name)) : refused(view.failure());
 }
 
-Response set_event(control::Headend& headend, const Call& call, bool may_replace) {
+Response set_event(control::ControlApi& control_api, const Call& call, bool may_replace) {
     json::object fields;
     for (const auto& field : call.fields) {
         if (!field.value().is_null()) {
@@ -88,37 +88,37 @@ Response set_event(control::Headend& headend, const Call& call, bool may_replace
     if (may_replace && fields.emplace("name", call.names[1]).first->value() != json::value(call.names[1])) {
         return problem(422, "name: it is not the one in the path");
     }
-    const auto name = carousels_of(headend).put(call.names[0], control::one_line(fields), may_replace, call.who);
-    return name ? event_response(headend, call.names[0], *name) : refused(name.failure());
+    const auto name = carousels_of(control_api).put(call.names[0], control::one_line(fields), may_replace, call.who);
+    return name ? event_response(control_api, call.names[0], *name) : refused(name.failure());
 }
 
 }  // namespace
 
-Response get_carousels(control::Headend& headend, const Call& /*call*/) {
-    const engine::Status status = headend.status();
+Response get_carousels(control::ControlApi& control_api, const Call& /*call*/) {
+    const engine::Status status = control_api.status();
     return json_response(json::object{
-        {"carousels", control::array_of(carousels_of(headend).list(), [&](const control::CarouselView& view) {
+        {"carousels", control::array_of(carousels_of(control_api).list(), [&](const control::CarouselView& view) {
              return carousel_json(view, status);
          })}});
 }
 
-Response get_events(control::Headend& headend, const Call& call) {
-    const auto view = carousels_of(headend).find(call.names[0]);
-    return view ? json_response(carousel_json(*view, headend.status())) : refused(view.failure());
+Response get_events(control::ControlApi& control_api, const Call& call) {
+    const auto view = carousels_of(control_api).find(call.names[0]);
+    return view ? json_response(carousel_json(*view, control_api.status())) : refused(view.failure());
 }
 
-Response add_event(control::Headend& headend, const Call& call) {
-    Response response = set_event(headend, call, false);
+Response add_event(control::ControlApi& control_api, const Call& call) {
+    Response response = set_event(control_api, call, false);
     response.status = response.status == 200 ? 201 : response.status;
     return response;
 }
 
-Response get_event(control::Headend& headend, const Call& call) {
-    return event_response(headend, call.names[0], call.names[1]);
+Response get_event(control::ControlApi& control_api, const Call& call) {
+    return event_response(control_api, call.names[0], call.names[1]);
 }
 
-Response get_event_page(control::Headend& headend, const Call& call) {
-    const auto page = carousels_of(headend).publisher().home_page(call.names[0], call.names[1]);
+Response get_event_page(control::ControlApi& control_api, const Call& call) {
+    const auto page = carousels_of(control_api).publisher().home_page(call.names[0], call.names[1]);
     if (!page) {
         return problem(404, "there is no such event, or it has no page");
     }
@@ -127,25 +127,25 @@ Response get_event_page(control::Headend& headend, const Call& call) {
                 : problem(409, html.error());
 }
 
-Response put_event(control::Headend& headend, const Call& call) {
-    return set_event(headend, call, true);
+Response put_event(control::ControlApi& control_api, const Call& call) {
+    return set_event(control_api, call, true);
 }
 
-Response remove_event(control::Headend& headend, const Call& call) {
-    const auto refusal = carousels_of(headend).remove(call.names[0], call.names[1], call.who);
-    return refusal ? refused(*refusal) : get_events(headend, call);
+Response remove_event(control::ControlApi& control_api, const Call& call) {
+    const auto refusal = carousels_of(control_api).remove(call.names[0], call.names[1], call.who);
+    return refusal ? refused(*refusal) : get_events(control_api, call);
 }
 
-Response refresh_event(control::Headend& headend, const Call& call) {
-    Response response = get_event(headend, call);
+Response refresh_event(control::ControlApi& control_api, const Call& call) {
+    Response response = get_event(control_api, call);
     if (response.status == 200) {
-        carousels_of(headend).refresh(carousels_of(headend).find(call.names[0])->settings->name, call.names[1],
-                                      call.who);
+        carousels_of(control_api)
+            .refresh(carousels_of(control_api).find(call.names[0])->settings->name, call.names[1], call.who);
     }
     return response;
 }
 
-Response post_tag(control::Headend& headend, const Call& call) {
+Response post_tag(control::ControlApi& control_api, const Call& call) {
     const json::value* tag = call.fields.if_contains("tag");
     if (tag == nullptr || !tag->is_int64() || tag->get_int64() < 0 || tag->get_int64() > UINT32_MAX) {
         return problem(422, "tag: it is a number of up to 32 bits");
@@ -164,7 +164,8 @@ Response post_tag(control::Headend& headend, const Call& call) {
         return problem(422, "duration: it is a length such as \"30s\", of up to a year, and only for a start");
     }
     const auto length = ends ? std::optional{Duration::zero()} : *text ? std::optional{*duration} : std::nullopt;
-    const auto refusal = carousels_of(headend).set_tag(static_cast<std::uint32_t>(tag->get_int64()), length, call.who);
+    const auto refusal =
+        carousels_of(control_api).set_tag(static_cast<std::uint32_t>(tag->get_int64()), length, call.who);
     return refusal ? refused(*refusal) : json_response(json::object{{"tag", *tag}, {"active", !ends}});
 }
 

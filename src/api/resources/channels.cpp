@@ -5,7 +5,7 @@
 #include "api/resources.hpp"
 #include "control/json.hpp"
 #include "lineup/words.hpp"
-#include "station/station.hpp"
+#include "zap_service/zap_service.hpp"
 
 namespace headroom::api {
 namespace {
@@ -29,7 +29,7 @@ Response no_such_channel(const std::string& file) {
                                lineup::in_quotes(file)));
 }
 
-Response channel_description(const station::Station& station, const Call& call, const std::string& name) {
+Response channel_description(const zap_service::ZapService& zap_service, const Call& call, const std::string& name) {
     const auto authority = authority_of(call.head);
     if (!authority) {
         return authority.failure();
@@ -37,15 +37,15 @@ Response channel_description(const station::Station& station, const Call& call, 
     const bool is_bracketed = authority->starts_with('[');
     const std::string host =
         authority->substr(0, authority->find(is_bracketed ? ']' : ':')).substr(is_bracketed ? 1 : 0);
-    const auto text = station.describe(name, host == "localhost" ? call.head.peer : host);
+    const auto text = zap_service.describe(name, host == "localhost" ? call.head.peer : host);
     return text ? Response{200, "application/sdp", *text} : no_such_channel(call.names[0]);
 }
 
-Response channel_stream(station::Station& station, const Call& call, const std::string& name) {
-    if (call.head.method == "HEAD" && station.describe(name, "")) {
+Response channel_stream(zap_service::ZapService& zap_service, const Call& call, const std::string& name) {
+    if (call.head.method == "HEAD" && zap_service.describe(name, "")) {
         return {.type = "video/mp2t", .flow = [](std::string* /*into*/) { return false; }};
     }
-    auto viewing = station.view(name, call.head.peer);
+    auto viewing = zap_service.view(name, call.head.peer);
     if (viewing) {
         return {.type = "video/mp2t", .flow = std::move(*viewing)};
     }
@@ -65,7 +65,7 @@ json::value fault_or_null(const std::string& fault) {
     return fault.empty() ? json::value{} : json::value(fault);
 }
 
-json::object channel_document(const station::ChannelStatus& channel) {
+json::object channel_document(const zap_service::ChannelStatus& channel) {
     const zap::ChannelTally& tally = channel.tally;
     json::object modes;
     for (std::size_t at = 0; at < zap::kModeNames.size(); ++at) {
@@ -99,8 +99,8 @@ json::object channel_document(const station::ChannelStatus& channel) {
 
 }  // namespace
 
-Response get_channels(control::Headend& headend, const Call& /*call*/) {
-    const station::Status status = headend.station().status();
+Response get_channels(control::ControlApi& control_api, const Call& /*call*/) {
+    const zap_service::Status status = control_api.zap_service().status();
     json::object ignored;
     for (const auto& [reason, count] : status.messages.by_reason()) {
         ignored[reason] = count;
@@ -112,13 +112,13 @@ Response get_channels(control::Headend& headend, const Call& /*call*/) {
                                       {"ignored", std::move(ignored)}});
 }
 
-Response get_playlist(control::Headend& headend, const Call& call) {
+Response get_playlist(control::ControlApi& control_api, const Call& call) {
     const auto authority = authority_of(call.head);
     if (!authority) {
         return authority.failure();
     }
     std::string text = "#EXTM3U\n";
-    for (const std::string& name : headend.station().names()) {
+    for (const std::string& name : control_api.zap_service().names()) {
         text += fmt::format("#EXTINF:-1,{}\n{}://{}/channels/{}.ts\n", lineup::printable(name),
                             call.head.secure ? "https" : "http", *authority,
                             boost::urls::encode(name, boost::urls::unreserved_chars));
@@ -126,13 +126,13 @@ Response get_playlist(control::Headend& headend, const Call& call) {
     return {200, "audio/x-mpegurl", text};
 }
 
-Response get_channel_file(control::Headend& headend, const Call& call) {
+Response get_channel_file(control::ControlApi& control_api, const Call& call) {
     const std::string& file = call.names[0];
     const std::size_t dot = std::min(file.size(), file.rfind('.'));
     const std::string kind = lineup::lower(file.substr(dot));
     if (kind == ".ts" || kind == ".sdp") {
-        return kind == ".ts" ? channel_stream(headend.station(), call, file.substr(0, dot))
-                             : channel_description(headend.station(), call, file.substr(0, dot));
+        return kind == ".ts" ? channel_stream(control_api.zap_service(), call, file.substr(0, dot))
+                             : channel_description(control_api.zap_service(), call, file.substr(0, dot));
     }
     return no_such_channel(file);
 }

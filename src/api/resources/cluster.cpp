@@ -35,9 +35,9 @@ std::optional<control::Refusal> unless_confirmed(std::size_t sessions, const Cal
                                         sessions == 1 ? "" : "s")};
 }
 
-json::object cluster_json(control::Headend& headend) {
-    const engine::Status status = headend.status();
-    const control::Membership& membership = *headend.membership();
+json::object cluster_json(control::ControlApi& control_api) {
+    const engine::Status status = control_api.status();
+    const control::Membership& membership = *control_api.membership();
     const cluster::Agent::Standing& standing = membership.standing();
     const cluster::View& view = *standing.view;
     auto loads = cluster::loads_of(view);
@@ -73,44 +73,45 @@ json::object cluster_json(control::Headend& headend) {
 }
 
 template <typename Change>
-Response change_cluster(control::Headend& headend, const Call& call, const std::string& what, const Change& change) {
-    if (headend.membership() == nullptr) {
+Response change_cluster(control::ControlApi& control_api, const Call& call, const std::string& what,
+                        const Change& change) {
+    if (control_api.membership() == nullptr) {
         return not_in_a_cluster();
     }
-    const std::optional<control::Refusal> refusal = change(*headend.membership());
+    const std::optional<control::Refusal> refusal = change(*control_api.membership());
     runtime::log_audit(control::audit_line(call.who, what + " " + lineup::in_quotes(call.names[0]),
                                            refusal ? "refused: " + refusal->message : "done"));
     if (refusal) {
         return refusal->kind == control::Refusal::Kind::outdated ? problem(409, refusal->message) : refused(*refusal);
     }
-    return json_response(cluster_json(headend));
+    return json_response(cluster_json(control_api));
 }
 
 }  // namespace
 
-Response get_cluster(control::Headend& headend, const Call& /*call*/) {
-    return headend.membership() != nullptr ? json_response(cluster_json(headend)) : not_in_a_cluster();
+Response get_cluster(control::ControlApi& control_api, const Call& /*call*/) {
+    return control_api.membership() != nullptr ? json_response(cluster_json(control_api)) : not_in_a_cluster();
 }
 
-Response drain_node(control::Headend& headend, const Call& call) {
+Response drain_node(control::ControlApi& control_api, const Call& call) {
     const bool drains = call.head.method == "POST";
     return change_cluster(
-        headend, call, drains ? "drain node" : "end the drain of node", [&](control::Membership& membership) {
+        control_api, call, drains ? "drain node" : "end the drain of node", [&](control::Membership& membership) {
             const auto refusal = unless_confirmed(
-                drains ? sessions_on(headend.status(), &engine::OutputStatus::node, call.names[0]) : 0, call);
+                drains ? sessions_on(control_api.status(), &engine::OutputStatus::node, call.names[0]) : 0, call);
             return refusal ? refusal : membership.drain(lineup::lower(call.names[0]), drains);
         });
 }
 
-Response move_output(control::Headend& headend, const Call& call) {
+Response move_output(control::ControlApi& control_api, const Call& call) {
     const auto node = call.string("to");
     if (!node || !*node) {
         return node ? problem(422, "to: it is the name of a node") : node.failure();
     }
     return change_cluster(
-        headend, call, fmt::format("move to node {} output", lineup::in_quotes(**node)),
+        control_api, call, fmt::format("move to node {} output", lineup::in_quotes(**node)),
         [&](control::Membership& membership) {
-            engine::Status status = headend.status();
+            engine::Status status = control_api.status();
             std::erase_if(status.outputs, [&](const auto& output) { return lineup::same_name(output.node, **node); });
             const auto refusal =
                 unless_confirmed(sessions_on(status, &engine::OutputStatus::name, call.names[0]), call);

@@ -2,7 +2,7 @@
 
 #include "api/resources.hpp"
 #include "control/json.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "guide/packets.hpp"
 #include "io/clock.hpp"
 #include "lineup/units.hpp"
@@ -11,7 +11,7 @@
 namespace headroom::api {
 namespace {
 
-json::object listings_source_json(const guide::Issue::Source& source) {
+json::object listings_source_json(const guide::EpgSnapshot::Source& source) {
     return {{"name", source.name},
             {"channels", source.channels},
             {"programmes", source.programmes},
@@ -21,7 +21,7 @@ json::object listings_source_json(const guide::Issue::Source& source) {
             {"error", source.error.empty() ? json::value{} : json::value(source.error)}};
 }
 
-json::object guide_json(const guide::Issue::Guide& guide, bool set_by_api) {
+json::object guide_json(const guide::EpgSnapshot::Guide& guide, bool set_by_api) {
     json::object viewership;
     for (const auto& [minute, share] : guide.popularity.viewership) {
         viewership[fmt::format("{:02}:{:02}", minute / 60, minute % 60)] = share * 100;
@@ -70,16 +70,16 @@ Response popularity_response(const std::optional<control::Refusal>& refusal, con
 
 }  // namespace
 
-Response get_guides(control::Headend& headend, const Call& /*call*/) {
-    control::Guides& guides = headend.supplier().guides();
-    const auto issue = guides.publisher().issue();
-    return json_response(json::object{{"sources", control::array_of(issue->sources, listings_source_json)},
-                                      {"guides", control::array_of(issue->guides, [&](const auto& guide) {
+Response get_guides(control::ControlApi& control_api, const Call& /*call*/) {
+    control::Guides& guides = control_api.stage_data_source().guides();
+    const auto snapshot = guides.publisher().snapshot();
+    return json_response(json::object{{"sources", control::array_of(snapshot->sources, listings_source_json)},
+                                      {"guides", control::array_of(snapshot->guides, [&](const auto& guide) {
                                            return guide_json(guide, guides.is_set_by_api(guide.output));
                                        })}});
 }
 
-Response put_viewership(control::Headend& headend, const Call& call) {
+Response put_viewership(control::ControlApi& control_api, const Call& call) {
     const auto rows = viewership_rows(call);
     const auto threshold = call.string("threshold");
     if (!rows || !threshold) {
@@ -88,27 +88,28 @@ Response put_viewership(control::Headend& headend, const Call& call) {
     if (!*rows && !*threshold) {
         return problem(422, "give `viewership`, `threshold` or both");
     }
-    return popularity_response(headend.supplier().guides().set_popularity(call.names[0], *rows, *threshold, call.who),
-                               "api");
-}
-
-Response remove_viewership(control::Headend& headend, const Call& call) {
     return popularity_response(
-        headend.supplier().guides().set_popularity(call.names[0], std::nullopt, std::nullopt, call.who), "lineup");
+        control_api.stage_data_source().guides().set_popularity(call.names[0], *rows, *threshold, call.who), "api");
 }
 
-Response get_guide_page(control::Headend& headend, const Call& call) {
-    guide::Publisher& publisher = headend.supplier().guides().publisher();
-    const auto issue = publisher.issue();
+Response remove_viewership(control::ControlApi& control_api, const Call& call) {
+    return popularity_response(
+        control_api.stage_data_source().guides().set_popularity(call.names[0], std::nullopt, std::nullopt, call.who),
+        "lineup");
+}
+
+Response get_guide_page(control::ControlApi& control_api, const Call& call) {
+    guide::Publisher& publisher = control_api.stage_data_source().guides().publisher();
+    const auto snapshot = publisher.snapshot();
     const auto guide = std::ranges::find_if(
-        issue->guides, [&](const auto& each) { return lineup::same_name(each.output, call.names[0]); });
+        snapshot->guides, [&](const auto& each) { return lineup::same_name(each.output, call.names[0]); });
     const auto page = lineup::parse_number(call.names[1]);
     const auto time = call.query.contains("at") ? lineup::parse_time(call.query.at("at")) : io::wall_time();
     if (!time) {
         return problem(400, "at: " + time.error());
     }
-    if (guide != issue->guides.end() && guide->edition && page) {
-        const mux::GuideEdition& edition = *guide->edition;
+    if (guide != snapshot->guides.end() && guide->edition && page) {
+        const mux::GuideContent& edition = *guide->edition;
         const auto at = static_cast<std::size_t>(time->time_since_epoch() /
                                                      std::chrono::minutes{edition.settings.timeslot_minutes} -
                                                  edition.first_timeslot);

@@ -40,15 +40,15 @@ Response change_response(const control::Answer<control::Change>& change) {
 
 }  // namespace
 
-Response get_lineup(control::Headend& headend, const Call& call) {
-    auto file = call.may_change ? headend.lineup_file() : headend.public_lineup();
+Response get_lineup(control::ControlApi& control_api, const Call& call) {
+    auto file = call.may_change ? control_api.lineup_file() : control_api.public_lineup();
     if (!file) {
         return refused(file.failure());
     }
     return Response{200, "application/yaml", std::move(file->text)}.with("ETag", '"' + file->tag + '"');
 }
 
-Response put_lineup(control::Headend& headend, const Call& call) {
+Response put_lineup(control::ControlApi& control_api, const Call& call) {
     const auto dry_run = call.flag("dry_run");
     if (!dry_run) {
         return dry_run.failure();
@@ -61,21 +61,21 @@ Response put_lineup(control::Headend& headend, const Call& call) {
     if (lineup::is_blank(call.text)) {
         return change_response(control::Refusal{control::Refusal::Kind::invalid, "the lineup that was sent is empty"});
     }
-    const auto change = headend.replace_lineup(call.text, tags_of(*if_match), *dry_run, call.who);
+    const auto change = control_api.replace_lineup(call.text, tags_of(*if_match), *dry_run, call.who);
     return change && change->applied ? change_response(change).with("ETag", '"' + change->tag + '"')
                                      : change_response(change);
 }
 
-Response reload_lineup(control::Headend& headend, const Call& call) {
+Response reload_lineup(control::ControlApi& control_api, const Call& call) {
     const auto dry_run = call.flag("dry_run");
-    return dry_run ? change_response(headend.reload(*dry_run, call.who)) : dry_run.failure();
+    return dry_run ? change_response(control_api.reload(*dry_run, call.who)) : dry_run.failure();
 }
 
-Response roll_back_lineup(control::Headend& headend, const Call& call) {
+Response roll_back_lineup(control::ControlApi& control_api, const Call& call) {
     const auto dry_run = call.flag("dry_run");
     const std::string* if_match = call.head.header("if-match");
     const control::Tags tags = if_match != nullptr ? tags_of(*if_match) : std::nullopt;
-    return dry_run ? change_response(headend.rollback(tags, *dry_run, call.who)) : dry_run.failure();
+    return dry_run ? change_response(control_api.rollback(tags, *dry_run, call.who)) : dry_run.failure();
 }
 
 }  // namespace headroom::api

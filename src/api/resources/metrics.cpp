@@ -5,7 +5,7 @@
 
 #include "api/resources.hpp"
 #include "lineup/words.hpp"
-#include "station/station.hpp"
+#include "zap_service/zap_service.hpp"
 
 namespace headroom::api {
 namespace {
@@ -166,17 +166,18 @@ void expose_service(Exposition& out, const Labels& output, const engine::Service
     expose_sources(out, "service", labels, service.sources, service.switches);
 }
 
-void expose_yields(Exposition& out, const Labels& place, const mux::StageStatus& stage) {
+void expose_capacities(Exposition& out, const Labels& place, const mux::StageStatus& stage) {
     if (stage.rotation_seconds) {
         out.gauge("stage_rotation_seconds", "How long its slowest rotation of files or pages takes.", place,
                   *stage.rotation_seconds);
     }
-    for (const mux::Yield& yield : stage.yields) {
+    for (const mux::StuffingCapacity& stuffing : stage.stuffing_capacities) {
         const Labels labels =
-            place + Labels{{"pid", std::to_string(yield.pid.value())}, {"source", std::string{yield.source}}};
-        out.counter("privatestuff_available_bytes", "Private data that there was room for.", labels, yield.available);
-        out.counter("privatestuff_used_bytes", "Private data that was sent.", labels, yield.used);
-        if (const auto seconds = yield.seconds_for(stage.rotation_bytes.value_or(0))) {
+            place + Labels{{"pid", std::to_string(stuffing.pid.value())}, {"source", std::string{stuffing.source}}};
+        out.counter("privatestuff_available_bytes", "Private data that there was room for.", labels,
+                    stuffing.available);
+        out.counter("privatestuff_used_bytes", "Private data that was sent.", labels, stuffing.used);
+        if (const auto seconds = stuffing.seconds_for(stage.rotation_bytes.value_or(0))) {
             out.gauge("privatestuff_rotation_seconds", "How long all the files would take here alone.", labels,
                       *seconds);
         }
@@ -216,11 +217,11 @@ void expose_output(Exposition& out, const engine::OutputStatus& output) {
         out.counter("stage_packets", "Packets that the stage has filled.", place, stage.packets);
         out.counter("stage_dropped", "Units of its data that found no room.", place, stage.dropped);
         out.gauge("stage_starved", "1 while it gets too little room.", place, stage.starved);
-        expose_yields(out, place, stage);
+        expose_capacities(out, place, stage);
     }
 }
 
-void expose_channel(Exposition& out, const station::ChannelStatus& channel) {
+void expose_channel(Exposition& out, const zap_service::ChannelStatus& channel) {
     const Labels labels{{"channel", channel.config.name}};
     const zap::ChannelTally& tally = channel.tally;
     out.gauge("zap_up", "1 while it has a random access point.", labels, channel.fault.empty());
@@ -247,13 +248,13 @@ void expose_channel(Exposition& out, const station::ChannelStatus& channel) {
     out.counter("zap_missed_datagrams", "Datagrams that the server was too far behind to cache.", labels, tally.missed);
 }
 
-void expose_zap(Exposition& out, const station::Status& status) {
+void expose_zap(Exposition& out, const zap_service::Status& status) {
     out.gauge("zap_transfers", "Bursts and copies being sent.", {}, status.transfers);
     out.gauge("zap_viewers", "HTTP viewers.", {}, status.viewers);
     for (const auto& [reason, count] : status.messages.by_reason()) {
         out.counter("zap_ignored_messages", "Control messages that did no good.", {{"reason", reason}}, count);
     }
-    for (const station::ChannelStatus& channel : status.channels) {
+    for (const zap_service::ChannelStatus& channel : status.channels) {
         expose_channel(out, channel);
     }
 }
@@ -280,14 +281,14 @@ void expose_alarms(Exposition& out, const engine::Status& status) {
 
 }  // namespace
 
-Response get_metrics(control::Headend& headend, const Call& /*call*/) {
-    const engine::Status status = headend.own_status();
-    const control::Tallies tallies = headend.tallies();
+Response get_metrics(control::ControlApi& control_api, const Call& /*call*/) {
+    const engine::Status status = control_api.own_status();
+    const control::Tallies tallies = control_api.tallies();
     Exposition out;
     out.gauge("build_info", "Always 1; the label is the release.", {{"version", HEADROOM_VERSION}}, 1);
     out.gauge("uptime_seconds", "Time since the start.", {}, to_seconds(status.uptime));
-    out.gauge("healthy", "1 while every thread makes progress.", {}, headend.healthy());
-    out.gauge("alert_active", "1 during an emergency alert.", {}, headend.alert().since.has_value());
+    out.gauge("healthy", "1 while every thread makes progress.", {}, control_api.healthy());
+    out.gauge("alert_active", "1 during an emergency alert.", {}, control_api.alert().since.has_value());
     out.counter("reloads", "Lineups put on air since the start.", {}, tallies.reloads);
     out.counter("reloads_rejected", "Lineups that were refused.", {}, tallies.rejected_reloads);
     out.counter("webhook_sent", "Events that the webhook took.", {}, tallies.webhook_sent);
@@ -298,7 +299,7 @@ Response get_metrics(control::Headend& headend, const Call& /*call*/) {
     out.counter("sessions_timed_out", "Sessions whose client fell silent.", {}, tallies.sessions.timed_out);
     out.counter("sessions_failed", "Sessions whose content could not be read.", {}, tallies.sessions.failed);
     expose_alarms(out, status);
-    expose_zap(out, headend.station().status());
+    expose_zap(out, control_api.zap_service().status());
     for (const engine::InputStatus& input : status.inputs) {
         expose_input(out, input);
     }

@@ -98,34 +98,35 @@ Response history_response(const Call& call, json::object reply, const engine::Tr
 
 }  // namespace
 
-Response get_overview(control::Headend& headend, const Call& call) {
-    const engine::Status& status = headend.glance();
-    const control::History& history = headend.history();
+Response get_overview(control::ControlApi& control_api, const Call& call) {
+    const engine::Status& status = control_api.cached_status();
+    const control::History& history = control_api.history();
     const auto input = [&](const auto& each) { return brief_input(each, history.input(each.name)); };
     const auto output = [&](const auto& each) { return brief_output(each, history.output(each.name)); };
     return {200, "application/json",
             control::one_line(json::object{
                 {"time", lineup::format_time(status.time)},
                 {"access", call.may_change ? "full" : "read"},
-                {"lineup_file", headend.lineup_name()},
-                {"node", headend.membership() != nullptr ? json::value(headend.membership()->name()) : json::value()},
-                {"alert", control::alert_json(headend.alert())},
-                {"alarms", array_of(headend.active_alarms(), control::record_json)},
+                {"lineup_file", control_api.lineup_name()},
+                {"node",
+                 control_api.membership() != nullptr ? json::value(control_api.membership()->name()) : json::value()},
+                {"alert", control::alert_json(control_api.alert())},
+                {"alarms", array_of(control_api.active_alarms(), control::record_json)},
                 {"inputs", array_of(status.inputs, input)},
                 {"outputs", array_of(status.outputs, output)}})};
 }
 
-Response get_input_history(control::Headend& headend, const Call& call) {
-    const auto input = named(headend.glance().inputs, "input", call.names[0]);
+Response get_input_history(control::ControlApi& control_api, const Call& call) {
+    const auto input = named(control_api.cached_status().inputs, "input", call.names[0]);
     return input ? history_response(call, {{"input", control::input_json(*input)}}, input->traffic,
-                                    headend.history().input(input->name))
+                                    control_api.history().input(input->name))
                  : input.failure();
 }
 
-Response get_output_history(control::Headend& headend, const Call& call) {
-    const auto output = named(headend.glance().outputs, "output", call.names[0]);
+Response get_output_history(control::ControlApi& control_api, const Call& call) {
+    const auto output = named(control_api.cached_status().outputs, "output", call.names[0]);
     return output ? history_response(call, {{"output", control::output_json(*output)}}, output->traffic,
-                                     headend.history().output(output->name))
+                                     control_api.history().output(output->name))
                   : output.failure();
 }
 

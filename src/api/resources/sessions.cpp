@@ -2,7 +2,7 @@
 
 #include "api/resources.hpp"
 #include "control/on_demand_documents.hpp"
-#include "control/supplier.hpp"
+#include "control/stage_data_source.hpp"
 #include "lineup/units.hpp"
 #include "lineup/words.hpp"
 
@@ -12,8 +12,8 @@ namespace {
 constexpr std::size_t kLongestWord = 256;
 constexpr std::size_t kMostCapabilities = 64;
 
-control::SessionController& sessions_of(control::Headend& headend) {
-    return headend.on_demand().sessions();
+control::SessionController& sessions_of(control::ControlApi& control_api) {
+    return control_api.on_demand().sessions();
 }
 
 Response session_response(const control::Answer<control::SessionView>& session) {
@@ -110,15 +110,15 @@ private:
 
 }  // namespace
 
-Response get_sessions(control::Headend& headend, const Call& /*call*/) {
+Response get_sessions(control::ControlApi& control_api, const Call& /*call*/) {
     return json_response(
-        json::object{{"sessions", control::array_of(sessions_of(headend).list(), control::session_json)}});
+        json::object{{"sessions", control::array_of(sessions_of(control_api).list(), control::session_json)}});
 }
 
-Response start_session(control::Headend& headend, const Call& call) {
+Response start_session(control::ControlApi& control_api, const Call& call) {
     Fields fields{call.fields};
     control::SessionRequest request{fields.word("content", true), fields.word("set_top"),
-                                    fields.words("capabilities"), fields.mapping(headend.on_demand()),
+                                    fields.words("capabilities"), fields.mapping(control_api.on_demand()),
                                     fields.position(false),       fields.flag("paused"),
                                     fields.flag("keepalive"),     fields.word("output")};
     if (const std::string destination = fields.word("destination"); !destination.empty()) {
@@ -132,39 +132,39 @@ Response start_session(control::Headend& headend, const Call& call) {
     if (fields.fault()) {
         return *fields.fault();
     }
-    const auto session = sessions_of(headend).start(std::move(request), call.who);
+    const auto session = sessions_of(control_api).start(std::move(request), call.who);
     Response response = session_response(session);
     response.status = session ? 201 : response.status;
     return session ? std::move(response).with("Location", "/api/v1/sessions/" + session->status.id) : response;
 }
 
-Response get_session(control::Headend& headend, const Call& call) {
-    return session_response(sessions_of(headend).view(call.names[0]));
+Response get_session(control::ControlApi& control_api, const Call& call) {
+    return session_response(sessions_of(control_api).view(call.names[0]));
 }
 
-Response end_session(control::Headend& headend, const Call& call) {
-    return session_response(sessions_of(headend).end(call.names[0], call.who, "it was asked to end"));
+Response end_session(control::ControlApi& control_api, const Call& call) {
+    return session_response(sessions_of(control_api).end(call.names[0], call.who, "it was asked to end"));
 }
 
-Response pause_session(control::Headend& headend, const Call& call) {
-    return session_response(sessions_of(headend).set_playing(call.names[0], false));
+Response pause_session(control::ControlApi& control_api, const Call& call) {
+    return session_response(sessions_of(control_api).set_playing(call.names[0], false));
 }
 
-Response resume_session(control::Headend& headend, const Call& call) {
-    return session_response(sessions_of(headend).set_playing(call.names[0], true));
+Response resume_session(control::ControlApi& control_api, const Call& call) {
+    return session_response(sessions_of(control_api).set_playing(call.names[0], true));
 }
 
-Response seek_session(control::Headend& headend, const Call& call) {
+Response seek_session(control::ControlApi& control_api, const Call& call) {
     Fields fields{call.fields};
     const Ticks position = fields.position(true);
     return fields.fault() ? *fields.fault()
-                          : session_response(sessions_of(headend).seek(call.names[0], position, false));
+                          : session_response(sessions_of(control_api).seek(call.names[0], position, false));
 }
 
-Response request_asset(control::Headend& headend, const Call& call) {
+Response request_asset(control::ControlApi& control_api, const Call& call) {
     Fields fields{call.fields};
     const std::string name = fields.word("asset", true);
-    const auto state = headend.supplier().assets().find(name);
+    const auto state = control_api.stage_data_source().assets().find(name);
     if (fields.fault() || !state) {
         return fields.fault().value_or(problem(404, "there is no asset " + lineup::in_quotes(name)));
     }
@@ -172,25 +172,26 @@ Response request_asset(control::Headend& headend, const Call& call) {
         return problem(409, fmt::format("asset {} is not ready{}{}", lineup::in_quotes(name),
                                         state->error.empty() ? "" : ": ", state->error));
     }
-    return session_response(sessions_of(headend).request_asset(call.names[0], state->name));
+    return session_response(sessions_of(control_api).request_asset(call.names[0], state->name));
 }
 
-Response override_assets(control::Headend& headend, const Call& call) {
+Response override_assets(control::ControlApi& control_api, const Call& call) {
     Fields fields{call.fields};
-    auto mapping = fields.mapping(headend.on_demand());
+    auto mapping = fields.mapping(control_api.on_demand());
     if (!call.fields.contains("assets")) {
         fields.fail("assets", "it is missing; null goes back to the content's mapping");
     }
-    return fields.fault() ? *fields.fault()
-                          : session_response(sessions_of(headend).override_assets(call.names[0], std::move(mapping)));
+    return fields.fault()
+               ? *fields.fault()
+               : session_response(sessions_of(control_api).override_assets(call.names[0], std::move(mapping)));
 }
 
-Response send_command(control::Headend& headend, const Call& call) {
+Response send_command(control::ControlApi& control_api, const Call& call) {
     Fields fields{call.fields};
     fields.word("command", true);
     return fields.fault()
                ? *fields.fault()
-               : session_response(sessions_of(headend).command(call.names[0], control::one_line(call.fields)));
+               : session_response(sessions_of(control_api).command(call.names[0], control::one_line(call.fields)));
 }
 
 }  // namespace headroom::api

@@ -68,55 +68,56 @@ Response input_response(const engine::Status& status, const Call& call) {
 
 }  // namespace
 
-Response get_status(control::Headend& headend, const Call& /*call*/) {
-    return {200, "application/json", control::status_document(headend.status())};
+Response get_status(control::ControlApi& control_api, const Call& /*call*/) {
+    return {200, "application/json", control::status_document(control_api.status())};
 }
 
-Response get_inputs(control::Headend& headend, const Call& /*call*/) {
-    return json_response(json::object{{"inputs", control::array_of(headend.status().inputs, control::input_json)}});
+Response get_inputs(control::ControlApi& control_api, const Call& /*call*/) {
+    return json_response(json::object{{"inputs", control::array_of(control_api.status().inputs, control::input_json)}});
 }
 
-Response get_input(control::Headend& headend, const Call& call) {
-    return input_response(headend.status(), call);
+Response get_input(control::ControlApi& control_api, const Call& call) {
+    return input_response(control_api.status(), call);
 }
 
-Response switch_input(control::Headend& headend, const Call& call) {
-    const auto input = named(headend.status().inputs, "input", call.names[0]);
+Response switch_input(control::ControlApi& control_api, const Call& call) {
+    const auto input = named(control_api.status().inputs, "input", call.names[0]);
     const SourcePlace place = input ? place_to_switch_to(call, input->sources, false) : input.failure();
     if (!place) {
         return place.failure();
     }
-    const auto after = headend.choose({.input = input->name, .source = *place}, call.who);
+    const auto after = control_api.choose({.input = input->name, .source = *place}, call.who);
     return after ? input_response(*after, call) : refused(after.failure());
 }
 
-Response resync_input(control::Headend& headend, const Call& call) {
-    const auto input = named(headend.status().inputs, "input", call.names[0]);
+Response resync_input(control::ControlApi& control_api, const Call& call) {
+    const auto input = named(control_api.status().inputs, "input", call.names[0]);
     if (!input) {
         return input.failure();
     }
-    const auto after = headend.choose({.input = input->name, .resync = true}, call.who);
+    const auto after = control_api.choose({.input = input->name, .resync = true}, call.who);
     return after ? input_response(*after, call) : refused(after.failure());
 }
 
-Response get_outputs(control::Headend& headend, const Call& /*call*/) {
-    return json_response(json::object{{"outputs", control::array_of(headend.status().outputs, control::output_json)}});
+Response get_outputs(control::ControlApi& control_api, const Call& /*call*/) {
+    return json_response(
+        json::object{{"outputs", control::array_of(control_api.status().outputs, control::output_json)}});
 }
 
-Response get_output(control::Headend& headend, const Call& call) {
-    const auto output = named(headend.status().outputs, "output", call.names[0]);
+Response get_output(control::ControlApi& control_api, const Call& call) {
+    const auto output = named(control_api.status().outputs, "output", call.names[0]);
     return output ? json_response(control::output_json(*output)) : output.failure();
 }
 
-Response switch_service(control::Headend& headend, const Call& call) {
-    const engine::Status before = headend.status();
+Response switch_service(control::ControlApi& control_api, const Call& call) {
+    const engine::Status before = control_api.status();
     const auto service = numbered(before, call);
     const SourcePlace place = service ? place_to_switch_to(call, service->sources, true) : service.failure();
     if (!place) {
         return place.failure();
     }
     const std::string output = named(before.outputs, "output", call.names[0])->name;
-    const auto after = headend.choose({.output = output, .service = service->number, .source = *place}, call.who);
+    const auto after = control_api.choose({.output = output, .service = service->number, .source = *place}, call.who);
     if (!after) {
         return refused(after.failure());
     }

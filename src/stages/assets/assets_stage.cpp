@@ -20,27 +20,27 @@ void AssetsStage::set_limits() {
     injector_.wake();
 }
 
-void AssetsStage::restock(const mux::Supplies& supplies, Instant now) {
-    const auto asset = supplies.assets.find(lineup::lower(settings_.insertion.asset));
-    sender_.supply(asset == supplies.assets.end() ? nullptr : asset->second, now);
+void AssetsStage::update_data(const mux::StageData& stage_data, Instant now) {
+    const auto asset = stage_data.assets.find(lineup::lower(settings_.insertion.asset));
+    sender_.supply(asset == stage_data.assets.end() ? nullptr : asset->second, now);
     injector_.wake();
 }
 
-mux::Addition AssetsStage::addition() const {
-    mux::Addition addition{.service = settings_.service};
+mux::PsiRequest AssetsStage::psi_request() const {
+    mux::PsiRequest psi_request{.service = settings_.service};
     if (sender_.asset() != nullptr) {
-        addition.components = sender_.asset()->streams;
-        addition.insists = settings_.insertion.pid.has_value();
+        psi_request.components = sender_.asset()->streams;
+        psi_request.insists = settings_.insertion.pid.has_value();
     }
-    for (unsigned at = 0; addition.insists && at < addition.components.size(); ++at) {
-        addition.components[at].pid = Pid{std::min(settings_.insertion.pid->value() + at, lineup::kDataPids.last)};
+    for (unsigned at = 0; psi_request.insists && at < psi_request.components.size(); ++at) {
+        psi_request.components[at].pid = Pid{std::min(settings_.insertion.pid->value() + at, lineup::kDataPids.last)};
     }
-    return addition;
+    return psi_request;
 }
 
-void AssetsStage::place(const mux::Placement& placement, Instant now) {
-    sender_.place(placement, now);
-    obstacle_ = placement.obstacle;
+void AssetsStage::place(const mux::PidGrant& grant, Instant now) {
+    sender_.place(grant, now);
+    obstacle_ = grant.obstacle;
     injector_.wake();
 }
 

@@ -13,10 +13,10 @@ public:
     AssetsStage& operator=(const AssetsStage&) = delete;
 
     void configure(const lineup::Stage& settings, Instant now) override;
-    void restock(const mux::Supplies& supplies, Instant now) override;
-    mux::Addition addition() const override;
-    bool wants_placing() const override { return sender_.wants_placing(); }
-    void place(const mux::Placement& placement, Instant now) override;
+    void update_data(const mux::StageData& stage_data, Instant now) override;
+    mux::PsiRequest psi_request() const override;
+    bool wants_grant() const override { return sender_.wants_grant(); }
+    void place(const mux::PidGrant& grant, Instant now) override;
     void process(mux::Batch& batch) override { injector_.process(batch); }
     mux::StageStatus status(Instant now) const override;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "stages/assets/file_tree.hpp"
 #include "ts/result.hpp"
 

@@ -55,9 +55,9 @@ std::vector<tables::Component> find_streams(std::span<const Packet> packets) {
     std::vector<tables::Component> streams;
     for (const auto& [program, pmt_pid] : tables.pat().value_or(tables::Pat{}).programs) {
         present.erase(pmt_pid);
-        const mux::Edition* edition = tables.edition_at(program, 0);
-        if (edition != nullptr && edition->pmt) {
-            std::ranges::copy_if(edition->pmt->components, std::back_inserter(streams),
+        const mux::PmtVersion* pmt_version = tables.pmt_version_at(program, 0);
+        if (pmt_version != nullptr && pmt_version->pmt) {
+            std::ranges::copy_if(pmt_version->pmt->components, std::back_inserter(streams),
                                  [&](const tables::Component& component) { return present.erase(component.pid) > 0; });
         }
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "ts/result.hpp"
 
 namespace headroom::stages {

@@ -17,7 +17,7 @@ void AssetSender::configure(const lineup::Insertion& insertion, Instant now) {
     }
     const bool was_idle = !has_work();
     rounds_ = insertion.count == insertion_.count && insertion.by_packet == insertion_.by_packet ? rounds_ : 0;
-    wants_placing_ = wants_placing_ || insertion.pid != insertion_.pid;
+    wants_grant_ = wants_grant_ || insertion.pid != insertion_.pid;
     insertion_ = insertion;
     since_ = was_idle || (asset_ && asset_->times.empty()) ? now : since_;
     set_leak_rates();
@@ -38,7 +38,7 @@ void AssetSender::supply(std::shared_ptr<const mux::Asset> asset, Instant now) {
 
 void AssetSender::take_over(Instant now) {
     if (!asset_ || !next_ || asset_->streams != next_->streams) {
-        wants_placing_ = true;
+        wants_grant_ = true;
         pids_.clear();
         streams_.assign(next_ ? next_->streams.size() : 0, {mux::TransportBuffer{mux::kVideoLeak}});
     }
@@ -63,18 +63,18 @@ void AssetSender::set_leak_rates() {
     }
 }
 
-void AssetSender::place(const mux::Placement& placement, Instant now) {
+void AssetSender::place(const mux::PidGrant& grant, Instant now) {
     const bool was_idle = ready_at_ == kNever;
-    if (pids_ != placement.pids) {  // Half a round is of no use on other PIDs.
+    if (pids_ != grant.pids) {  // Half a round is of no use on other PIDs.
         position_ = 0;
         copies_ = 0;
         owed_ = owed_ > 0 && asset_ ? asset_->packets.size() : owed_;
         since_ = now;
         signalled_at_ = kNever;
     }
-    pids_ = placement.pids;
-    wants_placing_ = false;
-    signalled_at_ = std::min(signalled_at_, placement.signalled_at);
+    pids_ = grant.pids;
+    wants_grant_ = false;
+    signalled_at_ = std::min(signalled_at_, grant.signalled_at);
     if (was_idle && signalled_at_ != kNever) {
         since_ = std::max({since_, now, insertion_.count ? signalled_at_ : now});
     }

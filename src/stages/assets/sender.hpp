@@ -1,9 +1,9 @@
 #pragma once
 
 #include "lineup/on_demand.hpp"
-#include "mux/addition.hpp"
 #include "mux/injector.hpp"
-#include "mux/supplies.hpp"
+#include "mux/psi_request.hpp"
+#include "mux/stage_data.hpp"
 #include "tables/scte35.hpp"
 
 namespace headroom::stages {
@@ -18,7 +18,7 @@ public:
     void supply(std::shared_ptr<const mux::Asset> asset, Instant now);
 
     /// It sends only while it has a PID for each sub-stream.
-    void place(const mux::Placement& placement, Instant now);
+    void place(const mux::PidGrant& grant, Instant now);
 
     /// Sends every packet at least once more from now on, whatever the count.
     void send_again(Instant now);
@@ -28,7 +28,7 @@ public:
     const mux::Asset* asset() const { return asset_.get(); }
     const std::vector<Pid>& pids() const { return pids_; }
     /// Whether its sub-streams, or the PIDs that they want, have changed since the last `place`.
-    bool wants_placing() const { return wants_placing_; }
+    bool wants_grant() const { return wants_grant_; }
     std::uint64_t rounds() const { return all_rounds_; }
 
     Instant ready_at() const override { return ready_at_; }
@@ -55,7 +55,7 @@ private:
     std::shared_ptr<const mux::Asset> next_;  // Null unless one waits for the end of the round.
     std::vector<Stream> streams_;
     std::vector<Pid> pids_;
-    bool wants_placing_ = false;
+    bool wants_grant_ = false;
     Instant signalled_at_ = kNever;
 
     std::size_t position_ = 0;

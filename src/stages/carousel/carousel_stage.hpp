@@ -1,9 +1,9 @@
 #pragma once
 
 #include "mux/stage.hpp"
-#include "stages/carousel/revisions.hpp"
+#include "stages/carousel/carousel_scheduler.hpp"
+#include "stages/carousel/carousel_versions.hpp"
 #include "stages/carousel/timetable.hpp"
-#include "stages/carousel/wheel.hpp"
 
 namespace headroom::stages {
 
@@ -12,10 +12,10 @@ namespace headroom::stages {
 class CarouselStage : public mux::Stage {
 public:
     void configure(const lineup::Stage& settings, Instant now) final;
-    void restock(const mux::Supplies& supplies, Instant /*now*/) final { timetable_.restock(supplies); }
-    mux::Addition addition() const final { return addition_; }
-    bool wants_placing() const final { return wants_placing_; }
-    void place(const mux::Placement& placement, Instant now) final;
+    void update_data(const mux::StageData& stage_data, Instant /*now*/) final { timetable_.update_data(stage_data); }
+    mux::PsiRequest psi_request() const final { return psi_request_; }
+    bool wants_grant() const final { return wants_grant_; }
+    void place(const mux::PidGrant& grant, Instant now) final;
     void process(mux::Batch& batch) final;
     mux::StageStatus status(Instant now) const final;
     void recall(const mux::Memory& memory, bool after_crash) final;
@@ -23,27 +23,27 @@ public:
 
 protected:
     /// The components that the active events need, with their names.
-    virtual mux::Addition ask() = 0;
-    /// Gives the wheel the active events. `pids` is by those names, and empty while it must stay off.
+    virtual mux::PsiRequest ask() = 0;
+    /// Gives the scheduler the active events. `pids` is by those names, and empty while it must stay off.
     virtual void arrange(const std::map<std::string, Pid>& pids, Instant now) = 0;
     virtual void poll(Instant /*now*/) {}
     virtual void describe(mux::StageStatus& status) const = 0;
 
     const lineup::CarouselStage& settings() const { return settings_; }
     const Timetable& timetable() const { return timetable_; }
-    Revisions& revisions() { return revisions_; }
-    Wheel& wheel() { return wheel_; }
+    CarouselVersions& versions() { return versions_; }
+    CarouselScheduler& scheduler() { return scheduler_; }
 
 private:
     void rearrange(Instant now);
 
     lineup::CarouselStage settings_;
     Timetable timetable_;
-    Revisions revisions_;
-    Wheel wheel_;
-    mux::Addition addition_;
-    mux::Placement placement_;
-    bool wants_placing_ = false;
+    CarouselVersions versions_;
+    CarouselScheduler scheduler_;
+    mux::PsiRequest psi_request_;
+    mux::PidGrant grant_;
+    bool wants_grant_ = false;
     bool has_new_settings_ = false;
 };
 

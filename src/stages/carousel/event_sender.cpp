@@ -41,7 +41,7 @@ double rotation_packets(const mux::Event& event, const std::vector<std::uint32_t
     return static_cast<double>(bytes) / 184;
 }
 
-void EventSender::set_event(std::shared_ptr<const mux::Event> event, Revisions& revisions, Instant now) {
+void EventSender::set_event(std::shared_ptr<const mux::Event> event, CarouselVersions& versions, Instant now) {
     if (event == event_) {
         return;
     }
@@ -61,7 +61,7 @@ void EventSender::set_event(std::shared_ptr<const mux::Event> event, Revisions& 
     versions_.clear();
     digest_ = 0;
     for (const auto& each : event_->pages) {
-        versions_.push_back(revisions.of(pid_, versions_.size(), each->crc));
+        versions_.push_back(versions.of(pid_, versions_.size(), each->crc));
         digest_ = digest_ * 31 + each->crc;
     }
     ready_at_ = order_.empty() && packer_.empty() ? kNever : std::min(ready_at_, now);

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "mux/carousel_content.hpp"
 #include "mux/injector.hpp"
-#include "mux/schedule.hpp"
-#include "stages/carousel/revisions.hpp"
+#include "stages/carousel/carousel_versions.hpp"
 #include "ts/section_packer.hpp"
 
 namespace headroom::stages {
@@ -19,7 +19,7 @@ public:
     explicit EventSender(Pid pid) : pid_{pid} {}
 
     /// It goes on where it was, but a page that has changed starts again.
-    void set_event(std::shared_ptr<const mux::Event> event, Revisions& revisions, Instant now);
+    void set_event(std::shared_ptr<const mux::Event> event, CarouselVersions& versions, Instant now);
     /// Takes up the datagrams that have come. Call it before each batch.
     void poll(Instant now);
 

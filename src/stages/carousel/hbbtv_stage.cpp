@@ -10,16 +10,16 @@ constexpr Duration kAitPeriod = std::chrono::milliseconds{500};
 
 }  // namespace
 
-mux::Addition HbbtvStage::ask() {
-    mux::Addition addition{.service = settings().service,
-                           .components = {{}},
-                           .takes_first_service = true,
-                           .names = {"ait"},
-                           .takes_every_service = true};
+mux::PsiRequest HbbtvStage::ask() {
+    mux::PsiRequest psi_request{.service = settings().service,
+                                .components = {{}},
+                                .takes_first_service = true,
+                                .names = {"ait"},
+                                .takes_every_service = true};
     std::vector<tables::Application> applications;
     std::set<unsigned> ids;
     listed_.clear();
-    for (const mux::Schedule& carousel : timetable().active()) {
+    for (const mux::CarouselContent& carousel : timetable().active()) {
         for (const auto& event : carousel.events) {
             if (!event->application) {
                 continue;
@@ -30,9 +30,9 @@ mux::Addition HbbtvStage::ask() {
                                                                event->settings.is_permanent() ? "pages " + carousel.name
                                                                                               : component_name(*event)})
                                           .component;
-            if (std::ranges::count(addition.names, name) == 0) {
-                addition.names.push_back(name);
-                addition.components.push_back(tables::hbbtv_carousel_component(Pid{0x1E00U + tag}, tag));
+            if (std::ranges::count(psi_request.names, name) == 0) {
+                psi_request.names.push_back(name);
+                psi_request.components.push_back(tables::hbbtv_carousel_component(Pid{0x1E00U + tag}, tag));
             }
             unsigned id = event->id % 0x3FFF + 1;
             while (!ids.insert(id).second) {
@@ -51,15 +51,15 @@ mux::Addition HbbtvStage::ask() {
     std::uint32_t digest = 0;
     std::ranges::for_each(ait_.bodies, [&](const Bytes& body) { digest = crc32(body, digest); });
     // The PMT has the version too, so it is counted before the AIT has its PID, and by its service.
-    ait_version_ = revisions().of(kPidCount + settings().service.value_or(0), 0, digest);
-    addition.components[0] = tables::ait_component(kUsualAitPid, ait_version_);
-    return addition;
+    ait_version_ = versions().of(kPidCount + settings().service.value_or(0), 0, digest);
+    psi_request.components[0] = tables::ait_component(kUsualAitPid, ait_version_);
+    return psi_request;
 }
 
 void HbbtvStage::arrange(const std::map<std::string, Pid>& pids, Instant now) {
     auto old = std::exchange(senders_, {});
     if (pids.empty()) {
-        return wheel().set_sources({}, {});
+        return scheduler().set_sources({}, {});
     }
     if (std::exchange(ait_pid_, pids.at("ait")) != pids.at("ait")) {
         ait_cycle_.emplace(ait_pid_, Duration::zero());
@@ -77,16 +77,16 @@ void HbbtvStage::arrange(const std::map<std::string, Pid>& pids, Instant now) {
         sending.sender.supply(listed.event->application, now);
         sending.sender.place({{sending.pid}, kLongAgo}, now);
     }
-    std::vector<Wheel::Spoke> spokes;
+    std::vector<CarouselScheduler::WeightedSource> weighted_sources;
     for (auto& [name, sending] : senders_) {
-        spokes.push_back({&sending.sender, sending.weight});
+        weighted_sources.push_back({&sending.sender, sending.weight});
     }
-    wheel().set_sources({&*ait_cycle_}, std::move(spokes));
+    scheduler().set_sources({&*ait_cycle_}, std::move(weighted_sources));
 }
 
 void HbbtvStage::poll(Instant now) {
     for (auto& [name, sending] : senders_) {
-        if (sending.sender.wants_placing()) {
+        if (sending.sender.wants_grant()) {
             sending.sender.place({{sending.pid}, kLongAgo}, now);
         }
     }

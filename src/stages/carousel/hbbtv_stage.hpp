@@ -21,7 +21,7 @@ private:
         unsigned weight = 0;
     };
 
-    mux::Addition ask() override;
+    mux::PsiRequest ask() override;
     void arrange(const std::map<std::string, Pid>& pids, Instant now) override;
     void poll(Instant now) override;
     void describe(mux::StageStatus& status) const override;

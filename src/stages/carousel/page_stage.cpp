@@ -9,11 +9,11 @@ namespace {
 constexpr Duration kHpatPeriod = std::chrono::milliseconds{300};
 constexpr Duration kMapPeriod = std::chrono::milliseconds{400};
 
-std::string map_name(const mux::Schedule& carousel) {
+std::string map_name(const mux::CarouselContent& carousel) {
     return "map " + carousel.name;
 }
 
-CarouselEvent entry_of(const mux::Schedule& carousel, const mux::Event& event, Pid pid) {
+CarouselEvent entry_of(const mux::CarouselContent& carousel, const mux::Event& event, Pid pid) {
     using Type = CarouselEvent::Type;
     const lineup::Event& settings = event.settings;
     const auto seconds = [](auto span) {
@@ -33,24 +33,24 @@ CarouselEvent entry_of(const mux::Schedule& carousel, const mux::Event& event, P
 
 }  // namespace
 
-mux::Addition PageStage::ask() {
+mux::PsiRequest PageStage::ask() {
     constexpr unsigned kUsualMapPid = 0x1F01;
-    mux::Addition addition{.service = settings().service,
-                           .insists = true,
-                           .takes_first_service = true,
-                           .number = settings().number.value_or(0)};
+    mux::PsiRequest psi_request{.service = settings().service,
+                                .insists = true,
+                                .takes_first_service = true,
+                                .number = settings().number.value_or(0)};
     const auto add = [&](std::string name, Pid pid) {
-        addition.components.push_back({tables::kPrivateSections, pid});
-        addition.names.push_back(std::move(name));
+        psi_request.components.push_back({tables::kPrivateSections, pid});
+        psi_request.names.push_back(std::move(name));
     };
     add("hpat", kHpatPid);
-    for (const mux::Schedule& carousel : timetable().active()) {
+    for (const mux::CarouselContent& carousel : timetable().active()) {
         add(map_name(carousel), Pid{kUsualMapPid});
         for (const auto& event : carousel.events) {
             add(component_name(*event), usual_pid(*event));
         }
     }
-    return addition;
+    return psi_request;
 }
 
 std::uint32_t PageStage::publish(Pid pid, const tables::Table& table, std::uint32_t digest, std::map<Pid, Map>& old) {
@@ -61,7 +61,7 @@ std::uint32_t PageStage::publish(Pid pid, const tables::Table& table, std::uint3
     maps_.insert(old.extract(pid));
     Map& map = maps_.try_emplace(pid, Map{{pid, Duration::zero()}}).first->second;
     map.key = {table.table_id, table.extension};
-    map.sections = table.sections(revisions().of(pid, 0, digest));
+    map.sections = table.sections(versions().of(pid, 0, digest));
     return digest;
 }
 
@@ -69,21 +69,21 @@ void PageStage::arrange(const std::map<std::string, Pid>& pids, Instant now) {
     auto old_maps = std::exchange(maps_, {});
     auto old_senders = std::exchange(senders_, {});
     if (pids.empty()) {
-        return wheel().set_sources({}, {});
+        return scheduler().set_sources({}, {});
     }
     std::vector<CarouselProgram> programs;
-    std::vector<Wheel::Spoke> spokes;
+    std::vector<CarouselScheduler::WeightedSource> weighted_sources;
     std::uint16_t broadcasts = 0;
     std::uint32_t digest = 0;
-    for (const mux::Schedule& carousel : timetable().active()) {
+    for (const mux::CarouselContent& carousel : timetable().active()) {
         MapWriter writer;
         for (const auto& event : carousel.events) {
             const Pid pid = pids.at(component_name(*event));
             senders_.insert(old_senders.extract(pid));
             Sending& sending = senders_[pid];
             sending = {carousel.name, sending.sender ? std::move(sending.sender) : std::make_unique<EventSender>(pid)};
-            sending.sender->set_event(event, revisions(), now);
-            spokes.push_back({sending.sender.get(), event->settings.weight});
+            sending.sender->set_event(event, versions(), now);
+            weighted_sources.push_back({sending.sender.get(), event->settings.weight});
             digest = digest * 31 + sending.sender->digest();
             writer.add_event(entry_of(carousel, *event, pid));
             std::ranges::for_each(event->pages, [&](const auto& page) { writer.add_url(page->url); });
@@ -112,7 +112,7 @@ void PageStage::arrange(const std::map<std::string, Pid>& pids, Instant now) {
         tables.insert(pid == kHpatPid ? tables.begin() : tables.end(), &map.cycle);
         page_rate_ -= map.cycle.bitrate();
     }
-    wheel().set_sources(std::move(tables), std::move(spokes));
+    scheduler().set_sources(std::move(tables), std::move(weighted_sources));
 }
 
 void PageStage::poll(Instant now) {

@@ -12,11 +12,11 @@ using std::chrono::milliseconds;
 
 }  // namespace
 
-void Timetable::restock(const mux::Supplies& supplies) {
+void Timetable::update_data(const mux::StageData& stage_data) {
     carousels_.clear();
     awaited_.clear();
     for (const std::string& name : settings_.carousels) {
-        if (const auto found = supplies.carousels.find(name); found != supplies.carousels.end()) {
+        if (const auto found = stage_data.carousels.find(name); found != stage_data.carousels.end()) {
             for (const auto& event : carousels_.emplace_back(found->second)->events) {
                 if (event->settings.tag) {
                     awaited_.emplace(found->second->service.value_or(0), *event->settings.tag);
@@ -24,7 +24,7 @@ void Timetable::restock(const mux::Supplies& supplies) {
             }
         }
     }
-    posted_ = supplies.tags;
+    posted_ = stage_data.tags;
     next_review_ = WallTime::min();
 }
 
@@ -37,11 +37,12 @@ void Timetable::follow_tables() {
     }
     auto old = std::exchange(cue_pids_, {});
     for (const std::uint16_t program : tables_.programs()) {
-        const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
-        for (const tables::Component& component :
-             edition != nullptr && edition->pmt ? edition->pmt->components : std::vector<tables::Component>{}) {
-            if (coding_of(component, *edition->pmt).kind == tables::Kind::scte35) {
-                cue_pids_[component.pid] = {program, edition->pmt->pcr_pid, std::move(old[component.pid].assembler),
+        const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
+        for (const tables::Component& component : pmt_version != nullptr && pmt_version->pmt
+                                                      ? pmt_version->pmt->components
+                                                      : std::vector<tables::Component>{}) {
+            if (coding_of(component, *pmt_version->pmt).kind == tables::Kind::scte35) {
+                cue_pids_[component.pid] = {program, pmt_version->pmt->pcr_pid, std::move(old[component.pid].assembler),
                                             std::move(old[component.pid].early)};
             }
         }
@@ -111,7 +112,7 @@ bool Timetable::advance(const mux::Batch& batch) {
     return (batch.wall >= next_review_ || batch.wall < reviewed_) && review(batch.wall);
 }
 
-mux::TagSpan Timetable::span_of(const mux::Schedule& carousel, const lineup::Event& event) const {
+mux::TagSpan Timetable::span_of(const mux::CarouselContent& carousel, const lineup::Event& event) const {
     if (!event.tag) {
         return {{}, event.start.value_or(WallTime::min()), event.end().value_or(WallTime::max())};
     }
@@ -129,12 +130,12 @@ mux::TagSpan Timetable::span_of(const mux::Schedule& carousel, const lineup::Eve
 }
 
 /// Half of the PMT is left to its service, and the lineup's events go before those of providers.
-void Timetable::fit_into_a_pmt(std::vector<mux::Schedule>& active) {
+void Timetable::fit_into_a_pmt(std::vector<mux::CarouselContent>& active) {
     const bool is_hbbtv = settings_.format == lineup::CarouselStage::Format::hbbtv;
     std::size_t room = is_hbbtv ? 24 : settings_.has_data_service ? 4000 : 100;
     crowded_out_ = 0;
     for (const bool is_sent : {false, true}) {
-        for (mux::Schedule& carousel : active) {
+        for (mux::CarouselContent& carousel : active) {
             crowded_out_ += std::erase_if(carousel.events, [&](const auto& event) {
                 const bool needs_room =
                     event->settings.is_sent == is_sent && !(is_hbbtv && event->settings.is_permanent());
@@ -147,7 +148,7 @@ void Timetable::fit_into_a_pmt(std::vector<mux::Schedule>& active) {
 bool Timetable::review(WallTime now) {
     reviewed_ = now;
     next_review_ = WallTime::max();
-    std::vector<mux::Schedule> active;
+    std::vector<mux::CarouselContent> active;
     for (const auto& carousel : carousels_) {
         std::erase_if(active.emplace_back(*carousel).events, [&](const auto& event) {
             const mux::TagSpan span = span_of(*carousel, event->settings);
@@ -158,9 +159,11 @@ bool Timetable::review(WallTime now) {
         });
     }
     fit_into_a_pmt(active);
-    const bool is_same = std::ranges::equal(active, active_, [](const mux::Schedule& a, const mux::Schedule& b) {
-        return std::tie(a.name, a.provider, a.service, a.events) == std::tie(b.name, b.provider, b.service, b.events);
-    });
+    const bool is_same =
+        std::ranges::equal(active, active_, [](const mux::CarouselContent& a, const mux::CarouselContent& b) {
+            return std::tie(a.name, a.provider, a.service, a.events) ==
+                   std::tie(b.name, b.provider, b.service, b.events);
+        });
     active_ = std::move(active);
     return !is_same;
 }

@@ -5,7 +5,7 @@
 #include "mux/batch.hpp"
 #include "mux/input_tables.hpp"
 #include "mux/memory.hpp"
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "tables/splice.hpp"
 
 namespace headroom::stages {
@@ -16,12 +16,12 @@ class Timetable {
 public:
     void configure(const lineup::CarouselStage& settings) { settings_ = settings; }
     /// It takes effect with the next batch.
-    void restock(const mux::Supplies& supplies);
+    void update_data(const mux::StageData& stage_data);
     /// True if `active` has changed.
     bool advance(const mux::Batch& batch);
 
     /// Each carousel, with only its active events.
-    const std::vector<mux::Schedule>& active() const { return active_; }
+    const std::vector<mux::CarouselContent>& active() const { return active_; }
     /// How many more would be active, if a PMT had room for them.
     std::size_t crowded_out() const { return crowded_out_; }
     /// Nothing until a PAT has gone by.
@@ -42,13 +42,13 @@ private:
     void watch(const Packet& packet, WallTime time);
     void follow_tables();
     void take_cue(CuePid& source, const tables::SpliceEvent& cue, WallTime now);
-    mux::TagSpan span_of(const mux::Schedule& carousel, const lineup::Event& event) const;
+    mux::TagSpan span_of(const mux::CarouselContent& carousel, const lineup::Event& event) const;
     bool review(WallTime now);
-    void fit_into_a_pmt(std::vector<mux::Schedule>& active);
+    void fit_into_a_pmt(std::vector<mux::CarouselContent>& active);
 
     lineup::CarouselStage settings_;
     std::size_t crowded_out_ = 0;
-    std::vector<std::shared_ptr<const mux::Schedule>> carousels_;
+    std::vector<std::shared_ptr<const mux::CarouselContent>> carousels_;
     std::map<std::uint32_t, mux::TagSpan> posted_;
     std::map<Tag, mux::TagSpan> cued_;
     std::set<Tag> awaited_;
@@ -60,7 +60,7 @@ private:
     std::map<Pid, CuePid> cue_pids_;
     std::map<Pid, std::pair<Pcr, WallTime>> clocks_;
 
-    std::vector<mux::Schedule> active_;
+    std::vector<mux::CarouselContent> active_;
     WallTime reviewed_;
     WallTime next_review_;
 };

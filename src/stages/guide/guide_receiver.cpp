@@ -30,9 +30,9 @@ void GuideReceiver::push(const Packet& packet) {
 void GuideReceiver::find_map() {
     tables_.forget_before(mux::kEndless);
     for (const std::uint16_t program : tables_.programs()) {
-        const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
-        for (const tables::Component& component : edition != nullptr && edition->pmt
-                                                      ? std::span{edition->pmt->components}
+        const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
+        for (const tables::Component& component : pmt_version != nullptr && pmt_version->pmt
+                                                      ? std::span{pmt_version->pmt->components}
                                                       : std::span<const tables::Component>{}) {
             if (const auto mark = tables::find_descriptor(component.descriptors, tables::kRegistrationTag);
                 mark && text_of(*mark) == tables::kGuideMapMark) {

@@ -25,8 +25,8 @@ Bytes still_descriptor(const lineup::GuideStage& settings) {
     return settings.h264 ? Bytes{0x28, 4, 77, 0x40, 30, 0xBF} : Bytes{0x02, 3, rate, 0x48, 0x5F};
 }
 
-bool lists_the_same(const mux::GuideEdition& one, const mux::GuideEdition& other) {
-    const auto sound_type = [](const mux::GuideEdition& edition) {
+bool lists_the_same(const mux::GuideContent& one, const mux::GuideContent& other) {
+    const auto sound_type = [](const mux::GuideContent& edition) {
         return edition.sound ? edition.sound->stream_type : 0;
     };
     return one.settings == other.settings && one.channels == other.channels && sound_type(one) == sound_type(other);
@@ -38,13 +38,13 @@ void GuideStage::configure(const lineup::Stage& settings, Instant /*now*/) {
     output_ = std::get<lineup::GuideStage>(settings).output;
 }
 
-void GuideStage::restock(const mux::Supplies& supplies, Instant /*now*/) {
-    const auto found = supplies.guides.find(output_);
-    if (found == supplies.guides.end() || found->second == edition_) {
+void GuideStage::update_data(const mux::StageData& stage_data, Instant /*now*/) {
+    const auto found = stage_data.guides.find(output_);
+    if (found == stage_data.guides.end() || found->second == edition_) {
         return;
     }
     const lineup::GuideStage& settings = found->second->settings;
-    wants_placing_ = wants_placing_ || !edition_ || !lists_the_same(*edition_, *found->second);
+    wants_grant_ = wants_grant_ || !edition_ || !lists_the_same(*edition_, *found->second);
     if (!edition_ || edition_->settings.map_pid() != settings.map_pid()) {
         map_ = std::make_unique<mux::SectionCycle>(settings.map_pid(), Duration::zero());
         for_map_.set_sources({map_.get()}, mux::kSystemLeak);
@@ -57,14 +57,14 @@ void GuideStage::restock(const mux::Supplies& supplies, Instant /*now*/) {
     urgent_.set_sources({&clock_, &sound_}, mux::kAudioLeak);
 }
 
-mux::Addition GuideStage::addition() const {
-    mux::Addition addition;
+mux::PsiRequest GuideStage::psi_request() const {
+    mux::PsiRequest psi_request;
     if (!edition_) {
-        return addition;
+        return psi_request;
     }
     const lineup::GuideStage& settings = edition_->settings;
     const lineup::GuidePids pids{settings, edition_->channels};
-    tables::Pmt& data = addition.programmes.emplace_back(
+    tables::Pmt& data = psi_request.programmes.emplace_back(
         tables::Pmt{settings.number, kNullPid, {}, {{tables::kPrivateSections, settings.map_pid()}}});
     tables::append_descriptor(data.components[0].descriptors, tables::kRegistrationTag,
                               bytes_of(tables::kGuideMapMark));
@@ -74,21 +74,22 @@ mux::Addition GuideStage::addition() const {
     }
     for (int at = 0; at < pids.timeslots() * pids.pages(); ++at) {
         if (at % kPagesInAProgramme == 0) {
-            addition.programmes.push_back(
-                {static_cast<std::uint16_t>(settings.number + addition.programmes.size()), settings.pcr_pid()});
+            psi_request.programmes.push_back(
+                {static_cast<std::uint16_t>(settings.number + psi_request.programmes.size()), settings.pcr_pid()});
             if (edition_->sound) {
-                addition.programmes.back().components.push_back({edition_->sound->stream_type, settings.audio_pid()});
+                psi_request.programmes.back().components.push_back(
+                    {edition_->sound->stream_type, settings.audio_pid()});
             }
         }
-        addition.programmes.back().components.push_back(
+        psi_request.programmes.back().components.push_back(
             {picture_type(settings), pids.video(at / pids.pages(), at % pids.pages()), still_descriptor(settings)});
     }
-    return addition;
+    return psi_request;
 }
 
-void GuideStage::place(const mux::Placement& placement, Instant /*now*/) {
-    placement_ = placement;
-    wants_placing_ = false;
+void GuideStage::place(const mux::PidGrant& grant, Instant /*now*/) {
+    grant_ = grant;
+    wants_grant_ = false;
 }
 
 void GuideStage::show_timeslot(std::int64_t timeslot, Instant now) {
@@ -101,7 +102,7 @@ void GuideStage::show_timeslot(std::int64_t timeslot, Instant now) {
     std::vector<PageSender::Page> pages;
     for (std::int64_t slot = timeslot; slot < timeslot + pids.timeslots(); ++slot) {
         const auto at = static_cast<std::size_t>(slot - edition_->first_timeslot);
-        const mux::GuideEdition::Timeslot* drawn = at < edition_->timeslots.size() ? &edition_->timeslots[at] : nullptr;
+        const mux::GuideContent::Timeslot* drawn = at < edition_->timeslots.size() ? &edition_->timeslots[at] : nullptr;
         const auto count = static_cast<std::uint16_t>(pids.pages());
         for (std::uint16_t page = 0; page < count; ++page) {
             const Pid video = pids.video(slot, page);
@@ -123,7 +124,7 @@ void GuideStage::show_timeslot(std::int64_t timeslot, Instant now) {
 }
 
 void GuideStage::process(mux::Batch& batch) {
-    if (!edition_ || placement_.signalled_at == kNever) {
+    if (!edition_ || grant_.signalled_at == kNever) {
         return;
     }
     if (const std::int64_t timeslot =
@@ -140,10 +141,10 @@ mux::StageStatus GuideStage::status(Instant now) const {
     mux::StageStatus status{.name = "guide",
                             .packets = urgent_.packets() + for_map_.packets() + pages_.packets(),
                             .starved = pages_.starved(now),
-                            .obstacle = placement_.obstacle,
+                            .obstacle = grant_.obstacle,
                             .rotation_seconds = pages_.other_seconds(),
                             .guide = {{pages_on_air_, pages_.popular_seconds()}}};
-    if (edition_ && placement_.signalled_at != kNever) {
+    if (edition_ && grant_.signalled_at != kNever) {
         status.pids = {edition_->settings.map_pid()};
     }
     return status;

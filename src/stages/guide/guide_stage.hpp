@@ -11,10 +11,10 @@ namespace headroom::stages {
 class GuideStage final : public mux::Stage {
 public:
     void configure(const lineup::Stage& settings, Instant now) override;
-    void restock(const mux::Supplies& supplies, Instant now) override;
-    mux::Addition addition() const override;
-    bool wants_placing() const override { return wants_placing_; }
-    void place(const mux::Placement& placement, Instant now) override;
+    void update_data(const mux::StageData& stage_data, Instant now) override;
+    mux::PsiRequest psi_request() const override;
+    bool wants_grant() const override { return wants_grant_; }
+    void place(const mux::PidGrant& grant, Instant now) override;
     void process(mux::Batch& batch) override;
     mux::StageStatus status(Instant now) const override;
     void recall(const mux::Memory& memory, bool after_crash) override { versions_.recall(memory, after_crash); }
@@ -45,9 +45,9 @@ private:
     void show_timeslot(std::int64_t timeslot, Instant now);
 
     std::string output_;
-    std::shared_ptr<const mux::GuideEdition> edition_;
-    bool wants_placing_ = false;
-    mux::Placement placement_;
+    std::shared_ptr<const mux::GuideContent> edition_;
+    bool wants_grant_ = false;
+    mux::PidGrant grant_;
     std::optional<std::int64_t> timeslot_;
     std::size_t pages_on_air_ = 0;
     Versions versions_;

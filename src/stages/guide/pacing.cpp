@@ -16,7 +16,7 @@ constexpr double kBudgetStep = 1.125;
 }  // namespace
 
 GuidePace::GuidePace(const GuideLoad& load, double bitrate) {
-    const double rate = std::max(bitrate - load.clips / to_seconds(mux::GuideEdition::kClipStep), bitrate / 4);
+    const double rate = std::max(bitrate - load.clips / to_seconds(mux::GuideContent::kClipStep), bitrate / 4);
     const double kept = std::min(rate * kLeastShareOfTheOthers, load.other / kSlowest);
     popular = std::max(kPopular, load.popular / (rate - kept));
     other = load.other == 0 ? 0
@@ -37,7 +37,7 @@ std::size_t picture_budget(double bitrate, std::size_t popular_pages, std::size_
                            double text_bytes) {
     const double sendings = static_cast<double>(popular_pages) / GuidePace::kPopular +
                             static_cast<double>(other_pages) / GuidePace::kSlowest +
-                            static_cast<double>(clips) / to_seconds(mux::GuideEdition::kClipStep);
+                            static_cast<double>(clips) / to_seconds(mux::GuideContent::kClipStep);
     const double room = (bitrate / 8 / sendings - text_bytes - kPacketSize) * 184 / 188;
     const double steps = std::floor(std::log(std::clamp(room, kSmallestPicture, kLargestPicture) / kSmallestPicture) /
                                     std::log(kBudgetStep));

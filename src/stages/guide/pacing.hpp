@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mux/guide_edition.hpp"
+#include "mux/guide_content.hpp"
 
 namespace headroom::stages {
 

@@ -40,7 +40,7 @@ void PageSender::set_pages(std::vector<Page> pages, double bitrate, Instant now)
         round.pages.push_back(std::move(page));
     }
     const GuidePace pace{{rounds[kPopular].bits, rounds[kOthers].bits, rounds[kClips].bits}, bitrate};
-    const std::array periods{std::max(to_seconds(mux::GuideEdition::kClipStep), rounds[kClips].bits / bitrate / 0.75),
+    const std::array periods{std::max(to_seconds(mux::GuideContent::kClipStep), rounds[kClips].bits / bitrate / 0.75),
                              pace.popular, pace.other};
     for (std::size_t kind = 0; kind < kKinds; ++kind) {
         Round& round = rounds.at(kind);

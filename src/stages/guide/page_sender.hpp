@@ -3,7 +3,7 @@
 #include <bitset>
 #include <deque>
 
-#include "mux/guide_edition.hpp"
+#include "mux/guide_content.hpp"
 #include "mux/injector.hpp"
 
 namespace headroom::stages {

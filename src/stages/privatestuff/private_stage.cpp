@@ -17,51 +17,51 @@ void PrivateStage::configure(const lineup::Stage& settings, Instant /*now*/) {
         if (own.from != settings_.from) {
             for (auto& [pid, carrier] : carriers_) {
                 carrier.pmt = nullptr;
-                carrier.prospector.set_sources(own.from.adaptation, video::Codec::other);
+                carrier.estimator.set_sources(own.from.adaptation, video::Codec::other);
             }
         }
         settings_ = own;
         generation_.reset();
-        wants_placing_ = true;
+        wants_grant_ = true;
     }
 }
 
-void PrivateStage::restock(const mux::Supplies& supplies, Instant /*now*/) {
-    const auto files = supplies.rotations.find(settings_.files_key());
+void PrivateStage::update_data(const mux::StageData& stage_data, Instant /*now*/) {
+    const auto files = stage_data.rotations.find(settings_.files_key());
     // The old files go on until the new ones have been read.
-    if (files != supplies.rotations.end() || settings_.files.empty()) {
-        postbag_.set_files(settings_.files.empty() ? nullptr : files->second);
+    if (files != stage_data.rotations.end() || settings_.files.empty()) {
+        queue_.set_files(settings_.files.empty() ? nullptr : files->second);
     }
-    postbag_.add_messages(supplies.messages, settings_.output, settings_.service);
+    queue_.add_messages(stage_data.messages, settings_.output, settings_.service);
 }
 
-mux::Addition PrivateStage::addition() const {
+mux::PsiRequest PrivateStage::psi_request() const {
     using tables::Kind;
-    mux::Addition addition{.service = settings_.service, .takes_first_service = true};
+    mux::PsiRequest psi_request{.service = settings_.service, .takes_first_service = true};
     if (settings_.from.nulls) {
-        addition.components.push_back(
+        psi_request.components.push_back(
             {tables::kPrivateSections, settings_.pid.value_or(kUsualPrivatePid), {tables::kAdaptationDataTag, 0}});
-        addition.insists = settings_.pid.has_value();
+        psi_request.insists = settings_.pid.has_value();
     }
     if (settings_.from.adaptation) {
-        addition.carriers = {Kind::video, Kind::audio, Kind::subtitles};
+        psi_request.carriers = {Kind::video, Kind::audio, Kind::subtitles};
     } else if (settings_.from.video) {
-        addition.carriers = {Kind::video};
+        psi_request.carriers = {Kind::video};
     }
-    return addition;
+    return psi_request;
 }
 
-void PrivateStage::place(const mux::Placement& placement, Instant /*now*/) {
-    wants_placing_ = false;
-    obstacle_ = placement.obstacle;
-    own_pid_ = placement.pids.empty() ? std::nullopt : std::optional{placement.pids[0]};
+void PrivateStage::place(const mux::PidGrant& grant, Instant /*now*/) {
+    wants_grant_ = false;
+    obstacle_ = grant.obstacle;
+    own_pid_ = grant.pids.empty() ? std::nullopt : std::optional{grant.pids[0]};
     generation_.reset();
 }
 
 PrivateStage::Carrier& PrivateStage::enlist(Pid pid) {
     const auto [entry, is_new] = carriers_.try_emplace(pid, Carrier{pid});
     if (is_new) {
-        entry->second.prospector.set_sources(settings_.from.adaptation, video::Codec::other);
+        entry->second.estimator.set_sources(settings_.from.adaptation, video::Codec::other);
     }
     return *(active_[pid.value()] = &entry->second);
 }
@@ -76,8 +76,8 @@ void PrivateStage::follow(const std::shared_ptr<const tables::Pmt>& pmt) {
             // A PMT that has only gained a stage's PIDs says nothing new of the video.
             const auto old = std::exchange(carrier.pmt, pmt);
             if (!old || old->pcr_pid != pmt->pcr_pid || old->program != pmt->program ||
-                carrier.prospector.codec() != codec) {
-                carrier.prospector.set_sources(settings_.from.adaptation, codec);
+                carrier.estimator.codec() != codec) {
+                carrier.estimator.set_sources(settings_.from.adaptation, codec);
             }
         }
     };
@@ -97,14 +97,14 @@ void PrivateStage::follow_tables() {
         active_[pid.value()] = nullptr;
     }
     for (const std::uint16_t program : tables_.programs()) {
-        const mux::Edition* edition = tables_.edition_at(program, mux::kEndless);
-        if (edition != nullptr && edition->pmt && settings_.service.value_or(program) == program) {
-            follow(edition->pmt);
+        const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
+        if (pmt_version != nullptr && pmt_version->pmt && settings_.service.value_or(program) == program) {
+            follow(pmt_version->pmt);
         }
     }
     for (auto& [pid, carrier] : carriers_) {
         if (active_[pid.value()] == nullptr) {
-            carrier.prospector.set_sources(settings_.from.adaptation, video::Codec::other);
+            carrier.estimator.set_sources(settings_.from.adaptation, video::Codec::other);
         }
     }
 }
@@ -121,12 +121,12 @@ void PrivateStage::repeat(const Carrier& carrier, Packet& packet) {
 }
 
 inline void PrivateStage::rewrite(Carrier& carrier, Packet& packet) {
-    if (carrier.prospector.pass_over(packet)) {
+    if (carrier.estimator.pass_over(packet)) {
         carrier.has_changed_last = false;
         return;
     }
-    const auto prospect = carrier.prospector.examine(packet, findings_);
-    if (prospect.is_repeat) {
+    const auto estimate = carrier.estimator.examine(packet, findings_);
+    if (estimate.is_repeat) {
         if (carrier.has_changed_last) {
             repeat(carrier, packet);
         }
@@ -134,7 +134,7 @@ inline void PrivateStage::rewrite(Carrier& carrier, Packet& packet) {
     }
     std::array<std::uint8_t, mux::kRoomOfANullPacket> data;
     const std::size_t size =
-        prospect.room > 0 ? postbag_.fill(carrier.round, settings_.tag, std::span{data}.first(prospect.room)) : 0;
+        estimate.room > 0 ? queue_.fill(carrier.round, settings_.tag, std::span{data}.first(estimate.room)) : 0;
     const bool changes = size > 0 || findings_.has_patches();
     carrier.has_changed_last = packet.has_payload() ? changes : carrier.has_changed_last;
     if (!changes) {
@@ -144,9 +144,9 @@ inline void PrivateStage::rewrite(Carrier& carrier, Packet& packet) {
     carrier.original = may_be_repeated ? packet : carrier.original;
     findings_.patch(packet);
     if (size > 0) {
-        put_private_data(packet, prospect.stuffing, findings_.cuts(), std::span{data}.first(size));
-        carrier.prospector.adaptation.used += std::min(size, prospect.room_alone);
-        carrier.prospector.video.used += size - std::min(size, prospect.room_alone);
+        put_private_data(packet, estimate.stuffing, findings_.cuts(), std::span{data}.first(size));
+        carrier.estimator.adaptation.used += std::min(size, estimate.room_alone);
+        carrier.estimator.video.used += size - std::min(size, estimate.room_alone);
         ++packets_;
     }
     carrier.rewritten = may_be_repeated ? packet : carrier.rewritten;
@@ -158,7 +158,7 @@ void PrivateStage::fill_nulls(mux::Batch& batch) {
         Packet& packet = batch.packets[slot];
         nulls_.offer(mux::kRoomOfANullPacket);
         const auto room = std::span{packet.bytes}.last(mux::kRoomOfANullPacket);
-        const std::size_t size = postbag_.fill(own_round_, settings_.tag, room);
+        const std::size_t size = queue_.fill(own_round_, settings_.tag, room);
         if (size == 0) {
             return false;
         }
@@ -175,7 +175,7 @@ void PrivateStage::fill_nulls(mux::Batch& batch) {
 }
 
 void PrivateStage::process(mux::Batch& batch) {
-    postbag_.expire(batch.from);
+    queue_.expire(batch.from);
     if (batch.packets.empty()) {
         return;
     }
@@ -198,7 +198,7 @@ void PrivateStage::process(mux::Batch& batch) {
     if (own_pid_) {
         fill_nulls(batch);
     }
-    if (packets_ > packets_before || postbag_.rotation_bytes() == 0 || last_fed_ == kNever) {
+    if (packets_ > packets_before || queue_.rotation_bytes() == 0 || last_fed_ == kNever) {
         last_fed_ = until_;
     }
 }
@@ -206,20 +206,21 @@ void PrivateStage::process(mux::Batch& batch) {
 mux::StageStatus PrivateStage::status(Instant /*now*/) const {
     mux::StageStatus status{.name = "privatestuff",
                             .packets = packets_,
-                            .dropped = postbag_.dropped(),
+                            .dropped = queue_.dropped(),
                             .starved = until_ - last_fed_ > kLongestFast,
                             .obstacle = obstacle_,
-                            .rotation_bytes = postbag_.rotation_bytes()};
+                            .rotation_bytes = queue_.rotation_bytes()};
     std::map<std::uint16_t, double> capacities;
     const auto add = [&](Pid pid, std::string_view source, const mux::Tally& tally, std::uint16_t service,
                          bool is_active) {
-        const mux::Yield& yield = status.yields.emplace_back(yield_of(pid, source, tally, until_ - since_));
+        const mux::StuffingCapacity& stuffing =
+            status.stuffing_capacities.emplace_back(capacity_of(pid, source, tally, until_ - since_));
 
-        capacities[service] += is_active ? yield.capacity : 0;
+        capacities[service] += is_active ? stuffing.capacity : 0;
     };
     for (const auto& [pid, carrier] : carriers_) {
         for (const auto& [source, tally] :
-             {std::pair{"adaptation", &carrier.prospector.adaptation}, std::pair{"video", &carrier.prospector.video}}) {
+             {std::pair{"adaptation", &carrier.estimator.adaptation}, std::pair{"video", &carrier.estimator.video}}) {
             if (tally->available > 0) {
                 add(pid, source, *tally, carrier.round.service, active_[pid.value()] != nullptr);
             }
@@ -231,8 +232,9 @@ mux::StageStatus PrivateStage::status(Instant /*now*/) const {
     }
     for (const auto& [service, capacity] : capacities) {
         if (service != 0 || capacities.size() == 1) {
-            status.rotation_seconds = std::max(status.rotation_seconds,
-                                               mux::Yield{.capacity = capacity}.seconds_for(postbag_.rotation_bytes()));
+            status.rotation_seconds =
+                std::max(status.rotation_seconds,
+                         mux::StuffingCapacity{.capacity = capacity}.seconds_for(queue_.rotation_bytes()));
         }
     }
     return status;

@@ -2,7 +2,7 @@
 
 #include "mux/input_tables.hpp"
 #include "mux/stage.hpp"
-#include "stages/privatestuff/postbag.hpp"
+#include "stages/privatestuff/private_data_queue.hpp"
 
 namespace headroom::stages {
 
@@ -11,10 +11,10 @@ namespace headroom::stages {
 class PrivateStage final : public mux::Stage {
 public:
     void configure(const lineup::Stage& settings, Instant now) override;
-    void restock(const mux::Supplies& supplies, Instant now) override;
-    mux::Addition addition() const override;
-    bool wants_placing() const override { return wants_placing_; }
-    void place(const mux::Placement& placement, Instant now) override;
+    void update_data(const mux::StageData& stage_data, Instant now) override;
+    mux::PsiRequest psi_request() const override;
+    bool wants_grant() const override { return wants_grant_; }
+    void place(const mux::PidGrant& grant, Instant now) override;
     void process(mux::Batch& batch) override;
     mux::StageStatus status(Instant now) const override;
 
@@ -22,8 +22,8 @@ private:
     /// A PID that carries data, or has.
     struct Carrier {
         Pid pid;
-        mux::Prospector prospector;
-        Postbag::Round round;
+        mux::StuffingEstimator estimator;
+        PrivateDataQueue::Round round;
         std::shared_ptr<const tables::Pmt> pmt;
         bool has_changed_last = false;  // The last packet with a payload, which these two then are.
         Packet original{};
@@ -38,17 +38,17 @@ private:
     void fill_nulls(mux::Batch& batch);
 
     lineup::PrivateStage settings_;
-    Postbag postbag_;
+    PrivateDataQueue queue_;
     mux::InputTables tables_;
     std::optional<std::uint64_t> generation_;
     std::map<Pid, Carrier> carriers_;
     std::vector<Carrier*> active_ = std::vector<Carrier*>(kPidCount);
     video::Findings findings_;
 
-    bool wants_placing_ = true;
+    bool wants_grant_ = true;
     std::string obstacle_;
     std::optional<Pid> own_pid_;
-    Postbag::Round own_round_;
+    PrivateDataQueue::Round own_round_;
     mux::Tally nulls_;
 
     Instant since_ = kNever;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "headroom/privatestuff.hpp"
-#include "mux/supplies.hpp"
+#include "mux/stage_data.hpp"
 #include "stages/assets/file_tree.hpp"
 #include "ts/result.hpp"
 

@@ -28,9 +28,9 @@ Duration usual_period(unsigned ahead, bool is_text) {
 }  // namespace
 
 AtscListings::AtscListings(Versions& versions) : versions_{&versions} {
-    for (unsigned at = 0; at < wheels_.size(); ++at) {
-        wheels_.at(at).pid = Pid{tables::kFirstAtscEventPid + at};
-        wheels_.at(at).is_text = at >= tables::kAtscWindows;
+    for (unsigned at = 0; at < cycles_.size(); ++at) {
+        cycles_.at(at).pid = Pid{tables::kFirstAtscEventPid + at};
+        cycles_.at(at).is_text = at >= tables::kAtscWindows;
     }
 }
 
@@ -53,8 +53,8 @@ void AtscListings::configure(const mux::StageContext& context, const tables::Vct
 
 std::vector<mux::PacketSource*> AtscListings::sources() {
     std::vector<mux::PacketSource*> sources;
-    std::transform(wheels_.begin(), channels_.empty() ? wheels_.begin() : wheels_.end(), std::back_inserter(sources),
-                   [](Wheel& wheel) { return &wheel; });
+    std::transform(cycles_.begin(), channels_.empty() ? cycles_.begin() : cycles_.end(), std::back_inserter(sources),
+                   [](TableCycle& cycle) { return &cycle; });
     return sources;
 }
 
@@ -66,37 +66,37 @@ bool AtscListings::follow(const std::shared_ptr<const tables::EventBook>& book, 
     window_ = second / kWindowSeconds;
     const bool had_any = !std::exchange(entries_, {}).empty();
     bitrate_ = 0;
-    for (Wheel& wheel : wheels_) {
-        wheel.items.clear();
+    for (TableCycle& cycle : cycles_) {
+        cycle.items.clear();
     }
     // A window keeps its PIDs as it draws near. A/65 asks for at least four.
     const unsigned count =
         book_ && !channels_.empty() ? std::clamp<unsigned>(book_->days * 8, 4, tables::kAtscWindows) : 0;
     for (unsigned ahead = 0; ahead < count; ++ahead) {
         for (const unsigned first : {0U, tables::kAtscWindows}) {
-            lay_out(wheels_.at(first + (*window_ + ahead) % tables::kAtscWindows), *window_ + ahead, ahead, now);
+            lay_out(cycles_.at(first + (*window_ + ahead) % tables::kAtscWindows), *window_ + ahead, ahead, now);
         }
     }
     return had_any || !entries_.empty();
 }
 
-void AtscListings::add_sections(Wheel& wheel, Item whole) {
-    const std::size_t first = wheel.items.size();
+void AtscListings::add_sections(TableCycle& cycle, Item whole) {
+    const std::size_t first = cycle.items.size();
     do {
         std::size_t count = 0;
         for (std::size_t size = 2; count < std::min<std::size_t>(255, whole.events.size()) &&
                                    (size += kAtscEventHeader + whole.events[count].title_and_rating.size) <= 4084;) {
             ++count;
         }
-        wheel.items.push_back({whole.source_id, whole.list, whole.events.first(count), whole.number++});
+        cycle.items.push_back({whole.source_id, whole.list, whole.events.first(count), whole.number++});
         whole.events = whole.events.subspan(count);
     } while (!whole.events.empty() && whole.number != 0);
-    for (Item& item : std::span{wheel.items}.subspan(first)) {
-        item.last_number = wheel.items.back().number;
+    for (Item& item : std::span{cycle.items}.subspan(first)) {
+        item.last_number = cycle.items.back().number;
     }
 }
 
-void AtscListings::lay_out(Wheel& wheel, std::int64_t window, unsigned ahead, Instant now) {
+void AtscListings::lay_out(TableCycle& cycle, std::int64_t window, unsigned ahead, Instant now) {
     std::size_t bytes = 0;
     std::uint64_t sum = 0;
     for (const auto& [source_id, id] : channels_) {
@@ -105,34 +105,34 @@ void AtscListings::lay_out(Wheel& wheel, std::int64_t window, unsigned ahead, In
         sum = sum * 1'000'003 + source_id;
         for (const tables::EventList::Event& event : events) {
             sum = sum * 1'000'003 + event.crc;
-            bytes += wheel.is_text ? event.text.size : kAtscEventHeader + event.title_and_rating.size;
-            if (wheel.is_text && event.text.size > 0) {
-                wheel.items.push_back({source_id, &list, {&event, 1}});
+            bytes += cycle.is_text ? event.text.size : kAtscEventHeader + event.title_and_rating.size;
+            if (cycle.is_text && event.text.size > 0) {
+                cycle.items.push_back({source_id, &list, {&event, 1}});
             }
         }
-        if (!wheel.is_text) {
-            add_sections(wheel, {source_id, &list, events});
+        if (!cycle.is_text) {
+            add_sections(cycle, {source_id, &list, events});
         }
     }
-    if (wheel.items.empty()) {
+    if (cycle.items.empty()) {
         return;
     }
-    bytes += wheel.items.size() * (wheel.is_text ? 17 : 14);
+    bytes += cycle.items.size() * (cycle.is_text ? 17 : 14);
     Bytes digest;
     Writer{digest}.u64(sum);
-    const std::uint8_t version = versions_->of({wheel.is_text ? kAtscEttId : kAtscEitId, wheel.pid.value(), {digest}});
-    const std::size_t packets = bytes / 184 + wheel.items.size();
+    const std::uint8_t version = versions_->of({cycle.is_text ? kAtscEttId : kAtscEitId, cycle.pid.value(), {digest}});
+    const std::size_t packets = bytes / 184 + cycle.items.size();
     const auto bits = static_cast<double>(kPacketBits * packets);
-    wheel.period = std::max(usual_period(ahead, wheel.is_text), from_seconds(bits / kMostPsipRate));
-    wheel.next = std::exchange(wheel.version, version) == version ? wheel.next % wheel.items.size() : 0;
-    wheel.due = now;
-    bitrate_ += bits / to_seconds(wheel.period);
+    cycle.period = std::max(usual_period(ahead, cycle.is_text), from_seconds(bits / kMostPsipRate));
+    cycle.next = std::exchange(cycle.version, version) == version ? cycle.next % cycle.items.size() : 0;
+    cycle.due = now;
+    bitrate_ += bits / to_seconds(cycle.period);
     entries_.push_back({static_cast<std::uint16_t>(
-                            (wheel.is_text ? tables::MgtEntry::kFirstEtt : tables::MgtEntry::kFirstEit) + ahead),
-                        wheel.pid, version, bytes});
+                            (cycle.is_text ? tables::MgtEntry::kFirstEtt : tables::MgtEntry::kFirstEit) + ahead),
+                        cycle.pid, version, bytes});
 }
 
-void AtscListings::Wheel::fill(Packet& packet, Instant now) {
+void AtscListings::TableCycle::fill(Packet& packet, Instant now) {
     if (offset == current.size()) {
         const Item& item = items[next];
         Bytes body{0};

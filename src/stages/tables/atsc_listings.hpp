@@ -34,7 +34,7 @@ private:
     };
 
     /// The tables of one PID. Each section is put together as it is sent.
-    struct Wheel final : mux::PacketSource {
+    struct TableCycle final : mux::PacketSource {
         Instant ready_at() const override { return offset < current.size() ? last_fill : items.empty() ? kNever : due; }
         void fill(Packet& packet, Instant now) override;
 
@@ -50,14 +50,14 @@ private:
         std::size_t offset = 0;
     };
 
-    void lay_out(Wheel& wheel, std::int64_t window, unsigned ahead, Instant now);
-    static void add_sections(Wheel& wheel, Item whole);
+    void lay_out(TableCycle& cycle, std::int64_t window, unsigned ahead, Instant now);
+    static void add_sections(TableCycle& cycle, Item whole);
 
     Versions* versions_;
     std::vector<std::pair<std::uint16_t, std::string>> channels_;  // Source ids and XMLTV ids.
     std::shared_ptr<const tables::EventBook> book_;
     std::optional<std::int64_t> window_;
-    std::array<Wheel, 2UL * tables::kAtscWindows> wheels_;
+    std::array<TableCycle, 2UL * tables::kAtscWindows> cycles_;
     std::vector<tables::MgtEntry> entries_;
     double bitrate_ = 0;
 };

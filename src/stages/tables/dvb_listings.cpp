@@ -22,8 +22,8 @@ constexpr double kSectionOverhead = 130;
 
 void DvbListings::configure(const mux::StageContext& context) {
     std::vector<Service> services;
-    for (const auto& [name, entry] : *context.directory) {
-        for (const mux::DirectoryEntry::Service& service : entry.services) {
+    for (const auto& [name, entry] : *context.service_list) {
+        for (const mux::MultiplexEntry::Service& service : entry.services) {
             if (!service.xmltv_id.empty() && entry.standard == lineup::Standard::dvb &&
                 context.output->standard == lineup::Standard::dvb) {
                 services.push_back({{entry.original_network_id, entry.transport_stream_id, service.number},

@@ -9,14 +9,14 @@ namespace {
 
 using lineup::Standard;
 
-std::vector<const mux::DirectoryEntry*> outputs_of(const mux::Directory& directory, Standard standard) {
-    std::vector<const mux::DirectoryEntry*> entries;
-    for (const auto& [name, entry] : directory) {
+std::vector<const mux::MultiplexEntry*> outputs_of(const mux::NetworkServiceList& service_list, Standard standard) {
+    std::vector<const mux::MultiplexEntry*> entries;
+    for (const auto& [name, entry] : service_list) {
         if (entry.standard == standard) {
             entries.push_back(&entry);
         }
     }
-    std::ranges::stable_sort(entries, {}, &mux::DirectoryEntry::transport_stream_id);
+    std::ranges::stable_sort(entries, {}, &mux::MultiplexEntry::transport_stream_id);
     return entries;
 }
 
@@ -64,7 +64,7 @@ tables::Sdt make_sdt(const mux::StageContext& context) {
 
 tables::Nit make_nit(const mux::StageContext& context) {
     tables::Nit nit{context.network->id, context.network->name};
-    for (const mux::DirectoryEntry* entry : outputs_of(*context.directory, Standard::dvb)) {
+    for (const mux::MultiplexEntry* entry : outputs_of(*context.service_list, Standard::dvb)) {
         nit.multiplexes.push_back({entry->transport_stream_id, entry->original_network_id, entry->delivery});
         for (const auto& service : entry->services) {
             const auto channel = service.channel ? std::optional{service.channel->major} : std::nullopt;
@@ -78,7 +78,7 @@ tables::Vct make_cvct(const mux::StageContext& context) {
     constexpr std::uint8_t kRadio = 0x02;
     tables::Vct vct{context.output->transport_stream_id};
     std::set<unsigned> source_ids;
-    for (const mux::DirectoryEntry* entry : outputs_of(*context.directory, Standard::atsc)) {
+    for (const mux::MultiplexEntry* entry : outputs_of(*context.service_list, Standard::atsc)) {
         for (const auto& service : entry->services) {
             // Without a number of its own, a channel is the multiplex and the programme, as on clear QAM.
             const tables::ChannelNumber fallback{

@@ -2,7 +2,7 @@
 
 #include "mux/stage.hpp"
 
-/// The tables of an output, from its plan and the directory.
+/// The tables of an output, from its plan and the network's service list.
 namespace headroom::stages {
 
 tables::Pat make_pat(const mux::StageContext& context);

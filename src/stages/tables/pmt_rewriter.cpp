@@ -1,6 +1,6 @@
 #include "stages/tables/pmt_rewriter.hpp"
 
-#include "mux/addition.hpp"
+#include "mux/psi_request.hpp"
 #include "ts/wire.hpp"
 
 namespace headroom::stages {

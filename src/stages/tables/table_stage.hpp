@@ -13,7 +13,7 @@ class TableStage {
 public:
     TableStage();
 
-    /// The plan or the directory has changed.
+    /// The plan or the network's service list has changed.
     void configure(const mux::StageContext& context, Instant now);
     /// Call before each batch. `book` may be null.
     void follow_listings(const std::shared_ptr<const tables::EventBook>& book, const mux::Batch& batch);

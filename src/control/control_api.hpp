@@ -1,0 +1,169 @@
+#pragma once
+
+#include <functional>
+
+#include "control/history.hpp"
+#include "engine/choice.hpp"
+#include "engine/status.hpp"
+#include "lineup/difference.hpp"
+
+namespace headroom::zap_service {
+class ZapService;
+}
+
+namespace headroom::control {
+
+/// Why a request was not met.
+struct Refusal {
+    enum class Kind {
+        invalid,  ///< What was sent is wrong; for a lineup, the message has a line for each fault.
+        not_found,
+        conflict,  ///< It cannot be done as things stand.
+        full,      ///< There is no room for it.
+        forbidden,
+        outdated,    ///< The lineup is no longer the one that the caller saw.
+        not_stored,  ///< The disk failed. The message says whether the change is in effect.
+    };
+    Kind kind;
+    std::string message;
+};
+
+template <typename T>
+using Answer = Result<T, Refusal>;
+
+struct AlarmRecord {
+    std::int64_t id = 0;
+    monitor::Alarm alarm;
+    std::optional<WallTime> acknowledged;
+    std::string note;           ///< Given with the acknowledgement.
+    std::string node;           ///< Of an active one in a cluster.
+    bool is_inherited = false;  ///< It was active when the last run ended, and this run has not raised it.
+};
+
+/// If there are any, the lineup on disk must have one of them.
+using Tags = std::optional<std::vector<std::string>>;
+
+struct LineupFile {
+    std::string text;  ///< As it is on disk.
+    std::string tag;   ///< Letters and digits that change with the text, and with the files that it includes.
+};
+
+struct SetAside {
+    std::filesystem::path file;
+    std::filesystem::path as;  ///< Empty in a dry run.
+};
+
+struct Change {
+    lineup::Difference difference;
+    bool applied = false;  ///< False for a dry run.
+    std::string tag;       ///< Of the lineup file afterwards.
+    std::vector<std::string> warnings;
+    std::vector<std::filesystem::path> restored;  ///< By a rollback.
+    std::vector<SetAside> set_aside;
+};
+
+struct AlertState {
+    bool configured = false;
+    std::optional<WallTime> since;  ///< Both are set while it is active.
+    std::optional<WallTime> until;
+    bool failed = false;  ///< It is active, but its input is unfit, so nobody sees it.
+};
+
+struct SessionTallies {
+    std::size_t active = 0;
+    std::uint64_t started = 0;
+    std::uint64_t refused = 0;
+    std::uint64_t timed_out = 0;
+    std::uint64_t failed = 0;
+};
+
+/// Counted since the start.
+struct Tallies {
+    std::uint64_t reloads = 0;
+    std::uint64_t rejected_reloads = 0;
+    std::uint64_t webhook_sent = 0;
+    std::uint64_t webhook_dropped = 0;
+    SessionTallies sessions;
+};
+
+class Membership;
+class OnDemand;
+class StageDataSource;
+
+/// The running daemon as its API sees it. `who` names the caller in the audit line, and a change that succeeds is
+/// on disk when its call returns.
+class ControlApi {
+public:
+    virtual ~ControlApi() = default;
+
+    // Any thread may call the methods of this group.
+    virtual StageDataSource& stage_data_source() = 0;
+    virtual OnDemand& on_demand() = 0;
+    virtual zap_service::ZapService& zap_service() = 0;
+    virtual Membership* membership() = 0;  ///< Null outside a cluster.
+    virtual void post(std::function<void()> task) = 0;
+    virtual bool healthy() const = 0;
+
+    // All other methods belong to the control thread, where `post` runs its task.
+
+    /// Its alarms and their counts include the daemon's own.
+    virtual engine::Status status() = 0;
+    /// In a cluster, those are of every node, and this is of this one.
+    virtual engine::Status own_status() = 0;
+    /// A status of up to half a second ago, so that the workers are asked no more often however many look.
+    virtual const engine::Status& cached_status() = 0;
+    virtual const History& history() const = 0;
+    virtual Tallies tallies() const = 0;
+
+    /// Both give the newest first. The history has active alarms too, and starts below the id `before`.
+    virtual std::vector<AlarmRecord> active_alarms() const = 0;
+    virtual std::vector<AlarmRecord> alarm_history(std::size_t limit, std::optional<std::int64_t> before) const = 0;
+    virtual Answer<AlarmRecord> acknowledge(std::int64_t id, const std::string& note, const std::string& who) = 0;
+
+    /// As faults name it.
+    virtual std::string lineup_name() const = 0;
+    virtual Answer<LineupFile> lineup_file() const = 0;
+    /// What is on air, for callers who must not learn its secrets.
+    virtual LineupFile public_lineup() const = 0;
+    virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
+                                          const std::string& who) = 0;
+    virtual Answer<Change> reload(bool dry_run, const std::string& who) = 0;
+    virtual Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) = 0;
+
+    /// Returns the status after the switch.
+    virtual Answer<engine::Status> choose(const engine::Choice& choice, const std::string& who) = 0;
+
+    virtual AlertState alert() const = 0;
+    /// Without a length, it takes the lineup's `timeout`. An alert that is active gets the new end.
+    virtual Answer<AlertState> start_alert(std::optional<Duration> length, const std::string& who) = 0;
+    virtual Answer<AlertState> end_alert(const std::string& who) = 0;
+};
+
+/// The side of the daemon that faces its users. The control thread calls it.
+class Frontend {
+public:
+    virtual ~Frontend() = default;
+
+    /// Reads the tokens and certificates, and tries the address if it is new, without changing anything.
+    virtual std::optional<Failure> check(const std::optional<lineup::Control>& settings) = 0;
+    /// Serves by these settings from now on, or no longer. After a failure it goes on as before.
+    virtual std::optional<Failure> configure(const std::optional<lineup::Control>& settings) = 0;
+    /// Sends an event, a line of JSON, to those who listen. It never blocks.
+    virtual void publish(std::string_view type, const std::string& json) = 0;
+    /// The same for those who listen to one session. After its last event their streams end.
+    virtual void publish_session_event(const std::string& id, std::string_view type, const std::string& json,
+                                       bool is_last) = 0;
+    /// Answers what the frontend of some node has given to Membership::relay.
+    virtual std::string answer_relayed(const std::string& request) = 0;
+};
+
+/// The same for the RTSP server.
+class SessionFront {
+public:
+    virtual ~SessionFront() = default;
+
+    virtual std::optional<Failure> check(const std::optional<lineup::Sessions>& settings) = 0;
+    virtual std::optional<Failure> configure(const std::optional<lineup::Sessions>& settings) = 0;
+};
+
+}  // namespace headroom::control
