@@ -11,8 +11,8 @@
 #include <stdexcept>
 
 #include "headroom/packet.hpp"
-#include "io/socket.hpp"
-#include "io/unique_fd.hpp"
+#include "base/io/socket.hpp"
+#include "base/io/unique_fd.hpp"
 
 namespace headroom {
 namespace {

@@ -8,11 +8,12 @@
 #include <iostream>
 #include <thread>
 
-#include "io/clock.hpp"
-#include "io/socket.hpp"
-#include "io/udp_receiver.hpp"
-#include "tables/pat.hpp"
-#include "tables/pmt.hpp"
+#include "base/io/clock.hpp"
+#include "base/io/socket.hpp"
+#include "base/io/udp_receiver.hpp"
+#include "mpeg/tables/pat.hpp"
+#include "mpeg/tables/pmt.hpp"
+#include "base/net/address_syntax.hpp"
 
 namespace headroom {
 namespace {
@@ -24,9 +25,9 @@ constexpr Pid kPmt{0x100};
 constexpr Pid kVideo{0x101};
 constexpr std::size_t kSerialAt = kPacketSize - sizeof(std::uint64_t);
 
-lineup::Address group(int network, int stream) {
+Address group(int network, int stream) {
     const std::string text = "udp://239." + std::to_string(network) + ".1." + std::to_string(stream + 1) + ":5000";
-    return *lineup::parse_address(text, lineup::Direction::input, "");
+    return *parse_address(text, Direction::input, "");
 }
 
 class Stream {

@@ -6,8 +6,9 @@
 #include <sstream>
 #include <thread>
 
-#include "io/udp_receiver.hpp"
-#include "io/udp_sender.hpp"
+#include "base/io/udp_receiver.hpp"
+#include "base/io/udp_sender.hpp"
+#include "base/net/address_syntax.hpp"
 
 namespace headroom {
 namespace {
@@ -30,10 +31,10 @@ public:
         for (std::string url; std::getline(list, url, ',');) {
             if (sender_) {
                 receivers_.push_back(
-                    checked(io::UdpReceiver::open(checked(lineup::parse_address(url, lineup::Direction::input, "")))));
+                    checked(io::UdpReceiver::open(checked(parse_address(url, Direction::input, "")))));
             } else {
                 sender_ = checked(
-                    io::UdpSender::open(checked(lineup::parse_address(url, lineup::Direction::output, "")), kDatagram));
+                    io::UdpSender::open(checked(parse_address(url, Direction::output, "")), kDatagram));
             }
         }
     }

@@ -2,11 +2,11 @@
 // Searches the payload of each of a file's first 4,096 packets for every run of zeros, and prints how many it has
 // found.
 
-#include "video/scan.hpp"
+#include "mpeg/video/scan.hpp"
 
 #include <iostream>
 
-#include "io/file.hpp"
+#include "base/io/file.hpp"
 
 int main(int argc, char** argv) {
     try {

@@ -5,11 +5,10 @@ set(packaging ${PROJECT_SOURCE_DIR}/packaging)
 set(made ${PROJECT_BINARY_DIR}/packaging)
 
 install(TARGETS headroom)
-install(TARGETS headroom-render DESTINATION libexec/headroom)
 
-# These layers define all that include/ declares. Nothing there leads to the vector scans, so users need no Highway.
+# These objects define all that include/ declares. Nothing there leads to the vector scans, so users need no Highway.
 add_library(headroom_public STATIC)
-foreach(layer ts tables video rtp tuner)
+foreach(layer base_installed mpeg_installed)
     target_sources(headroom_public PRIVATE $<TARGET_OBJECTS:headroom_${layer}>)
     set_target_properties(headroom_${layer} PROPERTIES POSITION_INDEPENDENT_CODE ON)
     target_compile_options(headroom_${layer} PRIVATE -fno-semantic-interposition)

@@ -1,6 +1,6 @@
 """Runs clang-tidy on what the release preset compiles: the joined files, and those that are compiled apart.
 
-Arguments narrow it to layers (`mux`) or folders (`tests/mux`, `bench`). It fails if a file escapes the check.
+Arguments narrow it to layers (`core`) or folders (`tests/core`, `bench`). It fails if a file escapes the check.
 """
 
 import json
@@ -44,15 +44,17 @@ def sources_under(names: list[str]) -> set[Path]:
 
 def with_layers_joined(units: list[Path]) -> list[Path]:
     """Half of the time goes on the system's headers, so the program and its layers are read as one unit."""
-    layers = [unit for unit in units if unit.is_relative_to(BUILD / "CMakeFiles") and "render" not in str(unit)]
+    folders = BUILD / "CMakeFiles", BUILD / "src"
+    layers = [unit for unit in units if any(map(unit.is_relative_to, folders)) and "render" not in str(unit)]
     JOINED.write_text("".join(unit.read_text() for unit in layers))
     return [JOINED, *(unit for unit in units if unit not in layers)]
 
 
 def write_database(entries: list[dict[str, str]]) -> None:
-    """The build's commands, and for the joined unit that of the program's own."""
-    program = next(entry for entry in entries if "/headroom.dir/Unity/" in entry["file"])
-    command = program["command"].replace(program["file"], f"-I{BUILD}/embedded {JOINED}")
+    """The build's commands, and for the joined unit that of the program's own, with every library's headers."""
+    program = next(entry for entry in entries if "/headroom_app.dir/Unity/" in entry["file"])
+    libraries = sorted({flag for entry in entries for flag in re.findall(r"-isystem \S+", entry["command"])})
+    command = program["command"].replace(program["file"], " ".join([*libraries, str(JOINED)]))
     JOINED.parent.mkdir(exist_ok=True)
     joined = {**program, "file": str(JOINED), "command": command}
     JOINED.with_name("compile_commands.json").write_text(json.dumps([*entries, joined]))

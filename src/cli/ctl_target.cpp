@@ -6,13 +6,13 @@
 
 #include <fmt/format.h>
 
-#include "api/limits.hpp"
-#include "http/tokens.hpp"
-#include "io/unique_fd.hpp"
-#include "lineup/salvage.hpp"
-#include "lineup/words.hpp"
+#include "daemon/api/limits.hpp"
+#include "base/http/tokens.hpp"
+#include "base/io/unique_fd.hpp"
+#include "config/salvage.hpp"
+#include "base/text/words.hpp"
 
-namespace headroom::cli::remote {
+namespace headroom::cli {
 namespace {
 
 constexpr const char* kInstalledLineup = "/etc/headroom/lineup.yaml";
@@ -43,12 +43,12 @@ std::string url_of(const lineup::Control& control) {
 }
 
 Result<std::string> tidy_url(std::string_view typed) {
-    std::string url{lineup::trimmed(typed)};
+    std::string url{trimmed(typed)};
     url.insert(0, url.find("://") == std::string::npos ? "http://" : "");
     url.erase(url.find_last_not_of('/') + 1);
     url.resize(url.size() - (url.ends_with("/api/v1") ? std::string_view{"/api/v1"}.size() : 0));
-    if (!lineup::lower(url).starts_with("http://") && !lineup::lower(url).starts_with("https://")) {
-        return Failure{fmt::format("{} is not a URL such as {}", lineup::in_quotes(typed), kUsualUrl)};
+    if (!lower(url).starts_with("http://") && !lower(url).starts_with("https://")) {
+        return Failure{fmt::format("{} is not a URL such as {}", in_quotes(typed), kUsualUrl)};
     }
     return url;
 }
@@ -68,7 +68,7 @@ void fill_in(const lineup::Control& control, Target& target, std::filesystem::pa
 
 }  // namespace
 
-Result<Target> find_target(const CtlArguments& arguments) {
+Result<Target> find_target(const CtlOptions& arguments) {
     const bool has_lineup = !arguments.lineup.empty();
     Target target{.url = or_environment(arguments.url, "HEADROOM_URL", !has_lineup), .ca_file = arguments.ca_file};
     std::filesystem::path token_file = or_environment(arguments.token_file, "HEADROOM_TOKEN_FILE", !has_lineup);
@@ -81,7 +81,7 @@ Result<Target> find_target(const CtlArguments& arguments) {
         if (*control) {
             fill_in(**control, target, token_file);
         } else if (has_lineup) {
-            return Failure{lineup::printable(arguments.lineup) +
+            return Failure{printable(arguments.lineup) +
                            ": it has no `control` section, so there is no API; if a stored lineup is on air in its "
                            "place, use --url"};
         }
@@ -99,13 +99,13 @@ Result<std::string> read_lineup_text(const std::string& file) {
     std::ifstream stream{file == "-" ? "/dev/stdin" : file, std::ios::binary};
     std::string text(most + 1, '\0');
     if (stream.read(text.data(), static_cast<std::streamsize>(text.size()))) {
-        return Failure{fmt::format("{}: a lineup is at most {} MiB", lineup::printable(file), most >> 20U)};
+        return Failure{fmt::format("{}: a lineup is at most {} MiB", printable(file), most >> 20U)};
     }
     if (!stream.eof()) {
-        return io::system_failure(lineup::printable(file) + ": cannot be read");
+        return io::system_failure(printable(file) + ": cannot be read");
     }
     text.resize(stream.gcount());
     return text;
 }
 
-}  // namespace headroom::cli::remote
+}  // namespace headroom::cli

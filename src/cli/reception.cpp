@@ -3,18 +3,19 @@
 #include <fmt/format.h>
 
 #include "cli/terminal.hpp"
-#include "io/clock.hpp"
-#include "io/file.hpp"
-#include "lineup/units.hpp"
-#include "lineup/words.hpp"
+#include "base/io/clock.hpp"
+#include "base/io/file.hpp"
+#include "base/text/units.hpp"
+#include "base/text/words.hpp"
 #include "runtime/inspect.hpp"
+#include "base/net/address_syntax.hpp"
 
 namespace headroom::cli {
 
 Result<Reception> Reception::open(const ReceiveArguments& arguments) {
-    const auto source = lineup::parse_address(arguments.source, lineup::Direction::input, "");
+    const auto source = parse_address(arguments.source, Direction::input, "");
     const auto options = options_for(arguments.duration);
-    const auto pid = lineup::parse_number(arguments.pid);
+    const auto pid = parse_number(arguments.pid);
     if (!source || !options) {
         return source ? options.failure() : source.failure();
     }
@@ -65,14 +66,20 @@ void Reception::fail(const std::string& why) {
 int Reception::finish() const {
     std::string listing;
     for (const auto& [path, size] : sizes_) {
-        listing += fmt::format("{:>10}  {}\n", size, lineup::printable(path));
+        listing += fmt::format("{:>10}  {}\n", size, printable(path));
     }
     return print_result(listing, status_);
 }
 
 std::string say_missing(const std::vector<std::string>& names) {
-    return lineup::in_quotes(names.front()) + " is missing" +
+    return in_quotes(names.front()) + " is missing" +
            (names.size() > 1 ? fmt::format(", and {} more", names.size() - 1) : "");
+}
+
+void add_receive_options(Command verb, ReceiveArguments& arguments) {
+    verb.add_option("SOURCE", arguments.source, "A file or an address").required();
+    verb.add_option("--out", arguments.out, "The folder to write in").required();
+    verb.add_option("--duration", arguments.duration, "How long to receive: by default a whole file, or until all has come");
 }
 
 }  // namespace headroom::cli

@@ -2,12 +2,23 @@
 
 #include <filesystem>
 
-#include "cli/commands.hpp"
-#include "engine/input_monitor.hpp"
-#include "lineup/address.hpp"
+#include "core/engine/input_monitor.hpp"
+#include "base/net/address.hpp"
 #include "runtime/run.hpp"
+#include "cli/command.hpp"
+#include "cli/terminal.hpp"
 
 namespace headroom::cli {
+
+struct ReceiveArguments {
+    std::string source;
+    std::string out;
+    std::string duration;
+    std::string pid;  ///< A verb that takes `--pid` adds that option itself.
+};
+
+/// Adds the options that every verb of `receive` has.
+void add_receive_options(Command verb, ReceiveArguments& arguments);
 
 /// What the `receive` commands share: reading the source, and writing and listing what has come.
 class Reception {
@@ -30,7 +41,7 @@ public:
     bool has_written() const { return !sizes_.empty(); }
 
 private:
-    lineup::Address source_;
+    Address source_;
     runtime::RunOptions options_;
     std::optional<Pid> pid_;
     std::filesystem::path folder_;

@@ -7,10 +7,9 @@
 
 #include <fmt/format.h>
 
-#include "cli/commands.hpp"
-#include "io/clock.hpp"
-#include "lineup/units.hpp"
-#include "lineup/words.hpp"
+#include "base/io/clock.hpp"
+#include "base/text/units.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::cli {
 namespace {
@@ -67,7 +66,7 @@ bool ask_user(const std::string& question) {
     std::fputs((question + " [y/N] ").c_str(), stderr);
     std::array<char, 16> line{};
     const std::string answer =
-        lineup::folded(std::fgets(line.data(), line.size(), stdin) != nullptr ? line.data() : "");
+        folded(std::fgets(line.data(), line.size(), stdin) != nullptr ? line.data() : "");
     return answer == "y" || answer == "yes";
 }
 
@@ -81,7 +80,7 @@ int print_result(const std::string& text, int status) {
 Result<runtime::RunOptions> options_for(const std::string& duration) {
     runtime::RunOptions options{.cancelled = stop_requested, .on_progress = [](double) {}};
     if (!duration.empty()) {
-        const auto parsed = lineup::parse_duration(duration);
+        const auto parsed = parse_duration(duration);
         if (!parsed || *parsed == Duration::zero()) {
             return Failure{"--duration: " + (parsed ? "must be more than zero" : parsed.error())};
         }
@@ -112,7 +111,15 @@ void ProgressBar::show(double share_done) {
 }
 
 void warn_of(const std::string& subject, const std::string& message) {
-    complain(lineup::printable(fmt::format("warning: {}: {}", subject, message)), kDone);
+    complain(printable(fmt::format("warning: {}: {}", subject, message)), kDone);
+}
+
+std::string settings_text(const std::string& title, const lineup::Settings& settings) {
+std::string text = title + "\n";
+for (const auto& [key, value] : settings) {
+text += value ? fmt::format("  {} {}\n", key, printable(*value)) : "";
+}
+return text;
 }
 
 }  // namespace headroom::cli

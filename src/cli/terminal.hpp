@@ -1,9 +1,15 @@
 #pragma once
 
 #include "runtime/run.hpp"
+#include "config/spelling.hpp"
 
 /// What the commands share in dealing with their user.
 namespace headroom::cli {
+
+/// The exit statuses.
+inline constexpr int kDone = 0;
+inline constexpr int kFailed = 1;
+inline constexpr int kBadUsage = 2;
 
 /// From now on SIGTERM and SIGINT ask for a clean stop, and a second SIGINT ends the program at once.
 void catch_signals();
@@ -42,5 +48,8 @@ private:
 
 /// On standard error.
 void warn_of(const std::string& subject, const std::string& message);
+
+/// The title, and under it a line for each key that is set.
+std::string settings_text(const std::string& title, const lineup::Settings& settings);
 
 }  // namespace headroom::cli

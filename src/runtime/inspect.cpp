@@ -2,9 +2,10 @@
 
 #include <thread>
 
-#include "io/clock.hpp"
-#include "runtime/ingest.hpp"
+#include "base/io/clock.hpp"
+#include "transports/ingest.hpp"
 #include "runtime/simulated_ingest.hpp"
+#include "transports/transport.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -21,7 +22,7 @@ Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& o
     auto probe = std::make_unique<engine::Probe>(source, true, start);
     probe->set_tap(tap);
     io::ReceiveBuffers buffers;
-    const auto ingest = make_ingest(probe->input());
+    const auto ingest = transports::transport_of(source.address).make_ingest(probe->input());
     for (Instant now = start; share_of(now - start, options) < 1 && !options.cancelled(); now = io::now()) {
         ingest->poll(now, buffers);
         if (!probe->input().error().empty()) {
@@ -43,7 +44,7 @@ Result<Inspection> inspect_stored(const lineup::Input& source, const RunOptions&
                                   const engine::InputMonitor::Tap& tap) {
     auto probe = std::make_unique<engine::Probe>(source, false, Instant{});
     probe->set_tap(tap);
-    ReadResult scratch;
+    transports::ReadResult scratch;
     SimulatedIngest ingest{probe->input(), scratch};
     const Instant end = options.duration ? Instant{*options.duration} : kNever;
     for (Instant now; now < end && !probe->finished() && !options.cancelled();) {
@@ -62,8 +63,8 @@ Result<Inspection> inspect_stored(const lineup::Input& source, const RunOptions&
 
 }  // namespace
 
-bool is_live(const lineup::Address& address) {
-    return address.is_network() || address.scheme == lineup::Address::Scheme::device;
+bool is_live(const Address& address) {
+    return address.is_network() || address.is_device();
 }
 
 Result<Inspection> inspect(const lineup::Input& source, const RunOptions& options,

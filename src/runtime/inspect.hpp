@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/probe.hpp"
+#include "core/engine/probe.hpp"
 #include "runtime/run.hpp"
 
 namespace headroom::runtime {
@@ -11,7 +11,7 @@ struct Inspection {
 };
 
 /// Whether an address is watched in real time, and has no end.
-bool is_live(const lineup::Address& address);
+bool is_live(const Address& address);
 
 /// Analyses a source until it ends, its duration is over, or it is cancelled. It fails if no packet comes.
 /// `tap` is given every packet.

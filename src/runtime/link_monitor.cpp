@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "io/clock.hpp"
-#include "io/netlink.hpp"
-#include "lineup/words.hpp"
+#include "base/io/clock.hpp"
+#include "base/io/netlink.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -18,9 +18,9 @@ LinkMonitor::LinkMonitor(std::function<void(const LinkFaults&)> tell)
     : tell_{std::move(tell)}, ticker_{"links", kLookInterval, [this] { look(); }} {}
 
 void LinkMonitor::follow(const lineup::Lineup& lineup) {
-    std::vector<lineup::Address> addresses;
+    std::vector<Address> addresses;
     for (const lineup::Output& output : lineup.outputs) {
-        std::ranges::copy_if(output.addresses, std::back_inserter(addresses), &lineup::Address::is_udp);
+        std::ranges::copy_if(output.addresses, std::back_inserter(addresses), &Address::is_udp);
     }
     const std::scoped_lock lock{mutex_};
     next_ = std::move(addresses);
@@ -41,12 +41,12 @@ void LinkMonitor::look() {
         is_all_well = is_all_well && link.has_carrier && now - queue.last_drop >= kDropsShownFor;
     }
     LinkFaults faults;
-    for (const lineup::Address& address : is_all_well ? std::span<lineup::Address>{} : addresses_) {
+    for (const Address& address : is_all_well ? std::span<Address>{} : addresses_) {
         const auto link = links.find(io::interface_towards(address));
         if (link == links.end()) {
             continue;  // Its socket fails too, and says why.
         }
-        const std::string name = lineup::printable(link->second.name);
+        const std::string name = printable(link->second.name);
         if (!link->second.has_carrier) {
             faults[address.text].no_carrier = fmt::format("{}: {} has no carrier", address.text, name);
         } else if (now - queues_.at(link->first).last_drop < kDropsShownFor) {
@@ -54,7 +54,7 @@ void LinkMonitor::look() {
                 fmt::format("the queue of {} drops packets, which may be this output's", name);
         }
     }
-    if (std::exchange(pending_events_, faults) != faults || is_new) {
+    if (std::exchange(reported_, faults) != faults || is_new) {
         tell_(faults);
     }
 }

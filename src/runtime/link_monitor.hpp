@@ -3,8 +3,8 @@
 #include <map>
 #include <optional>
 
-#include "lineup/lineup.hpp"
-#include "runtime/ticker.hpp"
+#include "config/lineup.hpp"
+#include "base/jobs/ticker.hpp"
 
 namespace headroom::runtime {
 
@@ -38,10 +38,10 @@ private:
 
     std::function<void(const LinkFaults&)> tell_;
     std::mutex mutex_;
-    std::optional<std::vector<lineup::Address>> next_;
-    std::vector<lineup::Address> addresses_;  // These three belong to the thread.
+    std::optional<std::vector<Address>> next_;
+    std::vector<Address> addresses_;  // These three belong to the thread.
     std::map<unsigned, Queue> queues_;
-    LinkFaults pending_events_;
+    LinkFaults reported_;
     Ticker ticker_;
 };
 

@@ -33,7 +33,7 @@ std::vector<LiveDriver::Destination> follow_addresses(LiveDriver::OutputBinding&
     for (const LiveDriver::Destination& old : unused) {
         sibling = sibling != nullptr ? sibling : old.egress->packer();
     }
-    for (const lineup::Address& address : binding.output->config().addresses) {
+    for (const Address& address : binding.output->config().addresses) {
         const auto is_same = [&](const LiveDriver::Destination& old) {
             return address.is_network() ? old.address == address
                                         : old.address.scheme == address.scheme && old.address.path == address.path;
@@ -44,7 +44,7 @@ std::vector<LiveDriver::Destination> follow_addresses(LiveDriver::OutputBinding&
         } else {
             binding.destinations.push_back({address, platform.open(address, sibling)});
         }
-        Egress& egress = *binding.destinations.back().egress;
+        transports::Egress& egress = *binding.destinations.back().egress;
         egress.set_bitrate(binding.output->config().bitrate);
         egress.set_fec(binding.output->config().fec);
         sibling = sibling != nullptr ? sibling : egress.packer();
@@ -170,7 +170,7 @@ LiveDriver::DetachedStreams LiveDriver::follow_engine(engine::Engine::DetachedSt
     return spent;
 }
 
-void LiveDriver::set_taps(Taps taps) {
+void LiveDriver::set_taps(transports::Taps taps) {
     taps_ = std::move(taps);
     attach_taps();
 }
@@ -189,11 +189,11 @@ void LiveDriver::set_link_faults(const LinkFaults& faults) {
 }
 
 void LiveDriver::attach_taps() {
-    const auto tap_of = [&](const auto& config, const lineup::Address& address) {
-        const auto tap = taps_.empty() ? taps_.end() : taps_.find(tap_name(engine::owner_name(config), address.text));
+    const auto tap_of = [&](const auto& config, const Address& address) {
+        const auto tap = taps_.empty() ? taps_.end() : taps_.find(transports::tap_name(engine::owner_name(config), address.text));
         return tap == taps_.end() ? nullptr : tap->second;
     };
-    std::map<const engine::SourceReceiver*, std::shared_ptr<Tap>> of_receivers;
+    std::map<const engine::SourceReceiver*, std::shared_ptr<transports::Tap>> of_receivers;
     for (const auto& input : engine_.inputs()) {
         for (const auto& source_receiver : input->source_receivers()) {
             of_receivers[source_receiver.get()] = tap_of(input->config(), source_receiver->address());
@@ -258,14 +258,14 @@ void LiveDriver::serve_outputs(Instant now) {
     }
 }
 
-engine::Unicast& LiveDriver::add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<Egress> egress,
+engine::Unicast& LiveDriver::add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress,
                                          Instant now) {
     return *unicasts_
                 .emplace_back(UnicastBinding{&engine_.add_unicast(std::move(session), now), std::move(egress), now})
                 .unicast;
 }
 
-std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<Egress>> LiveDriver::remove_unicast(const std::string& id) {
+std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> LiveDriver::remove_unicast(const std::string& id) {
     auto unicast = engine_.remove_unicast(id);
     const auto binding = std::ranges::find(unicasts_, unicast.get(), &UnicastBinding::unicast);
     if (binding == unicasts_.end()) {
@@ -287,7 +287,7 @@ void LiveDriver::serve(UnicastBinding& binding, Instant now) {
     if (binding.egress->error().empty()) {
         binding.last_working = now;
     } else if (now - binding.last_working > kLongestUnicastFailure) {
-        unicast.session().player().fail(binding.egress->error());
+        unicast.session().source().fail(binding.egress->error());
     }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/engine.hpp"
+#include "core/engine/engine.hpp"
 #include "runtime/gate.hpp"
 #include "runtime/link_monitor.hpp"
 #include "runtime/platform.hpp"
@@ -12,11 +12,11 @@ class LiveDriver {
 public:
     struct InputBinding {
         std::shared_ptr<engine::SourceReceiver> source_receiver;
-        std::unique_ptr<Ingest> ingest;
+        std::unique_ptr<transports::Ingest> ingest;
     };
     struct Destination {
-        lineup::Address address;
-        std::unique_ptr<Egress> egress;
+        Address address;
+        std::unique_ptr<transports::Egress> egress;
         std::string no_carrier;  ///< See LinkFault.
     };
     struct OutputBinding {
@@ -29,7 +29,7 @@ public:
     /// A unicast session, and where it goes.
     struct UnicastBinding {
         engine::Unicast* unicast;
-        std::shared_ptr<Egress> egress;
+        std::shared_ptr<transports::Egress> egress;
         Instant last_working;  ///< When the egress last had no error.
     };
 
@@ -48,16 +48,16 @@ public:
     DetachedStreams set_alert(Instant until, Instant now);
     DetachedStreams release(const std::set<std::string>& owners);
     void adopt(DetachedStreams detached);
-    void set_taps(Taps taps);
+    void set_taps(transports::Taps taps);
     void set_link_faults(const LinkFaults& faults);
     /// They hold from the next `configure`.
     void set_gates(Gates gates) { gates_ = std::move(gates); }
     /// The engine's, with what only sources and destinations know.
     engine::Status status(Instant now) const;
 
-    engine::Unicast& add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<Egress> egress, Instant now);
+    engine::Unicast& add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress, Instant now);
     /// Gives back what `add_unicast` took, for another thread to destroy.
-    std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<Egress>> remove_unicast(const std::string& id);
+    std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> remove_unicast(const std::string& id);
 
     /// Does what is due, and returns when to be called again.
     Instant work(Instant now);
@@ -83,7 +83,7 @@ private:
     std::vector<InputBinding> input_bindings_;
     std::vector<OutputBinding> output_bindings_;
     std::vector<UnicastBinding> unicasts_;
-    Taps taps_;
+    transports::Taps taps_;
     Gates gates_;
     Instant next_send_ = kLongAgo;
     Instant next_unicast_send_ = kLongAgo;

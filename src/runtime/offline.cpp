@@ -1,9 +1,10 @@
-#include "engine/engine.hpp"
-#include "io/bulk_writer.hpp"
-#include "io/clock.hpp"
-#include "runtime/log.hpp"
+#include "core/engine/engine.hpp"
+#include "transports/file/bulk_writer.hpp"
+#include "base/io/clock.hpp"
+#include "base/log.hpp"
 #include "runtime/run.hpp"
 #include "runtime/simulated_ingest.hpp"
+#include "runtime/alarm_log.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -15,7 +16,8 @@ constexpr Duration kLongStep = std::chrono::milliseconds{200};
 constexpr std::int64_t kLongStepPackets = 500;
 
 bool only_passes_through(const lineup::Lineup& lineup) {
-    return lineup.carousels.empty() &&
+    const auto has_timed_stage = [](const lineup::Output& output) { return std::ranges::any_of(output.stages, &lineup::Stage::is_timed); };
+return std::ranges::none_of(lineup.outputs, has_timed_stage) &&
            std::ranges::none_of(lineup.outputs,
                                 [](const lineup::Output& output) { return output.passthrough.empty(); }) &&
            std::ranges::all_of(lineup.inputs, [](const lineup::Input& input) { return input.addresses().size() == 1; });
@@ -59,7 +61,7 @@ public:
 private:
     struct Sink {
         std::size_t place;  // Among its output's addresses.
-        io::BulkWriter writer;
+        transports::BulkWriter writer;
     };
     struct OutputBinding {
         engine::Output* output;
@@ -77,15 +79,15 @@ private:
 
     void open_sink(OutputBinding& binding, std::size_t place) {
         const lineup::Output& config = binding.output->config();
-        const lineup::Address& address = config.addresses[place];
+        const Address& address = config.addresses[place];
         if (address.is_network()) {
             return log_warning("output " + config.name + ": nothing is sent to " + address.text + " offline");
         }
-        auto sink = io::StreamSink::open(address, io::StreamSink::Mode::replace, options_->cancelled);
+        auto sink = transports::StreamSink::open(address, transports::StreamSink::Mode::replace, options_->cancelled);
         if (const auto failure = sink ? sink->set_bitrate(config.bitrate) : Failure{sink.error()}) {
             return fail(binding, place, *failure);
         }
-        binding.sinks.push_back({place, io::BulkWriter{std::move(*sink)}});
+        binding.sinks.push_back({place, transports::BulkWriter{std::move(*sink)}});
     }
 
     void multiplex() {
@@ -104,7 +106,7 @@ private:
                     }
                     most_packets = std::max(most_packets, std::ssize(batch.packets));
                     const ByteView bytes = bytes_of(batch.packets);
-                    write(binding, [&](io::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
+                    write(binding, [&](transports::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
                 }
             }
             now_ = until;
@@ -115,7 +117,7 @@ private:
             options_->on_progress(share_done());
         }
         for (OutputBinding& binding : output_bindings_) {
-            write(binding, [&](io::BulkWriter& sink) { return sink.finish(options_->cancelled); });
+            write(binding, [&](transports::BulkWriter& sink) { return sink.finish(options_->cancelled); });
         }
     }
 
@@ -172,7 +174,7 @@ private:
     std::vector<lineup::Mute> mutes_;
     bool takes_long_steps_;
     engine::Engine engine_;
-    ReadResult scratch_;
+    transports::ReadResult scratch_;
     std::vector<SimulatedIngest> ingests_;
     std::vector<OutputBinding> output_bindings_;
     Instant now_;
@@ -183,7 +185,7 @@ private:
 
 std::string offline_objection(const lineup::Lineup& lineup, const RunOptions& options) {
     for (const lineup::Input& input : lineup.inputs) {
-        for (const lineup::Address& address : input.addresses()) {
+        for (const Address& address : input.addresses()) {
             if (address.is_network()) {
                 return "input '" + input.name + "' is on the network, and --offline reads only files and pipes";
             }

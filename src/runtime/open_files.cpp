@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "lineup/paths.hpp"
+#include "base/text/paths.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -12,7 +12,7 @@ using OpenFiles = std::set<std::filesystem::path>;
 OpenFiles files_of(const lineup::Lineup& lineup) {
     OpenFiles files;
     for (const lineup::Output& output : lineup.outputs) {
-        for (const lineup::Address& address : output.addresses) {
+        for (const Address& address : output.addresses) {
             if (!address.path.empty()) {
                 files.insert(address.path);
             }
@@ -30,12 +30,12 @@ void take_over_files(const lineup::Lineup& running, lineup::Lineup& next) {
     }
     std::map<std::string, std::filesystem::path> by_identity;
     for (const std::filesystem::path& path : open) {
-        by_identity[lineup::identity_of(path)] = path;
+        by_identity[identity_of(path)] = path;
     }
     for (lineup::Output& output : next.outputs) {
-        for (lineup::Address& address : output.addresses) {
+        for (Address& address : output.addresses) {
             if (!address.path.empty() && !open.contains(address.path)) {
-                const auto known = by_identity.find(lineup::identity_of(address.path));
+                const auto known = by_identity.find(identity_of(address.path));
                 address.path = known == by_identity.end() ? address.path : known->second;
             }
         }

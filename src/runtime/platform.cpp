@@ -1,6 +1,7 @@
 #include "runtime/platform.hpp"
 
-#include "io/clock.hpp"
+#include "base/io/clock.hpp"
+#include "transports/transport.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -9,15 +10,12 @@ class RealPlatform final : public Platform {
 public:
     Instant now() const override { return io::now(); }
     WallTime wall_time() const override { return io::wall_time(); }
-    std::unique_ptr<Ingest> open(engine::SourceReceiver& source_receiver) const override {
-        return make_ingest(source_receiver);
+    std::unique_ptr<transports::Ingest> open(engine::SourceReceiver& source_receiver) const override {
+        return transports::transport_of(source_receiver.address()).make_ingest(source_receiver);
     }
-    std::unique_ptr<Egress> open(const lineup::Address& address, const rtp::Packer* sibling) const override {
-        if (address.scheme == lineup::Address::Scheme::srt) {
-            return make_srt_egress(address);
-        }
-        return address.is_udp() ? make_udp_egress(address, sibling) : make_stream_egress(address);
-    }
+    std::unique_ptr<transports::Egress> open(const Address& address, const rtp::Packer* sibling) const override {
+        return transports::transport_of(address).make_egress(address, sibling);
+}
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "runtime/egress.hpp"
-#include "runtime/ingest.hpp"
+#include "transports/egress.hpp"
+#include "transports/ingest.hpp"
 
 namespace headroom::runtime {
 
@@ -12,9 +12,9 @@ public:
 
     virtual Instant now() const = 0;
     virtual WallTime wall_time() const = 0;
-    virtual std::unique_ptr<Ingest> open(engine::SourceReceiver& source_receiver) const = 0;
-    /// See `make_udp_egress` for the `sibling`.
-    virtual std::unique_ptr<Egress> open(const lineup::Address& address, const rtp::Packer* sibling) const = 0;
+    virtual std::unique_ptr<transports::Ingest> open(engine::SourceReceiver& source_receiver) const = 0;
+    /// See `Transport` for the `sibling`.
+    virtual std::unique_ptr<transports::Egress> open(const Address& address, const rtp::Packer* sibling) const = 0;
 };
 
 /// This machine's clocks, sockets, files and devices.

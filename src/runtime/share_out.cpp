@@ -1,6 +1,6 @@
 #include "runtime/share_out.hpp"
 
-#include "engine/engine.hpp"
+#include "core/engine/engine.hpp"
 
 namespace headroom::runtime {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lineup/lineup.hpp"
+#include "config/lineup.hpp"
 
 namespace headroom::runtime {
 

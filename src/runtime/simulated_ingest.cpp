@@ -5,12 +5,12 @@ namespace headroom::runtime {
 void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& cancelled) {
     const mux::Feed& feed = source_receiver_->feed();
     while (feed.wants_more(until) && !cancelled()) {
-        result_->chunk.lent = source_receiver_->lend(io::Chunk::kCapacity / kPacketSize, now);
+        result_->chunk.lent = source_receiver_->lend(transports::Chunk::kCapacity / kPacketSize, now);
         reader_.next(*result_, cancelled);
         error_ = result_->error;
         result_->hand_to(*source_receiver_, now, false);
-        const bool loops_on_nothing = result_->then == ReadResult::Then::restart && feed.counters().packets == 0;
-        if (result_->then == ReadResult::Then::failure || loops_on_nothing) {
+        const bool loops_on_nothing = result_->then == transports::ReadResult::Then::restart && feed.counters().packets == 0;
+        if (result_->then == transports::ReadResult::Then::failure || loops_on_nothing) {
             source_receiver_->end(now);
         }
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/stream_reader.hpp"
+#include "transports/file/stream_reader.hpp"
 
 namespace headroom::runtime {
 
@@ -8,7 +8,7 @@ namespace headroom::runtime {
 class SimulatedIngest {
 public:
     /// Several may share `scratch`, which then stays in the cache.
-    SimulatedIngest(engine::SourceReceiver& source_receiver, ReadResult& scratch)
+    SimulatedIngest(engine::SourceReceiver& source_receiver, transports::ReadResult& scratch)
         : source_receiver_{&source_receiver}, reader_{source_receiver.address(), false}, result_{&scratch} {}
 
     /// Reads until the input has its packets up to `until`.
@@ -21,8 +21,8 @@ public:
 
 private:
     engine::SourceReceiver* source_receiver_;
-    StreamReader reader_;
-    ReadResult* result_;
+    transports::StreamReader reader_;
+    transports::ReadResult* result_;
     std::string error_;
 };
 

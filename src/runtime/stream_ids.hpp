@@ -1,7 +1,7 @@
 #pragma once
 
-#include "lineup/lineup.hpp"
-#include "mux/memory.hpp"
+#include "config/lineup.hpp"
+#include "core/plan/memory.hpp"
 
 namespace headroom::runtime {
 

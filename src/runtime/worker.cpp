@@ -8,7 +8,7 @@
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 
-#include "io/clock.hpp"
+#include "base/io/clock.hpp"
 
 namespace headroom::runtime {
 

@@ -6,7 +6,7 @@
 
 namespace headroom::runtime {
 
-/// A thread with its own loop, which runs one LiveDriver. Other threads reach the shift only through tasks.
+/// A thread with its own loop, which runs one LiveDriver. Other threads reach the driver only through tasks.
 class Worker {
 public:
     /// `on_events` is called on the worker's thread.

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "io/clock.hpp"
+#include "base/io/clock.hpp"
 #include "runtime/open_files.hpp"
 #include "runtime/stream_ids.hpp"
 #include "runtime/worker.hpp"
@@ -137,7 +137,7 @@ void WorkerPool::update_data(std::shared_ptr<const mux::StageData> stage_data) {
     }
 }
 
-void WorkerPool::set_taps(const Taps& taps) {
+void WorkerPool::set_taps(const transports::Taps& taps) {
     for (const auto& worker : workers_) {
         worker->post([taps](LiveDriver& driver) { driver.set_taps(taps); });
     }
@@ -177,21 +177,15 @@ engine::Status WorkerPool::gather(std::vector<engine::Status> parts) const {
     return status;
 }
 
-void WorkerPool::expect_unicasts(std::size_t count) {
-    unicasts_ = count;
-    grow(lineup_);
+void WorkerPool::expect_sessions(std::size_t streams) {
+    session_streams_ = streams;
+    if (!workers_.empty()) {
+        grow(lineup_);
+    }
 }
 
 void WorkerPool::grow(const lineup::Lineup& lineup) {
-    // An output of sessions is as much work as an output and its input; so is that much unicast, or that many sessions.
-    constexpr std::int64_t kUsualMultiplex = 40'000'000;
-    constexpr std::size_t kUsualSessions = 10;
-    const std::size_t for_sessions =
-        lineup.sessions
-            ? lineup.sessions->outputs.size() +
-                  std::max<std::size_t>(lineup.sessions->unicast_bitrate / kUsualMultiplex, unicasts_ / kUsualSessions)
-            : 0;
-    const std::size_t streams = lineup.inputs.size() + lineup.outputs.size() + for_sessions;
+    const std::size_t streams = lineup.inputs.size() + lineup.outputs.size() + session_streams_;
     const std::size_t by_size =
         std::min<std::size_t>(streams / kStreamsPerWorker + 1, std::thread::hardware_concurrency());
     while (workers_.size() < std::max<std::size_t>(1, wanted_ > 0 ? std::min(wanted_, streams) : by_size)) {

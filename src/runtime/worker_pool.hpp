@@ -5,11 +5,11 @@
 #include <memory>
 #include <mutex>
 
-#include "engine/engine.hpp"
+#include "core/engine/engine.hpp"
 #include "runtime/gate.hpp"
 #include "runtime/link_monitor.hpp"
 #include "runtime/share_out.hpp"
-#include "runtime/tap.hpp"
+#include "transports/tap.hpp"
 
 namespace headroom::runtime {
 
@@ -49,10 +49,10 @@ public:
     /// Stages and sessions send from these from now on.
     void update_data(std::shared_ptr<const mux::StageData> stage_data);
     /// Call it after `apply`, which may have added workers.
-    void set_taps(const Taps& taps);
+    void set_taps(const transports::Taps& taps);
 
-    /// Adds a worker if so many unicast sessions need one.
-    void expect_unicasts(std::size_t count);
+    /// Sessions will be as much work as that many inputs and outputs. It adds a worker if one is needed.
+void expect_sessions(std::size_t streams);
 
     /// For those who have business with one of them. An output may move to another at `apply`.
     std::size_t size() const;
@@ -78,7 +78,7 @@ private:
     void collect_events(bool lineup_changed = false);
 
     std::size_t wanted_;
-    std::size_t unicasts_ = 0;
+    std::size_t session_streams_ = 0;
     std::function<void()> on_events_;
     mux::PersistentState past_;
     std::deque<std::string> gone_;  // Owners of memories, the longest gone first.

@@ -3,24 +3,27 @@
 
 #include <headroom/tuner.hpp>
 
-#include "content/index.hpp"
-#include "engine/source_receiver.hpp"
+#include "base/bytes/wire.hpp"
+#include "base/io/unique_fd.hpp"
+#include "base/net/address_syntax.hpp"
+#include "base/net/url.hpp"
+#include "base/text/units.hpp"
+#include "config/passphrases.hpp"
+#include "config/read.hpp"
+#include "core/engine/source_receiver.hpp"
+#include "features/carousel/pages/references.hpp"
+#include "features/cluster/sharing.hpp"
+#include "features/guide/listings/xmltv.hpp"
+#include "features/guide/pages/viewership.hpp"
+#include "features/vod/content/index.hpp"
+#include "features/vod/rtsp/message.hpp"
+#include "features/zap/server/telecom.hpp"
 #include "fuzz/targets.hpp"
-#include "guide/viewership.hpp"
-#include "guide/xmltv.hpp"
-#include "io/capture.hpp"
-#include "io/unique_fd.hpp"
-#include "lineup/passphrases.hpp"
-#include "lineup/read.hpp"
-#include "lineup/sharing.hpp"
-#include "lineup/units.hpp"
-#include "pages/references.hpp"
-#include "rtp/packer.hpp"
-#include "rtp/rtcp.hpp"
-#include "rtsp/message.hpp"
+#include "headroom/tuner.hpp"
+#include "mpeg/rtp/packer.hpp"
+#include "mpeg/rtp/rtcp.hpp"
 #include "support/encoder.hpp"
-#include "ts/wire.hpp"
-#include "zap/telecom.hpp"
+#include "transports/file/capture.hpp"
 
 namespace headroom::fuzz {
 namespace {
@@ -111,12 +114,12 @@ std::vector<Bytes> rtsp_seeds() {
 }
 
 void fuzz_rtsp(ByteView input) {
-    rtsp::RequestReader reader;
+    vod::RequestReader reader;
     reader.add(text_of(input));
     for (auto request = reader.next(); request && *request; request = reader.next()) {
-        rtsp::choose_transport((*request)->header("transport"), "10.0.0.1");
-        static_cast<void>(rtsp::parse_range((*request)->header("range")));
-        rtsp::Reply{}.text(**request);
+        vod::choose_transport((*request)->header("transport"), "10.0.0.1");
+        static_cast<void>(vod::parse_range((*request)->header("range")));
+        vod::Reply{}.text(**request);
     }
     std::string fault;
     ChannelDescription::parse(text_of(input), fault);
@@ -133,11 +136,11 @@ std::vector<Bytes> capture_seeds() {
 }
 
 void fuzz_captures(ByteView input) {
-    const io::Descriptor file{::memfd_create("capture", 0)};
+    const io::UniqueFd file{::memfd_create("capture", 0)};
     if (std::cmp_not_equal(::write(file.get(), input.data(), input.size()), input.size())) {
         std::abort();
     }
-    auto capture = io::Capture::open({.path = "/proc/self/fd/" + std::to_string(file.get())});
+    auto capture = transports::Capture::open({.path = "/proc/self/fd/" + std::to_string(file.get())});
     while (capture) {
         if (const auto datagram = capture->next(); !datagram || copy_of(*datagram).empty()) {
             return;
@@ -147,17 +150,16 @@ void fuzz_captures(ByteView input) {
 
 std::vector<Bytes> index_seeds() {
     const Bytes pmt = encode(test::Encoder{}.programs[0]).sections(0)[0];
-    return {
-        content::encode(content::Summary{.size = 188'000, .duration = 1s, .pmt_pid = test::kPmt, .pmt_section = pmt}),
-        content::encode(content::Record{})};
+    return {vod::encode(vod::Summary{.size = 188'000, .duration = 1s, .pmt_pid = test::kPmt, .pmt_section = pmt}),
+            vod::encode(vod::Record{})};
 }
 
 void fuzz_indexes(ByteView input) {
     Bytes mended = copy_of(input.first(input.size() - std::min<std::size_t>(4, input.size())));
     append_crc(mended);
     for (const ByteView bytes : {input, ByteView{mended}}) {
-        content::decode_record(bytes);
-        if (const auto summary = content::decode_summary(bytes)) {
+        vod::decode_record(bytes);
+        if (const auto summary = vod::decode_summary(bytes)) {
             summary->pmt();
             summary->mean_bitrate();
         }
@@ -177,14 +179,13 @@ std::vector<Bytes> lineup_seeds() {
 void fuzz_lineup(ByteView input) {
     const std::string text{text_of(input)};
     const auto parse_by = [&](const auto&... parsers) { (static_cast<void>(parsers(text)), ...); };
-    parse_by(lineup::parse_number, lineup::parse_bitrate, lineup::parse_share, lineup::parse_frequency,
-             lineup::parse_duration, lineup::parse_time, lineup::parse_time_of_day, lineup::parse_hex,
-             lineup::parse_listen, lineup::parse_http_url);
-    static_cast<void>(lineup::parse_address(text, lineup::Direction::input, ""));
+    parse_by(parse_number, parse_bitrate, parse_share, parse_frequency, parse_duration, parse_time, parse_time_of_day,
+             parse_hex, parse_listen, parse_http_url);
+    static_cast<void>(parse_address(text, Direction::input, ""));
     lineup::unmask_passphrases(lineup::mask_passphrases(text), text);
     if (const auto loaded = lineup::load_all("/nowhere/fuzz.yaml", {text, std::vector<lineup::Text>{}});
-        loaded && loaded->lineup.cluster) {
-        lineup::with_own_part(lineup::shared_part(text), text);
+        loaded && loaded->lineup.is_shared) {
+        cluster::with_own_part(cluster::shared_part(text), text);
     }
 }
 
@@ -201,7 +202,7 @@ std::vector<Bytes> listings_seeds() {
 void fuzz_listings(ByteView input) {
     static_cast<void>(guide::read_xmltv(text_of(input), "x"));
     static_cast<void>(guide::read_viewership(text_of(input), "x"));
-    pages::replace_in_css(text_of(input), [](const std::string& written, pages::Use) { return written + "x"; });
+    carousel::replace_in_css(text_of(input), [](const std::string& written, carousel::Use) { return written + "x"; });
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "fuzz/targets.hpp"
-#include "io/file.hpp"
+#include "base/io/file.hpp"
 
 namespace headroom::fuzz {
 namespace {

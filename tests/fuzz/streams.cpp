@@ -1,22 +1,24 @@
 #include <headroom/pages.hpp>
 #include <headroom/privatestuff.hpp>
 
-#include "engine/engine.hpp"
-#include "engine/probe.hpp"
+#include "base/bytes/wire.hpp"
+#include "config/read.hpp"
+#include "core/engine/engine.hpp"
+#include "core/engine/probe.hpp"
+#include "features/assets/library/carousel_builder.hpp"
+#include "features/assets/library/ready_stream.hpp"
+#include "features/assets/library/receiver.hpp"
+#include "features/carousel/stage/carousel_content.hpp"
+#include "features/guide/stage/guide_receiver.hpp"
+#include "features/privatestuff/files/records.hpp"
+#include "features/privatestuff/settings.hpp"
 #include "fuzz/targets.hpp"
-#include "lineup/read.hpp"
-#include "stages/assets/carousel_builder.hpp"
-#include "stages/assets/ready_stream.hpp"
-#include "stages/assets/receiver.hpp"
-#include "stages/guide/guide_receiver.hpp"
-#include "stages/privatestuff/records.hpp"
+#include "mpeg/mhtml.hpp"
+#include "mpeg/tables/eit.hpp"
+#include "mpeg/tables/splice.hpp"
+#include "mpeg/video/picture_reader.hpp"
+#include "mpeg/video/random_access.hpp"
 #include "support/frame_encoder.hpp"
-#include "tables/eit.hpp"
-#include "tables/splice.hpp"
-#include "ts/mhtml.hpp"
-#include "ts/wire.hpp"
-#include "video/picture_reader.hpp"
-#include "video/random_access.hpp"
 
 namespace headroom::fuzz {
 namespace {
@@ -25,15 +27,18 @@ using namespace std::chrono_literals;
 
 std::shared_ptr<const mux::StageData> small_stage_data(const lineup::Lineup& lineup) {
     auto stage_data = std::make_shared<mux::StageData>();
-    const stages::FileTree tree{.files = {{"a.txt", Bytes(300, 'a')}, {"in/b.txt", Bytes(20, 'b')}}};
-    stage_data->assets["menu"] = std::make_shared<mux::Asset>(*stages::CarouselBuilder{}.build(tree, 0x80, true));
-    stage_data->rotations[lineup::stages_of<lineup::PrivateStage>(lineup).at(0)->files_key()] =
-        std::make_shared<mux::Records>(*stages::records_of(PrivateKind::file, tree.files));
+    const watch::FileTree tree{.files = {{"a.txt", Bytes(300, 'a')}, {"in/b.txt", Bytes(20, 'b')}}};
+    stage_data->edit<assets::AssetMail>().by_name["menu"] =
+        std::make_shared<assets::Asset>(*assets::CarouselBuilder{}.build(tree, 0x80, true));
+    stage_data->edit<privatestuff::PrivateMail>()
+        .rotations[lineup::stages_of<privatestuff::PrivateStageSettings>(lineup).at(0)->files_key()] =
+        std::make_shared<privatestuff::Records>(*privatestuff::records_of(PrivateKind::file, tree.files));
     const Bytes page =
         write_page(std::vector<PagePart>{{"http://a/", "text/html", Bytes(3, 'x')}, {"http://a/b", "text/css", {}}});
-    const mux::Event event{.id = 1, .pages = {std::make_shared<mux::Page>(mux::Page{"http://a/", page, crc32(page)})}};
-    stage_data->carousels["portal"] = std::make_shared<mux::CarouselContent>(
-        mux::CarouselContent{.name = "portal", .events = {std::make_shared<mux::Event>(event)}});
+    const carousel::Event event{
+        .id = 1, .pages = {std::make_shared<carousel::Page>(carousel::Page{"http://a/", page, crc32(page)})}};
+    stage_data->edit<carousel::CarouselMail>().carousels["portal"] = std::make_shared<carousel::CarouselContent>(
+        carousel::CarouselContent{.name = "portal", .events = {std::make_shared<carousel::Event>(event)}});
     return stage_data;
 }
 
@@ -123,7 +128,7 @@ void fuzz_tables(ByteView input) {
             tables::readdress_eit(*section, {}, {{0x15}});
         }
     });
-    stages::GuideReceiver guide;
+    guide::GuideReceiver guide;
     std::ranges::for_each(packets, [&](const Packet& packet) { guide.push(packet); });
     remultiplex(bytes_of(packets));
 }
@@ -166,10 +171,10 @@ std::vector<Bytes> audio_seeds() {
 
 void fuzz_dsmcc(ByteView input) {
     const std::vector<Packet> packets = with_sound_sections(input);
-    stages::CarouselReceiver receiver;
+    assets::CarouselReceiver receiver;
     std::ranges::for_each(packets, [&](const Packet& packet) { receiver.push(packet); });
     receiver.receptions();
-    static_cast<void>(stages::read_ready_stream(bytes_of(packets)));
+    static_cast<void>(assets::read_ready_stream(bytes_of(packets)));
 }
 
 void fuzz_pages(ByteView input) {

@@ -3,7 +3,7 @@
 #include <fstream>
 #include <iostream>
 
-#include "ts/wire.hpp"
+#include "base/bytes/wire.hpp"
 
 namespace headroom::fuzz {
 

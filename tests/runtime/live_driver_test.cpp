@@ -12,7 +12,7 @@ struct SentSlice {
     std::size_t packets;
 };
 
-class RecordingEgress final : public runtime::Egress {
+class RecordingEgress final : public transports::Egress {
 public:
     RecordingEgress(const Instant& now, std::vector<SentSlice>& sent) : now_{&now}, sent_{&sent} {}
 
@@ -36,10 +36,10 @@ protected:
     WallTime wall_time() const override {
         return WallTime{} + std::chrono::floor<std::chrono::milliseconds>(clock - Instant{});
     }
-    std::unique_ptr<runtime::Ingest> open(engine::SourceReceiver& /*source receiver*/) const override {
+    std::unique_ptr<transports::Ingest> open(engine::SourceReceiver& /*source receiver*/) const override {
         return nullptr;
     }
-    std::unique_ptr<runtime::Egress> open(const lineup::Address& /*address*/,
+    std::unique_ptr<transports::Egress> open(const Address& /*address*/,
                                           const rtp::Packer* /*sibling*/) const override {
         return std::make_unique<RecordingEgress>(clock, sent);
     }

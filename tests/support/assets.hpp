@@ -4,9 +4,9 @@
 #include <random>
 #include <string>
 
-#include "mux/stage_data.hpp"
-#include "stages/assets/carousel_builder.hpp"
-#include "stages/assets/receiver.hpp"
+#include "core/stage/stage_data.hpp"
+#include "features/assets/library/carousel_builder.hpp"
+#include "features/assets/library/receiver.hpp"
 #include "support/encoder.hpp"
 
 namespace headroom::test {
@@ -19,12 +19,14 @@ inline Bytes noise(std::size_t size, unsigned seed = 1) {
     return bytes;
 }
 
-inline std::shared_ptr<const mux::Asset> carousel_of(const stages::FileTree& tree, std::uint8_t tag = 0x80) {
-    return std::make_shared<const mux::Asset>(*stages::CarouselBuilder{}.build(tree, tag, true));
+inline std::shared_ptr<const assets::Asset> carousel_of(const watch::FileTree& tree, std::uint8_t tag = 0x80) {
+    return std::make_shared<const assets::Asset>(*assets::CarouselBuilder{}.build(tree, tag, true));
 }
 
-inline std::shared_ptr<const mux::StageData> stock(std::map<std::string, std::shared_ptr<const mux::Asset>> assets) {
-    return std::make_shared<const mux::StageData>(mux::StageData{std::move(assets)});
+inline std::shared_ptr<const mux::StageData> stock(std::map<std::string, std::shared_ptr<const assets::Asset>> assets) {
+    const auto stage_data = std::make_shared<mux::StageData>();
+    stage_data->set(headroom::assets::AssetMail{std::move(assets)});
+    return stage_data;
 }
 
 inline std::vector<Packet> on_pid(std::span<const Packet> packets, Pid pid) {
@@ -35,7 +37,7 @@ inline std::vector<Packet> on_pid(std::span<const Packet> packets, Pid pid) {
 
 /// The files of the first carousel's last whole edition; none if it was never whole.
 inline std::map<std::string, Bytes> files_in(std::span<const Packet> packets) {
-    stages::CarouselReceiver receiver;
+    assets::CarouselReceiver receiver;
     std::ranges::for_each(packets, [&](const Packet& packet) { receiver.push(packet); });
     return receiver.complete() ? receiver.receptions().front().tree.files : std::map<std::string, Bytes>{};
 }

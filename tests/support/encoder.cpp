@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "ts/pes.hpp"
-#include "ts/wire.hpp"
+#include "mpeg/pes.hpp"
+#include "base/bytes/wire.hpp"
 
 namespace headroom::test {
 

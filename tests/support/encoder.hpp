@@ -4,8 +4,8 @@
 #include <functional>
 #include <map>
 
-#include "tables/pat.hpp"
-#include "tables/pmt.hpp"
+#include "mpeg/tables/pat.hpp"
+#include "mpeg/tables/pmt.hpp"
 
 namespace headroom::test {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "ts/wire.hpp"
+#include "base/bytes/wire.hpp"
 
 namespace headroom::test {
 namespace {

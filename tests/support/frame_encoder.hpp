@@ -1,7 +1,7 @@
 #pragma once
 
 #include "support/encoder.hpp"
-#include "ts/decoder_window.hpp"
+#include "mpeg/decoder_window.hpp"
 
 namespace headroom::test {
 

@@ -1,6 +1,6 @@
 #include "support/rig.hpp"
 
-#include "lineup/read.hpp"
+#include "config/read.hpp"
 
 namespace headroom::test {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "engine/engine.hpp"
+#include "core/engine/engine.hpp"
 #include "support/frame_encoder.hpp"
 #include "support/viewer.hpp"
 

@@ -3,8 +3,8 @@
 #include <stdexcept>
 
 #include "support/frame_encoder.hpp"
-#include "ts/pes.hpp"
-#include "ts/wire.hpp"
+#include "mpeg/pes.hpp"
+#include "base/bytes/wire.hpp"
 
 namespace headroom::test {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "monitor/analyzer.hpp"
-#include "mux/batch.hpp"
+#include "core/monitor/analyzer.hpp"
+#include "core/schedule/batch.hpp"
 
 namespace headroom::test {
 

@@ -10,11 +10,11 @@ import subprocess
 import time
 
 import jsonschema
-from support import ROOT, Case
+from support import HEADROOM, Case
 
 PORT = 8480
 API = "/api/v1/"
-DESCRIPTION = json.loads((ROOT / "src/api/openapi.json").read_text())
+DESCRIPTION = json.loads(subprocess.check_output([HEADROOM, "describe", "openapi"]))
 OPEN = f"{{listen: 127.0.0.1:{PORT}}}"
 TOKENS = f"{{listen: 127.0.0.1:{PORT}, token_file: token, read_token_file: read-token}}"
 TLS = TOKENS[:-1] + ", tls: {cert: cert.pem, key: key.pem}}"

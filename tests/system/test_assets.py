@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 from folders import digests, files_of, fill, packets_of, pid_of, tscheck
-from support import CORPUS, Case, needs_corpus, needs_tscheck, pictures
+from support import CORPUS, TSCHECK, Case, needs_corpus, needs_tscheck, pictures
 from test_corpus import catalog, kinds
 
 NULL, DATA = 0x1FFF, 0x1E00
@@ -85,7 +85,6 @@ class Corpus(AssetCase):
 
 
 class Objects(AssetCase):
-    @needs_tscheck
     def test_come_back_whole_around_256_sections_and_at_10_mb(self):
         whole = 256 * 4066
         sizes = [0, *range(whole - 46, whole - 42), whole, whole + 1, 10_000_000]  # A file's own header has 44 bytes.
@@ -93,8 +92,9 @@ class Objects(AssetCase):
         fill(self.folder / "site", files)
         self.channel("a.ts", 11, "15M")
         self.inject("a.ts", "site", "aic: 1")
-        self.assertEqual(tscheck("dsmcc", self.folder / "0.ts", DATA)["sha256"], digests(files))
         self.assertTrue(self.received("0.ts") == files)
+        if TSCHECK:
+            self.assertEqual(tscheck("dsmcc", self.folder / "0.ts", DATA)["sha256"], digests(files))
 
     def test_are_well_formed_to_tshark(self):
         fill(self.folder / "site", {"index.html": b"<p>" * 9000, "a/b.bin": random.Random(1).randbytes(9000)})

@@ -8,8 +8,9 @@ import signal
 import time
 
 import wire
+from judges import carriage_faults, stream_faults
 from running import CONTROL, PORT, DaemonCase, alarm, count, get, put, request, until
-from support import needs_namespace, needs_tscheck
+from support import needs_namespace
 
 BITRATE = 2_000_000
 
@@ -267,7 +268,6 @@ def send_until(stop, sources, sent):
 
 
 @needs_namespace
-@needs_tscheck
 class UnderLoad(DaemonCase):
     def make_change(self, daemon, text, valid, way):
         if way == "put":
@@ -295,20 +295,14 @@ class UnderLoad(DaemonCase):
         return invalid
 
     def judge(self, source, name, bitrate, steady_pids=None):
-        from audit import audit
-        from carried import carried
-        from stream import Stream
-
-        output = Stream(self.folder / name)
-        verdict = audit(output, bitrate)
-        faults = verdict["faults"]
+        faults = stream_faults(self.folder / name, bitrate)
         if steady_pids:
             # Those of a PID that comes and goes with its services are not in question.
             ours = tuple(f"{pid:#06x}" for pid in (0, 0x10, 0x11, *steady_pids))
             faults = {fault: n for fault, n in faults.items() if "0x" not in fault or fault.endswith(ours)}
-        whole = carried(Stream(source), output, 1, max_shift_ms=700)  # FFmpeg sends its audio that much too early.
-        print(name, verdict["packets"], "packets", faults, whole)
-        self.assertEqual((faults, whole["faults"]), ({}, {}))
+        # FFmpeg sends its audio 700 ms too early.
+        lost = carriage_faults(source, self.folder / name, {0x100: 0x100, 0x101: 0x101}, 700)
+        self.assertEqual((faults, lost), ({}, {}))
 
     def test_a_thousand_changes_cost_the_untouched_services_nothing(self):
         changes = count("HEADROOM_CHANGES", 1000)

@@ -5,7 +5,8 @@ import multiprocessing
 import time
 
 import wire
-from support import CORPUS, Case, needs_corpus, needs_namespace, needs_tscheck, pictures
+from judges import stream_faults
+from support import CORPUS, TSCHECK, Case, needs_namespace, pictures
 
 PRIMARY, BACKUP, OUT = ("239.1.1.1", 5000), ("239.2.1.1", 5000), ("239.10.0.1", 5000)
 VIDEO, PMT = 0x100, 0x1000
@@ -35,14 +36,9 @@ def stream_type_in(datagram):
 
 @needs_namespace
 class Failover(Case):
-    @needs_corpus
-    @needs_tscheck
-    def test_a_killed_primary_costs_a_real_stream_no_packet(self):
-        from audit import audit
-        from carried import carried
-        from stream import Stream
-
-        data = wire.lengthened((CORPUS / "ts/dvb-spts-mpeg2-teletext-stuffing.ts").read_bytes(), 4)
+    def test_a_killed_primary_costs_no_packet(self):
+        real = CORPUS and CORPUS / "ts/dvb-spts-mpeg2-teletext-stuffing.ts"
+        data = wire.lengthened((real or self.channel("made.ts", 4)).read_bytes(), 4)
         data = data[: len(data) // wire.DATAGRAM * wire.DATAGRAM]
         source = self.write("source.ts", data)
         lineup = """
@@ -61,12 +57,15 @@ outputs:
             time.sleep(0.6)
         self.assertIn("input_on_backup", self.log)
         self.assertTrue(self.read("relay.ts") == data, "the passthrough differs from its source")
-        output = Stream(self.folder / "out.ts")
-        self.assertEqual(audit(output, 12_000_000)["faults"], {})
-        service = self.report()["outputs"][0]["services"][0]
-        verdict = carried(Stream(source), output, service["program"], service["number"])
-        self.assertEqual(verdict["faults"], {})
-        self.assert_in_place(verdict, service, has_seams=True)
+        self.assertEqual(stream_faults(self.folder / "out.ts", 12_000_000), {})
+        if real and TSCHECK:
+            from carried import carried
+            from stream import Stream
+
+            service = self.report()["outputs"][0]["services"][0]
+            verdict = carried(Stream(source), Stream(self.folder / "out.ts"), service["program"], service["number"])
+            self.assertEqual(verdict["faults"], {})
+            self.assert_in_place(verdict, service, has_seams=True)
 
     def test_a_killed_programme_is_replaced_once_its_last_picture_has_played(self):
         # FFmpeg's pictures come 0.7 s before their play time, and the output holds 0.2 s.

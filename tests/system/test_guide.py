@@ -5,16 +5,15 @@ import http.server
 import json
 import os
 import signal
-import subprocess
-import sys
 import threading
 
 from pathlib import Path
 
 import listings
 import wire
+from judges import stream_faults
 from served import OPEN, ServedCase, operations_in
-from support import QAM256_B, TSCHECK, Case, checksums, ffmpeg, needs_namespace, needs_tscheck
+from support import QAM256_B, Case, checksums, ffmpeg, needs_namespace
 
 START = ("--start-time", "2027-01-01T10:00:00Z")
 
@@ -33,8 +32,7 @@ class GuideCase(Case):
         self.assertEqual(
             {name for name, count in report["outputs"][0]["tr_101_290"]["indicators"].items() if count}, set()
         )
-        audit = [sys.executable, "-B", TSCHECK, "audit", self.folder / "guide.ts", "--bitrate", str(bitrate)]
-        self.assertEqual(json.loads(subprocess.run(audit, capture_output=True).stdout)["faults"], {})
+        self.assertEqual(stream_faults(self.folder / "guide.ts", bitrate), {})
 
     def grey(self, *source):
         return ffmpeg(*source, "-frames:v", 1, "-s", "64x36", "-pix_fmt", "gray", "-f", "rawvideo", "-")
@@ -50,7 +48,6 @@ class GuideCase(Case):
         return json.loads(stem.with_suffix(".json").read_text()), stem
 
 
-@needs_tscheck
 class InFull(GuideCase):
     def test_a_hundred_channels_over_two_days_fit_one_multiplex(self):
         text = listings.made_up(100, 3)
@@ -98,7 +95,6 @@ class Pages(GuideCase):
         report = self.offline(guide_lineup(keys, "4M"), "--duration", "120s", *START)
         self.assertEqual([each["starved"] for each in report["outputs"][0]["stages"]], [False, False])
 
-    @needs_tscheck
     def test_h264_with_a_picture_and_a_clip_of_the_operator_s_in_local_time(self):
         self.write("l.xml", listings.made_up(12, 2))
         ffmpeg("-f", "lavfi", "-i", "color=white:size=400x300", "-frames:v", 1, self.folder / "100.png")

@@ -103,12 +103,9 @@ class Schema(Case):
         for name, keys in schema_mappings().items():
             self.assertEqual([key for key, part in keys.items() if not part.get("description")], [], name)
 
-    def test_has_the_keys_of_the_reader(self):
-        lists = re.findall(r"k(\w+)Keys =\s+key_list\((.*?)\);", (ROOT / "src/lineup/keys.hpp").read_text(), re.S)
-        self.assertEqual(
-            {name.lower(): set(keys) for name, keys in schema_mappings().items()},
-            {name.lower(): set(re.findall(r'"(\w+)"', keys)) for name, keys in lists},
-        )
+    def test_is_what_the_program_generates(self):
+        generated = json.loads(self.headroom("describe", "schema").stdout)
+        self.assertEqual(SCHEMA, generated, "run `headroom describe schema >config/lineup.schema.json`")
 
     def test_accepts_every_key_as_the_reader_does(self):
         self.assertLessEqual(set().union(*schema_mappings().values()), set(re.findall(r"(\w+):", EVERY_KEY)))

@@ -7,9 +7,10 @@ import unittest
 from pathlib import Path
 
 from folders import archive, digests, fill, tscheck
+from judges import stream_faults
 from on_demand import MENU, OnDemandCase, lineup
 from served import API, TOKENS, operations_in
-from support import needs_namespace, needs_tscheck
+from support import TSCHECK, needs_namespace
 
 
 @needs_namespace
@@ -113,7 +114,6 @@ class Updates(OnDemandCase):
     def alarms(self):
         return {each["name"]: each["detail"] for each in self.call("GET", "alarms")["alarms"]}
 
-    @needs_tscheck
     def test_an_asset_that_is_replaced_in_a_session_arrives_new_with_no_fault(self):
         new = {**MENU, "index.html": b"<h1>New</h1>", "more.txt": b"more"}
         with self.recording("pool.ts"), self.serving():
@@ -128,8 +128,9 @@ class Updates(OnDemandCase):
             self.await_rounds(session, 2)
         (pid,) = session["assets"][0]["pids"]
         self.assertEqual(self.received(self.write("early.ts", early)), MENU)
-        self.assertEqual(tscheck("dsmcc", self.folder / "pool.ts", pid)["sha256"], digests(new))
-        self.assertEqual(tscheck("audit", "--bitrate", 2_500_000, self.folder / "pool.ts")["faults"], {})
+        self.assertEqual(stream_faults(self.folder / "pool.ts", 2_500_000), {})
+        if TSCHECK:
+            self.assertEqual(tscheck("dsmcc", self.folder / "pool.ts", pid)["sha256"], digests(new))
 
     def test_a_starved_asset_and_a_change_that_may_shed_are_told_of(self):
         with self.serving():

@@ -1,5 +1,6 @@
 """Every feature at once, under loss, changes, API load, a stepped wall clock and a stopped process."""
 
+import collections
 import datetime
 import itertools
 import multiprocessing
@@ -14,9 +15,10 @@ from pathlib import Path
 
 import listings
 import wire
+from judges import stream_faults
 from nodes import EtcdCase
 from running import count, get, put, request, until
-from support import HEADROOM, needs_namespace, needs_tscheck
+from support import HEADROOM, needs_namespace
 from wire import HOST
 
 BITRATE = 8_000_000
@@ -100,7 +102,6 @@ def record(folder, turn):
 
 
 @needs_namespace
-@needs_tscheck
 class Soak(EtcdCase):
     def in_background(self, work, *arguments):
         process = multiprocessing.Process(target=work, args=arguments, daemon=True)
@@ -192,20 +193,19 @@ class Soak(EtcdCase):
         self.next_turn().unlink()
 
     def judge(self, path, seconds):
-        from audit import audit
-        from stream import Stream
-
-        stream = Stream(path)
+        data = path.read_bytes()
         services = [each for each in get("outputs/qam")["services"] if each["number"] in HEALTHY]
         pids = [pid for each in services for pid in (each["pmt_pid"], *(entry["pid"] for entry in each["pids"]))]
         ours = tuple(f"{pid:#06x}" for pid in (0, 0x10, 0x11, 0x12, *pids))
-        faults = {k: n for k, n in audit(stream, BITRATE)["faults"].items() if "0x" not in k or k.endswith(ours)}
+        faults = {k: n for k, n in stream_faults(path, BITRATE).items() if "0x" not in k or k.endswith(ours)}
         self.assertEqual(faults, {}, self.subject.log[-6000:])
-        self.assertAlmostEqual(len(stream.packets) * 1504 / BITRATE, seconds, delta=0.2)
+        self.assertAlmostEqual(len(data) * 8 / BITRATE, seconds, delta=0.2)
+        clocks = wire.clocks(data)
+        counts = collections.Counter(wire.pid_at(data, at) for at in range(0, len(data), wire.SIZE))
         for each in services:
-            flagged = [at for at, _ in stream.pcrs(each["pcr_pid"]) if stream.packets[at][5] & 0x80]
+            flagged = [at for at, _ in clocks[each["pcr_pid"]] if data[at + 5] & 0x80]
             self.assertEqual(flagged, [], f"service {each['number']} re-locked\n{self.subject.log[-6000:]}")
-            self.assertGreater(len(stream.by_pid[each["pcr_pid"]]) * 1504 / seconds, 3e5)
+            self.assertGreater(counts[each["pcr_pid"]] * 1504 / seconds, 3e5)
         path.unlink()
 
     def measure(self):

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "headroom/time.hpp"
+#include "base/io/unique_fd.hpp"
+
+/// A small HTTP client that blocks.
+namespace headroom::http {
+
+/// Keeps connections open from one request to the next. One thread at a time may use it.
+using Session = std::shared_ptr<void>;
+Session make_session();
+
+struct Request {
+    std::string method = "GET";
+    std::string url;                   ///< http or https
+    std::vector<std::string> headers;  ///< Each as `Name: value`.
+    std::string body;
+    Duration timeout = std::chrono::seconds{10};  ///< For all of it, or with `on_data` for each silence.
+    io::Cancelled cancelled;                      ///< If set, it is asked every 50 ms.
+    std::filesystem::path ca_file;                ///< Trusted in place of the system's authorities, if set.
+    std::size_t max_reply = 64U << 20U;           ///< A longer body is a failure.
+    /// If set, it takes the body of a 2xx reply piece by piece. False ends the request, which is no failure.
+    std::function<bool(std::string_view)> on_data;
+    std::filesystem::path cert_file;  ///< The client's own, if set.
+    std::filesystem::path key_file;
+    Session session;
+    bool shuns_local = false;  ///< It connects to no address that lineup::is_local, whatever the name resolves to.
+};
+
+inline constexpr std::string_view kLeadsToLocal = "it leads to a loopback or link-local address";
+
+struct Reply {
+    int status = 0;
+    std::map<std::string, std::string> headers;  ///< By their names in lower case.
+    std::string body;
+
+    bool ok() const { return status / 100 == 2; }
+};
+
+/// Any status is a Reply; a Failure gives the cause without the URL, which may hold a secret. No redirect is
+/// followed, and no proxy is used for loopback. Any thread may call it.
+Result<Reply> send(const Request& request);
+
+}  // namespace headroom::http

@@ -1,0 +1,111 @@
+#include "core/engine/source_receiver.hpp"
+
+namespace headroom::engine {
+namespace {
+
+constexpr Duration kSilenceLimit = std::chrono::seconds{1};
+
+}  // namespace
+
+SourceReceiver::SourceReceiver(Address address, Instant now)
+    : address_{std::move(address)},
+      rtp_{{}, [this](ByteView payload, Instant arrival) { push_bytes(payload, arrival); }},
+      take_{[this](std::span<const Packet> packets) { take(packets); }},
+      arrival_{now},
+      last_packet_{now} {
+    if (address_.has_fec || !address_.twin.empty()) {
+        rtp_recovery_ = std::make_unique<RtpRecovery>(
+            address_, rtp_, [this](ByteView datagram, Instant arrival) { receive(datagram, arrival); });
+        rtp_.expect_help();
+    }
+}
+
+void SourceReceiver::lead_to(mux::Feed& feed) {
+    feed_ = &feed;
+    const Duration latency = feed.settings().least_latency;
+    rtp_.set_patience(rtp_recovery_ ? rtp_recovery_->set_latency(latency) : latency / 2);
+}
+
+void SourceReceiver::receive(ByteView datagram, Instant arrival) {
+    last_datagram_ = arrival;
+    rtp_.push(datagram, arrival);
+    if (witness_) {
+        witness_(datagram, arrival);
+    }
+}
+
+void SourceReceiver::expire(Instant now) {
+    if (rtp_recovery_) {
+        rtp_recovery_->review(now);
+    }
+    rtp_.expire(now);
+}
+
+void SourceReceiver::push_bytes(ByteView bytes, Instant arrival, bool kept_waiting) {
+    arrival_ = std::max(arrival_, arrival);
+    has_bytes_ = true;
+    kept_waiting_ = kept_waiting;
+    framer_.push(bytes, take_);
+}
+
+std::span<std::uint8_t> SourceReceiver::lend(std::size_t most_packets, Instant now) {
+    if (address_.loop || !framer_.is_between_plain_packets()) {
+        return {};
+    }
+    const std::span<Packet> room = feed_->lend(static_cast<mux::Index>(most_packets), now);
+    return {reinterpret_cast<std::uint8_t*>(room.data()), room.size_bytes()};
+}
+
+void SourceReceiver::take(std::span<const Packet> packets) {
+    last_packet_ = arrival_;
+    if (address_.loop) {
+        looped_.assign(packets.begin(), packets.end());
+        for (Packet& packet : looped_) {
+            looper_.push(packet);
+        }
+        packets = looped_;
+    }
+    feed_->append(packets, arrival_, !kept_waiting_);
+}
+
+void SourceReceiver::flush_framer(Instant now) {
+    rtp_.expire(kNever);
+    arrival_ = std::max(arrival_, now);
+    framer_.finish(take_);
+}
+
+void SourceReceiver::restart(Instant now) {
+    flush_framer(now);
+    has_bytes_ = false;
+    rtp_.reset();
+    if (address_.loop) {
+        looper_.rewind();
+        feed_->note_seam();
+    }
+}
+
+void SourceReceiver::end(Instant now) {
+    flush_framer(now);
+    has_bytes_ = false;
+    feed_->end(now);
+}
+
+std::string SourceReceiver::why_lost(Instant now) const {
+    if (!error_.empty()) {
+        return error_;
+    }
+    if (feed_->ended()) {
+        return feed_->counters().packets == 0 ? "it holds no transport stream" : "";
+    }
+    const bool has_packets_ahead = feed_->started() && !feed_->wants_more(now - kSilenceLimit);
+    if (now - last_packet_ <= kSilenceLimit + feed_->longest_pause() || has_packets_ahead) {
+        return "";
+    }
+    if (now - arrival_ <= kSilenceLimit) {
+        return "what arrives is not a transport stream";
+    }
+    const bool is_discarded = now - last_datagram_ <= kSilenceLimit / 2 && !rtp_.has_gap() && rtp().discarded > 0;
+    return is_discarded ? "RTP arrives, but its sequence numbers are in no order" : "nothing arrives";
+}
+
+}  // namespace headroom::engine

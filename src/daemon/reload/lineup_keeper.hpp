@@ -1,0 +1,48 @@
+#pragma once
+
+#include "daemon/reload/files.hpp"
+#include "daemon/store/store.hpp"
+
+namespace headroom::control {
+
+/// Keeps the running lineup, its files and the earlier good ones in step. A change is planned, which touches nothing,
+/// then its files are rewritten, then it is adopted.
+class LineupKeeper {
+public:
+    struct Plan {
+        lineup::Loaded loaded;
+        Rewrite rewrite;
+        bool restores = false;   ///< What it writes comes from the history.
+        bool goes_back = false;  ///< The running lineup leaves the history.
+    };
+
+    LineupKeeper(lineup::Loaded running, Store& store);
+
+    const lineup::Lineup& running() const { return running_.lineup; }
+    const lineup::Loaded& loaded() const { return running_; }
+    std::string running_tag() const;
+    Answer<LineupFile> on_disk() const;
+
+    Answer<Plan> plan_reload() const;
+    /// A masked passphrase keeps the value that it has on disk.
+    Answer<Plan> plan_replacement(const std::string& masked, const Tags& tags) const;
+    /// To the running lineup if the files differ from it, else to the good one before it.
+    Answer<Plan> plan_rollback(const Tags& tags = {}) const;
+
+    /// To the files that a cluster has for this node. What has never been on air in the cluster is set aside.
+    Answer<Plan> plan_adoption(const Texts& texts);
+    void adopt(Plan plan);
+    /// Enters the running lineup in the history of good ones, once it is sure to go on air.
+    void note_running();
+
+private:
+    const std::filesystem::path& file() const { return running_.texts.front().file; }
+    Result<lineup::Loaded> load_edited(lineup::ReadOptions options) const;
+    Answer<Plan> checked(Result<lineup::Loaded> loaded) const;
+
+    lineup::Loaded running_;
+    Store* store_;
+    bool has_adopted_ = false;
+};
+
+}  // namespace headroom::control

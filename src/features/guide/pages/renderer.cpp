@@ -1,0 +1,62 @@
+#include "features/guide/pages/renderer.hpp"
+
+#include <sys/socket.h>
+
+#include <filesystem>
+
+namespace headroom::guide {
+namespace {
+
+/// It is beside this program in a build, and in libexec when installed.
+Result<std::unique_ptr<io::Child>> start_renderer() {
+    std::error_code ignored;
+    const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+    const std::filesystem::path beside = folder / "headroom-render";
+    auto child = io::Child::start({std::filesystem::exists(beside, ignored)
+                                       ? beside
+                                       : folder.parent_path() / "libexec/headroom/headroom-render"});
+    if (child) {
+        const timeval patience{.tv_sec = 60};
+        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+        (*child)->lower_priority();
+    }
+    return child;
+}
+
+}  // namespace
+
+Result<RenderAnswer, Renderer::Trouble> Renderer::ask(const RenderOrder& order) {
+    const std::scoped_lock lock{mutex_};
+    if (!child_) {
+        auto started = start_renderer();
+        if (!started) {
+            return Trouble{started.error()};
+        }
+        child_ = std::move(*started);
+    }
+    const auto reply = io::send_frame(child_->socket(), order.encode())
+                           ? io::receive_frame(child_->socket(), RenderAnswer::kLargest)
+                           : std::nullopt;
+    if (!reply) {
+        child_.reset();
+        return Trouble{"the renderer has crashed or hung"};
+    }
+    RenderAnswer answer = RenderAnswer::decode(*reply);
+    if (!answer.error.empty() || answer.parts.empty()) {
+        return Trouble{answer.error, true};
+    }
+    return answer;
+}
+
+Result<Bytes> Renderer::preview(ByteView picture, bool h264) {
+    auto answer = ask({.job = RenderOrder::Job::preview, .h264 = h264, .data = copy_of(picture)});
+    return answer ? Result<Bytes>{std::move(answer->parts[0])} : Failure{answer.error()};
+}
+
+void Renderer::rest() {
+    const std::scoped_lock lock{mutex_};
+    child_.reset();
+}
+
+}  // namespace headroom::guide

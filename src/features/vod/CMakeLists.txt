@@ -1,0 +1,1 @@
+headroom_feature(ON assets FAST content library APART rtsp/server.cpp)

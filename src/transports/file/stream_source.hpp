@@ -1,0 +1,45 @@
+#pragma once
+
+#include "transports/file/capture.hpp"
+#include "base/io/unique_fd.hpp"
+
+namespace headroom::transports {
+
+/// What one read gave.
+struct Chunk {
+    static constexpr std::size_t kCapacity = 348 * kPacketSize;
+
+    Bytes buffer = Bytes(kCapacity);
+    std::span<std::uint8_t> lent;             ///< Read into in place of the buffer, unless it is empty.
+    std::size_t size = 0;                     ///< Zero at the end of the stream.
+    std::vector<std::size_t> datagram_sizes;  ///< Empty unless it is from a capture.
+
+    ByteView bytes() const { return ByteView{lent.empty() ? ByteView{buffer} : lent}.first(size); }
+};
+
+/// A file, capture, device, FIFO or standard input. Its reads block.
+class StreamSource {
+public:
+    static Result<StreamSource> open(const Address& address);
+
+    /// If it is cancelled while waiting, that is the end of the stream.
+    std::optional<Failure> read(Chunk& chunk, const io::Cancelled& cancelled);
+
+    /// Zero unless it is a regular file.
+    std::uint64_t size() const { return size_; }
+    std::uint64_t position() const { return capture_ ? capture_->position() : position_; }
+
+private:
+    StreamSource(io::UniqueFd file, std::string name) : file_{std::move(file)}, name_{std::move(name)} {}
+    std::optional<Failure> read_capture(Chunk& chunk);
+
+    io::UniqueFd file_;
+    std::string name_;
+    bool regular_ = false;
+    std::optional<Capture> capture_;
+    ByteView left_over_;  // A datagram that the last chunk had no room for.
+    std::uint64_t size_ = 0;
+    std::uint64_t position_ = 0;
+};
+
+}  // namespace headroom::transports

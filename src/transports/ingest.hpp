@@ -1,0 +1,19 @@
+#pragma once
+
+#include "core/engine/source_receiver.hpp"
+#include "base/io/udp_receiver.hpp"
+#include "transports/tap.hpp"
+
+namespace headroom::transports {
+
+/// Feeds an input in real time, and opens its source again when that fails.
+class Ingest : public Tapped {
+public:
+    virtual ~Ingest() = default;
+
+    /// Gives the input what has come. It never blocks.
+    virtual void poll(Instant now, io::ReceiveBuffers& buffers) = 0;
+    virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
+};
+
+}  // namespace headroom::transports

@@ -1,0 +1,156 @@
+#include "base/io/udp_sender.hpp"
+#include "mpeg/rtp/fec.hpp"
+#include "transports/egress.hpp"
+#include "transports/udp/udp_transport.hpp"
+
+namespace headroom::transports {
+namespace {
+
+constexpr Duration kReconnectInterval = std::chrono::milliseconds{250};
+/// A host refuses about once a second, and the search for one that is silent fails every three seconds.
+constexpr Duration kRefusalHolds = std::chrono::milliseconds{2500};
+constexpr Duration kUnreachableHolds = std::chrono::seconds{4};
+
+rtp::Packer packer_for(const Address& address, const rtp::Packer* sibling) {
+    if (!address.is_rtp()) {
+        return rtp::Packer{std::nullopt};
+    }
+    return sibling != nullptr ? *sibling : rtp::Packer{rtp::random_header()};
+}
+
+/// A socket that is opened again after a failure, and that knows when nothing is there to receive.
+class ReopeningSender {
+public:
+    ReopeningSender(Address address, std::size_t datagram_size)
+        : address_{std::move(address)}, datagram_size_{datagram_size} {}
+
+    void advance(Instant now) {
+        now_ = now;
+        if (!sender_ && now >= open_at_) {
+            auto opened = io::UdpSender::open(address_, datagram_size_);
+            error_ = opened ? "" : opened.error();
+            sender_ = opened ? std::optional{std::move(*opened)} : std::nullopt;
+            open_at_ = now + kReconnectInterval;
+        }
+        if (sender_ && now >= unreachable_until_) {
+            error_.clear();
+        }
+    }
+
+    /// Returns how many can have reached the receiver.
+    std::size_t transmit(ByteView datagrams, std::size_t burst) {
+        if (!sender_) {
+            return 0;
+        }
+        const auto outcome = sender_->send(datagrams, burst);
+        if (outcome.failure) {
+            error_ = address_.text + ": " + outcome.failure->message;
+            sender_.reset();
+        } else if (outcome.icmp_error != 0) {
+            note_icmp_error(outcome.icmp_error);
+        }
+        return sender_ && !error_.empty() ? 0 : outcome.sent;
+    }
+
+    void transmit_to_port(std::uint16_t port, ByteView datagram) {
+        if (sender_) {
+            sender_->send_to_port(port, datagram);
+        }
+    }
+
+    const Address& address() const { return address_; }
+    const std::string& error() const { return error_; }
+
+private:
+    void note_icmp_error(int error) {
+        const bool is_refused = error == ECONNREFUSED;
+        if (is_refused && is_loopback_) {
+            return;  // A player on this machine comes and goes as it likes.
+        }
+        unreachable_until_ = now_ + (is_refused ? kRefusalHolds : kUnreachableHolds);
+        error_ = address_.text +
+                 (is_refused ? ": its host says that nothing listens on that port" : ": its host cannot be reached");
+    }
+
+    Address address_;
+    bool is_loopback_ = is_loopback(address_.host);
+    std::size_t datagram_size_;
+    std::optional<io::UdpSender> sender_;
+    Instant now_ = kLongAgo;
+    Instant open_at_ = kLongAgo;
+    Instant unreachable_until_ = kLongAgo;
+    std::string error_;
+};
+
+class UdpEgress final : public Egress {
+public:
+    UdpEgress(const Address& address, const rtp::Packer* sibling)
+        : packer_{packer_for(address, sibling)}, media_{address, packer_.datagram_size()} {}
+
+    std::uint64_t send(const mux::Slice& slice, Duration pacing) override {
+        media_.advance(slice.from);
+        const ByteView datagrams = packer_.pack(slice.packets, slice.times, slice.until);
+        const std::size_t count = (datagrams.size() + packer_.datagram_size() - 1) / packer_.datagram_size();
+        // A slice that is catching up spans more than `pacing`, and so takes several messages.
+        const std::int64_t periods = std::max<std::int64_t>(1, (slice.until - slice.from + pacing / 2) / pacing);
+        const std::size_t sent = media_.transmit(datagrams, (count + periods - 1) / periods);
+        if (tap || encoder_) {
+            copy(datagrams, slice.until);
+        }
+        return (count - sent) * rtp::kPacketsPerDatagram;
+    }
+
+    void flush() override { media_.transmit(packer_.flush(), 1); }
+    const std::string& error() const override { return media_.error(); }
+    const rtp::Packer* packer() const override {
+        return media_.address().is_rtp() ? &packer_ : nullptr;
+    }
+
+    void set_fec(const std::optional<lineup::Fec>& fec) override {
+        if (packer() == nullptr || std::exchange(fec_, fec) == fec) {
+            return;
+        }
+        encoder_.reset();
+        if (fec) {
+            encoder_.emplace(fec->columns, fec->rows, fec->has_row_fec, packer_.datagram_size());
+            std::ranges::transform(media_.address().fec_addresses(), fec_ports_.begin(), &Address::port);
+        }
+    }
+
+private:
+    /// Gives them to the tap, and sends their FEC.
+    void copy(ByteView datagrams, Instant now) {
+        for (std::size_t at = 0; at < datagrams.size(); at += packer_.datagram_size()) {
+            const ByteView datagram = datagrams.subspan(at, std::min(packer_.datagram_size(), datagrams.size() - at));
+            if (tap) {
+                tap->push(datagram, now);
+            }
+            if (encoder_) {
+                encoder_->push(datagram);
+            }
+        }
+        // SMPTE 2022-1, section 9: FEC leaves from the stream's own port.
+        for (std::size_t flow = 0; encoder_ && flow < fec_ports_.size(); ++flow) {
+            Bytes& due = encoder_->due.at(flow);
+            for (std::size_t at = 0; at < due.size(); at += encoder_->packet_size()) {
+                media_.transmit_to_port(fec_ports_.at(flow),
+                                        ByteView{due}.subspan(at, std::min(encoder_->packet_size(), due.size() - at)));
+            }
+            due.clear();
+        }
+    }
+
+    rtp::Packer packer_;
+    ReopeningSender media_;
+    std::optional<lineup::Fec> fec_;
+    std::optional<rtp::FecEncoder> encoder_;
+    std::array<std::uint16_t, 2> fec_ports_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Egress> make_udp_egress(const Address& address, const rtp::Packer* sibling) {
+    return std::make_unique<UdpEgress>(address, sibling);
+}
+
+}  // namespace headroom::transports
