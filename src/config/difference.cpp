@@ -229,7 +229,7 @@ private:
         const Planned* planned = pair.planned_before != nullptr ? pair.planned_before : pair.planned_after;
         const bool is_known = planned != nullptr && planned->program != 0;
         add_effect({.output = output,
-                    .service = planned != nullptr ? planned->number : number_of(pair),
+                    .service = planned != nullptr && !planned->pids.empty() ? planned->number : number_of(pair),
                     .name = pair.on_air != nullptr ? pair.on_air->name : entry.name.value_or(entry.program_name),
                     .input = entry.input,
                     .program = is_known ? planned->program : entry.program},

@@ -216,7 +216,7 @@ TEST(Difference, ListsWhatIsAddedAndRemoved) {
     EXPECT_THAT(items({}, other), ElementsAre("added output o, programme 5 of b | input: b; program: 5; name: Five",
                                               "added output o, service 60 | input: b; program: 6; number: 60",
                                               "removed output o, service 1 | input: a; program: 1"));
-    EXPECT_THAT(effects({}, other), ElementsAre("o 5 added", "o 60 added", "o 1 removed"));
+    EXPECT_THAT(effects({}, other), ElementsAre("o ? added", "o 60 added", "o 1 removed"));
     const auto gone = Parts{}.change_to({});
     ASSERT_EQ(gone.items.size(), 4U);
     EXPECT_EQ(gone.items[0].action + " " + gone.items[0].subject, "removed input a");

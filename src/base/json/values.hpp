@@ -30,7 +30,8 @@ inline std::string text_at(const json::value& value, std::string_view key) {
 /// etcd writes numbers of 64 bits as strings.
 inline std::int64_t number_at(const json::value& value, std::string_view key) {
     const json::value& part = part_at(value, key);
-    std::int64_t number = part.is_int64() ? part.get_int64() : 0;
+    json::error_code ignored;
+    auto number = part.to_number<std::int64_t>(ignored);
     if (const json::string* text = part.if_string()) {
         std::from_chars(text->data(), text->data() + text->size(), number);
     }
