@@ -28,17 +28,17 @@ std::optional<std::uint16_t> number_of(const Pair& pair) {
     return pair.before != nullptr ? pair.before->number : pair.after->number;
 }
 
-/// The effect on a service that goes on, once the planner's word is added to that of its keys.
+/// Corrects the effect of a service's changed keys by its two plans: it is interrupted if its number or a PID moves.
 Effect with_plans(const Pair& pair, Effect effect) {
     const Planned* old = pair.planned_before;
     const Planned* next = pair.planned_after;
     if (old == nullptr || next == nullptr) {
         return effect;
     }
-    if (old->number != next->number || old->pids != next->pids) {
+    if (old->number != next->number || old->pmt_pid != next->pmt_pid || old->pids != next->pids) {
         return Effect::interrupted;
     }
-    return effect == Effect::replanned && !old->pids.empty() ? Effect::updated : effect;
+    return effect == Effect::replanned && old->pmt_pid ? Effect::updated : effect;
 }
 
 std::string label_of(const Pair& pair) {
@@ -49,7 +49,8 @@ std::string label_of(const Pair& pair) {
     return describe_programme({entry.input, entry.program, entry.program_name}, "every programme");
 }
 
-/// It settles which of two services of one priority is shed.
+/// Describes a change in the order of the entries, if there is one. The order decides which of two services of one
+/// priority is shed first.
 std::optional<std::string> change_of_order(const std::vector<Pair>& entries) {
     std::vector<std::string> after;
     std::map<const Service*, std::string> by_old_place;
@@ -134,7 +135,7 @@ private:
         if (before_->webhook != after_->webhook) {  // What is shown of two URLs may be the same.
             changes_.add("changed", "alarms", {change_of("webhook", old[0].value, next[0].value)});
         }
-        changes_.add("changed", "alarms", changes({old[1]}, {next[1]}));
+        changes_.add("changed", "alarms", changes({old.begin() + 1, old.end()}, {next.begin() + 1, next.end()}));
         changes_.add("network", network_keys(), &before_->network, &after_->network);
     }
 
@@ -229,7 +230,7 @@ private:
         const Planned* planned = pair.planned_before != nullptr ? pair.planned_before : pair.planned_after;
         const bool is_known = planned != nullptr && planned->program != 0;
         add_effect({.output = output,
-                    .service = planned != nullptr && !planned->pids.empty() ? planned->number : number_of(pair),
+                    .service = planned != nullptr && planned->pmt_pid ? planned->number : number_of(pair),
                     .name = pair.on_air != nullptr ? pair.on_air->name : entry.name.value_or(entry.program_name),
                     .input = entry.input,
                     .program = is_known ? planned->program : entry.program},

@@ -24,8 +24,8 @@ struct Planned {
     std::size_t entry = 0;  ///< The place in its output's `services` of the entry that picks it.
     std::uint16_t program = 0;
     std::uint16_t number = 0;
-    /// The output PID of its PMT, and of each input PID. It is empty if the programme's PMT is not known.
-    std::map<Pid, Pid> pids;
+    std::optional<Pid> pmt_pid;  ///< Nothing while the programme's PMT is not known.
+    std::map<Pid, Pid> pids;     ///< The output PID for each input PID.
 };
 
 /// What the planner makes of one output under the running lineup, and then under the next.

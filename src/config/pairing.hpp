@@ -8,7 +8,7 @@ namespace headroom::lineup {
 struct Pair {
     const Service* before = nullptr;
     const Service* after = nullptr;
-    const OnAir* on_air = nullptr;  ///< Null for an entry that stands for several services too.
+    const OnAir* on_air = nullptr;  ///< Null unless exactly one service is on air for it.
     const Planned* planned_before = nullptr;
     const Planned* planned_after = nullptr;
 };

@@ -7,7 +7,6 @@
 
 #include "headroom/packet.hpp"
 
-
 namespace headroom::mux {
 class Stage;
 }
@@ -81,7 +80,9 @@ private:
             }
         }
         bool is_timed() const override {
-            return requires { T::kIsTimed; };
+            return requires {
+                requires T::kIsTimed;
+            };
         }
         bool equals(const Stage& other) const override {
             const T* theirs = other.get_if<T>();

@@ -25,7 +25,7 @@ protected:
         keeper_->note_running();
     }
 
-    Rewritten carry_out(Answer<LineupKeeper::Plan> plan) {
+    Rewritten carry_out(Answer<LineupKeeper::Proposal> plan) {
         EXPECT_TRUE(plan) << plan.error();
         Rewritten files = rewrite_files(plan->rewrite, moment(0s).wall);
         EXPECT_FALSE(files.failure);
@@ -56,39 +56,39 @@ TEST_F(KeeperTest, AReplacementIsWrittenAsSentBehindALinkWithTheOldMode) {
 
     const std::string text = "\xEF\xBB\xBF# as typed \r\nnetwork: {name: B}";
     const std::vector tags{std::string{"other"}, keeper_->on_disk()->tag};
-    carry_out(keeper_->plan_replacement(text, tags));
+    carry_out(keeper_->propose_replacement(text, tags));
     EXPECT_EQ(read("real/main.yaml"), text);
     EXPECT_TRUE(std::filesystem::is_symlink(path("lineup.yaml")));
     EXPECT_EQ(std::filesystem::status(path("real/main.yaml")).permissions(), std::filesystem::perms{0604});
     EXPECT_THAT(names_in("real"), ElementsAre("main.yaml"));
     EXPECT_EQ(keeper_->running().network.name, "B");
     EXPECT_EQ(keeper_->running_tag(), keeper_->on_disk()->tag);
-    EXPECT_EQ(keeper_->plan_replacement(named("C"), tags).failure().kind, Refusal::Kind::outdated);
+    EXPECT_EQ(keeper_->propose_replacement(named("C"), tags).failure().kind, Refusal::Kind::outdated);
 }
 
 TEST_F(KeeperTest, ABlindReplacementSetsAsideAnEditThatWasNeverLoaded) {
     write("lineup.yaml", named("A"));
     start();
     write("lineup.yaml", "half an edit");
-    EXPECT_THAT(contents_of(carry_out(keeper_->plan_replacement(named("B"), {})).set_aside),
+    EXPECT_THAT(contents_of(carry_out(keeper_->propose_replacement(named("B"), {})).set_aside),
                 ElementsAre("half an edit"));
-    EXPECT_THAT(carry_out(keeper_->plan_replacement(named("C"), {})).set_aside, IsEmpty());
+    EXPECT_THAT(carry_out(keeper_->propose_replacement(named("C"), {})).set_aside, IsEmpty());
 }
 
 TEST_F(KeeperTest, RefusesWhatCannotGoOnAirAndSaysWhy) {
     write("lineup.yaml", named("A"));
     start();
     write("conf.d/a.yaml", "\ninputz: {}\n");
-    EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("conf.d/a.yaml:2:"));
+    EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("conf.d/a.yaml:2:"));
     std::filesystem::remove(path("conf.d/a.yaml"));
     write("lineup.yaml", "state_dir: elsewhere\n");
-    EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("needs a restart"));
-    EXPECT_EQ(keeper_->plan_replacement("inputs: {a: ../outside.ts}\n", {}).failure().kind, Refusal::Kind::invalid);
+    EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("needs a restart"));
+    EXPECT_EQ(keeper_->propose_replacement("inputs: {a: ../outside.ts}\n", {}).failure().kind, Refusal::Kind::invalid);
     write("lineup.yaml", "");
-    EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("it is empty"));
+    EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("it is empty"));
     std::filesystem::remove(path("lineup.yaml"));
     ::mkfifo(path("lineup.yaml").c_str(), 0600);
-    EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("not a regular file"));
+    EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("not a regular file"));
 }
 
 TEST_F(KeeperTest, RefusesAFileThatHasBeenEmptied) {
@@ -98,16 +98,16 @@ TEST_F(KeeperTest, RefusesAFileThatHasBeenEmptied) {
     start();
     for (const char* blank : {"", "\n", "\xEF\xBB\xBF \t\r\n"}) {
         write("lineup.yaml", blank);
-        EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("lineup.yaml: it is empty"));
+        EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("lineup.yaml: it is empty"));
         write("lineup.yaml", named("A"));
         write("conf.d/a.yaml", blank);
-        EXPECT_THAT(keeper_->plan_reload().error(), HasSubstr("a.yaml: it is empty"));
-        EXPECT_THAT(keeper_->plan_replacement(named("B"), {}).error(), HasSubstr("a.yaml: it is empty"));
+        EXPECT_THAT(keeper_->propose_reload().error(), HasSubstr("a.yaml: it is empty"));
+        EXPECT_THAT(keeper_->propose_replacement(named("B"), {}).error(), HasSubstr("a.yaml: it is empty"));
     }
     write("conf.d/a.yaml", "# gone\n");
-    EXPECT_THAT(keeper_->plan_reload()->loaded.lineup.inputs, IsEmpty());
+    EXPECT_THAT(keeper_->propose_reload()->loaded.lineup.inputs, IsEmpty());
     std::filesystem::remove(path("conf.d/a.yaml"));
-    EXPECT_THAT(keeper_->plan_reload()->loaded.lineup.inputs, IsEmpty());
+    EXPECT_THAT(keeper_->propose_reload()->loaded.lineup.inputs, IsEmpty());
 }
 
 TEST_F(KeeperTest, TheTagCoversIncludedFiles) {
@@ -117,7 +117,7 @@ TEST_F(KeeperTest, TheTagCoversIncludedFiles) {
     const auto outdates = [&](const std::function<void()>& edit) {
         const std::vector tags{keeper_->on_disk()->tag};
         edit();
-        const auto plan = keeper_->plan_replacement(named("B"), tags);
+        const auto plan = keeper_->propose_replacement(named("B"), tags);
         return !plan && plan.failure().kind == Refusal::Kind::outdated;
     };
     EXPECT_EQ(keeper_->running_tag(), keeper_->on_disk()->tag);
@@ -133,10 +133,10 @@ TEST_F(KeeperTest, RollbackLeavesControlAsItRuns) {
     write("lineup.yaml", "control: {}\n");
     start();
     write("lineup.yaml", "control: {token_file: token}\n");
-    carry_out(keeper_->plan_reload());
-    EXPECT_THAT(keeper_->plan_rollback().error(), HasSubstr("edit the file and reload"));
+    carry_out(keeper_->propose_reload());
+    EXPECT_THAT(keeper_->propose_rollback().error(), HasSubstr("edit the file and reload"));
     write("lineup.yaml", "control: {}\n");
-    EXPECT_TRUE(keeper_->plan_rollback()) << "undoing an edit that is not on air changes nothing that runs";
+    EXPECT_TRUE(keeper_->propose_rollback()) << "undoing an edit that is not on air changes nothing that runs";
 }
 
 TEST_F(KeeperTest, RollbackFirstUndoesEditsThatAreNotOnAir) {
@@ -150,32 +150,32 @@ TEST_F(KeeperTest, RollbackFirstUndoesEditsThatAreNotOnAir) {
     std::filesystem::remove(path("conf.d/b.yaml"));
     const lineup::Lineup before = keeper_->running();
 
-    EXPECT_THAT(contents_of(carry_out(keeper_->plan_rollback()).set_aside),
+    EXPECT_THAT(contents_of(carry_out(keeper_->propose_rollback()).set_aside),
                 ElementsAre("broken: edit", "broken: extra", "broken: main"));
     EXPECT_TRUE(keeper_->running() == before);
-    EXPECT_TRUE(keeper_->plan_reload()->loaded.lineup == before) << "what is set aside is not included";
-    EXPECT_THAT(keeper_->plan_rollback().error(), HasSubstr("no earlier lineup"));
+    EXPECT_TRUE(keeper_->propose_reload()->loaded.lineup == before) << "what is set aside is not included";
+    EXPECT_THAT(keeper_->propose_rollback().error(), HasSubstr("no earlier lineup"));
 }
 
 TEST_F(KeeperTest, RollbackGoesBackOneLineupAtATimeEvenAfterARestart) {
     write("lineup.yaml", named("A"));
     write("conf.d/a.yaml", input("a", 5000));
     start();
-    carry_out(keeper_->plan_replacement(named("B"), {}));
+    carry_out(keeper_->propose_replacement(named("B"), {}));
     write("conf.d/a.yaml", input("a", 6000));
     write("conf.d/b.yaml", input("b", 6001));
-    carry_out(keeper_->plan_reload());
-    carry_out(keeper_->plan_reload());
+    carry_out(keeper_->propose_reload());
+    carry_out(keeper_->propose_reload());
     start();
 
-    EXPECT_THAT(contents_of(carry_out(keeper_->plan_rollback()).set_aside),
+    EXPECT_THAT(contents_of(carry_out(keeper_->propose_rollback()).set_aside),
                 ElementsAre(input("a", 6000), input("b", 6001)));
     EXPECT_EQ(keeper_->running().network.name, "B");
     EXPECT_EQ(keeper_->running().inputs.size(), 1U);
     EXPECT_EQ(read("conf.d/a.yaml"), input("a", 5000));
-    carry_out(keeper_->plan_rollback());
+    carry_out(keeper_->propose_rollback());
     EXPECT_EQ(read("lineup.yaml"), named("A"));
-    EXPECT_EQ(keeper_->plan_rollback().failure().kind, Refusal::Kind::conflict);
+    EXPECT_EQ(keeper_->propose_rollback().failure().kind, Refusal::Kind::conflict);
 }
 
 TEST_F(KeeperTest, IfOneFileCannotBeWrittenNoneIsChanged) {

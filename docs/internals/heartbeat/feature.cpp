@@ -11,6 +11,9 @@ namespace headroom::heartbeat {
 
 using namespace std::chrono_literals;
 
+/// The planner gives the stage another PID if this one is taken.
+constexpr Pid kUsualPid{0x1E80};
+
 /// What the lineup says of one stage. lineup::StageSettings explains the functions.
 struct Settings {
     Duration interval = 1s;
@@ -49,7 +52,7 @@ const report::Table& table_of(const Status* /*type*/) {
 /// It runs on a worker, so it does no I/O and reads no clock.
 class HeartbeatStage final : public mux::Stage, mux::PacketSource {
 public:
-    HeartbeatStage() { injector_.set_sources({this}, 1'000'000); }
+    HeartbeatStage() { injector_.set_sources({this}, mux::kSystemLeak); }
 
     void configure(const lineup::Stage& settings, Instant /*now*/) override {
         settings_ = settings.get<Settings>();
@@ -58,7 +61,7 @@ public:
     void update_data(const mux::StageData& /*stage_data*/, Instant /*now*/) override {}
 
     mux::PsiRequest psi_request() const override {
-        return {.service = settings_.service, .components = {{tables::kPrivateSections, Pid{0x1E80}}}};
+        return {.service = settings_.service, .components = {{tables::kPrivateSections, kUsualPid}}};
     }
     bool wants_grant() const override { return wants_grant_; }
     void place(const mux::PidGrant& grant, Instant now) override {

@@ -16,8 +16,10 @@ public:
     explicit ChangeWatch(bool waits_at_first = false) : is_first_{!waits_at_first} {}
 
     State look(const Mark& mark) {
-        const bool is_still = std::exchange(seen_, mark) == mark;
-        if (taken_ == mark) {
+        // A Mark may be optional itself, and an empty one is not the same as none.
+        const bool is_still = seen_.has_value() && *seen_ == mark;
+        seen_.emplace(mark);
+        if (taken_.has_value() && *taken_ == mark) {
             return State::unchanged;
         }
         return std::exchange(is_first_, false) || is_still ? State::changed : State::changing;

@@ -240,10 +240,10 @@ std::vector<lineup::Planned> Planner::preview(const lineup::Output& output, cons
     const Plan made = plan_once(output, sources, [](const std::string&) { return Index{}; }, {});
     std::vector<lineup::Planned> picks = *std::exchange(previewed_, std::nullopt);
     for (const PlannedService& service : made.services) {
-        auto& pids = std::ranges::find(picks, service.id, &lineup::Planned::id)->pids;
-        pids[kNullPid] = service.pmt_pid;
+        lineup::Planned& planned = *std::ranges::find(picks, service.id, &lineup::Planned::id);
+        planned.pmt_pid = service.pmt_pid;
         for (const Route& route : service.routing.routes) {
-            pids[route.source] = route.pid;
+            planned.pids[route.source] = route.pid;
         }
     }
     return picks;

@@ -81,21 +81,21 @@ LineupFile LineupController::public_lineup() const {
 
 Answer<Change> LineupController::replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
                                                 const std::string& who) {
-    auto plan = validate(keeper_.plan_replacement(text, tags));
-    return dry_run ? predict(plan) : change({who, "replace the lineup"}, std::move(plan));
+    auto proposal = validate(keeper_.propose_replacement(text, tags));
+    return dry_run ? predict(proposal) : change({who, "replace the lineup"}, std::move(proposal));
 }
 
 Answer<Change> LineupController::reload(bool dry_run, const std::string& who) {
-    auto plan = validate(keeper_.plan_reload());
-    if (!plan && !dry_run) {
-        report_rejection(plan.error());
+    auto proposal = validate(keeper_.propose_reload());
+    if (!proposal && !dry_run) {
+        report_rejection(proposal.error());
     }
-    return dry_run ? predict(plan) : change({who, "reload"}, std::move(plan));
+    return dry_run ? predict(proposal) : change({who, "reload"}, std::move(proposal));
 }
 
 Answer<Change> LineupController::rollback(const Tags& tags, bool dry_run, const std::string& who) {
-    auto plan = validate(keeper_.plan_rollback(tags));
-    return dry_run ? predict(plan) : change({who, "rollback"}, std::move(plan));
+    auto proposal = validate(keeper_.propose_rollback(tags));
+    return dry_run ? predict(proposal) : change({who, "rollback"}, std::move(proposal));
 }
 
 void LineupController::report_rejection(const std::optional<std::string>& reason) {
@@ -107,40 +107,40 @@ void LineupController::report_rejection(const std::optional<std::string>& reason
     }
 }
 
-Change LineupController::outcome_of(const LineupKeeper::Plan& plan) {
+Change LineupController::outcome_of(const LineupKeeper::Proposal& proposal) {
     const engine::Status status = parts_->status->status();
     lineup::Lineup on_air = keeper_.running();
     for (std::size_t at = 0; at < on_air.outputs.size(); ++at) {
         on_air.outputs[at].transport_stream_id = status.outputs.at(at).transport_stream_id.value_or(0);
     }
     const lineup::Broadcast broadcast =
-        broadcast_of(status, parts_->alert->timer().span().has_value(), on_air, plan.loaded.lineup);
-    Change change{.difference = lineup::compare(on_air, plan.loaded.lineup, broadcast),
-                  .warnings = warnings_for(on_air, plan.loaded.lineup, broadcast, status.inputs)};
+        broadcast_of(status, parts_->alert->timer().span().has_value(), on_air, proposal.loaded.lineup);
+    Change change{.difference = lineup::compare(on_air, proposal.loaded.lineup, broadcast),
+                  .warnings = warnings_for(on_air, proposal.loaded.lineup, broadcast, status.inputs)};
     for (const auto& feature : parts_->features->running()) {
-        std::ranges::move(feature->warnings(on_air, plan.loaded.lineup), std::back_inserter(change.warnings));
+        std::ranges::move(feature->warnings(on_air, proposal.loaded.lineup), std::back_inserter(change.warnings));
     }
-    if (plan.restores) {
-        std::ranges::transform(plan.rewrite.texts, std::back_inserter(change.restored),
+    if (proposal.restores) {
+        std::ranges::transform(proposal.rewrite.texts, std::back_inserter(change.restored),
                                [](const lineup::Text& text) { return full_path(text.file); });
     }
     return change;
 }
 
-Answer<Change> LineupController::predict(const Answer<LineupKeeper::Plan>& plan) {
-    if (!plan) {
-        return plan.failure();
+Answer<Change> LineupController::predict(const Answer<LineupKeeper::Proposal>& proposal) {
+    if (!proposal) {
+        return proposal.failure();
     }
     const auto file = keeper_.on_disk();
-    Change change = outcome_of(*plan);
+    Change change = outcome_of(*proposal);
     change.tag = file ? file->tag : "";
-    change.set_aside = would_set_aside(plan->rewrite);
+    change.set_aside = would_set_aside(proposal->rewrite);
     return change;
 }
 
-Answer<Change> LineupController::change(const AuditAction& action, Answer<LineupKeeper::Plan> plan) {
+Answer<Change> LineupController::change(const AuditAction& action, Answer<LineupKeeper::Proposal> proposal) {
     notify_reloading();
-    auto answer = plan ? carry_out(action, std::move(*plan)) : reject(action, plan.failure());
+    auto answer = proposal ? carry_out(action, std::move(*proposal)) : reject(action, proposal.failure());
     notify_ready(status_line());
     return answer;
 }
@@ -150,12 +150,12 @@ Answer<Change> LineupController::reject(const AuditAction& action, const Refusal
     return AuditLog::refuse(action, refusal);
 }
 
-Answer<Change> LineupController::carry_out(const AuditAction& action, LineupKeeper::Plan plan) {
+Answer<Change> LineupController::carry_out(const AuditAction& action, LineupKeeper::Proposal proposal) {
     if (const auto refusal =
-            parts_->coordinator != nullptr ? parts_->coordinator->propose(plan.loaded) : std::nullopt) {
+            parts_->coordinator != nullptr ? parts_->coordinator->propose(proposal.loaded) : std::nullopt) {
         return reject(action, *refusal);
     }
-    const Rewritten files = rewrite_files(plan.rewrite, io::wall_time());
+    const Rewritten files = rewrite_files(proposal.rewrite, io::wall_time());
     std::string aside;
     for (const SetAside& file : files.set_aside) {
         aside += "; set aside " + file.as.string();
@@ -172,11 +172,11 @@ Answer<Change> LineupController::carry_out(const AuditAction& action, LineupKeep
             files.touched ? "; files have changed, but the lineup on air has not" : "; nothing has changed";
         return reject(action, {Refusal::Kind::not_stored, files.failure->message + state + aside});
     }
-    Change change = outcome_of(plan);
+    Change change = outcome_of(proposal);
     change.applied = true;
     change.set_aside = files.set_aside;
     std::ranges::for_each(change.warnings, log_warning);
-    keeper_.adopt(std::move(plan));
+    keeper_.adopt(std::move(proposal));
     change.tag = keeper_.running_tag();
     const auto frontend_failure = follow_lineup();
     parts_->frontend->publish("lineup", change_event(change));
@@ -197,7 +197,7 @@ bool LineupController::adopt_shared(const Result<Texts>& texts) {
     if (texts && in_order(*texts) == in_order(with_full_paths(keeper_.loaded().texts))) {
         return true;
     }
-    const auto outcome = change({"cluster", "take its lineup"}, texts ? validate(keeper_.plan_adoption(*texts))
+    const auto outcome = change({"cluster", "take its lineup"}, texts ? validate(keeper_.propose_adoption(*texts))
                                                                       : Refusal{Refusal::Kind::invalid, texts.error()});
     if (!outcome) {
         report_rejection(outcome.error());
@@ -214,11 +214,11 @@ std::string LineupController::status_line() const {
                        rejection_ ? "; the lineup on disk was rejected" : "");
 }
 
-Answer<LineupKeeper::Plan> LineupController::validate(Answer<LineupKeeper::Plan> plan) {
-    if (!plan) {
-        return plan;
+Answer<LineupKeeper::Proposal> LineupController::validate(Answer<LineupKeeper::Proposal> proposal) {
+    if (!proposal) {
+        return proposal;
     }
-    const lineup::Lineup& next = plan->loaded.lineup;
+    const lineup::Lineup& next = proposal->loaded.lineup;
     if (const auto failure = parts_->frontend->check(next.control)) {
         return Refusal{Refusal::Kind::invalid, failure->message};
     }
@@ -226,7 +226,7 @@ Answer<LineupKeeper::Plan> LineupController::validate(Answer<LineupKeeper::Plan>
         return *refusal;
     }
     const auto failure = check_descriptor_limit(next);
-    return failure ? Refusal{Refusal::Kind::invalid, failure->message} : std::move(plan);
+    return failure ? Refusal{Refusal::Kind::invalid, failure->message} : std::move(proposal);
 }
 
 std::optional<Failure> LineupController::run_own_part() {

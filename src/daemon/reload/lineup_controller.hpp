@@ -14,7 +14,6 @@
 #include "daemon/store/state.hpp"
 #include "daemon/store/store.hpp"
 
-
 namespace headroom::control {
 
 /// Puts lineups on air: at the start, at a reload or a rollback, and when the API or the cluster brings a new one.
@@ -25,7 +24,8 @@ public:
     std::string lineup_name() const override;
     Answer<LineupFile> lineup_file() const override;
     LineupFile public_lineup() const override;
-    Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run, const std::string& who) override;
+    Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
+                                  const std::string& who) override;
     Answer<Change> reload(bool dry_run, const std::string& who) override;
     Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) override;
 
@@ -47,13 +47,13 @@ public:
 
 private:
     /// Asks the server, the features and the machine whether they could follow a lineup that has been read.
-    Answer<LineupKeeper::Plan> validate(Answer<LineupKeeper::Plan> plan);
+    Answer<LineupKeeper::Proposal> validate(Answer<LineupKeeper::Proposal> proposal);
     /// All but its tag, and the files set aside.
-    Change outcome_of(const LineupKeeper::Plan& plan);
-    Answer<Change> predict(const Answer<LineupKeeper::Plan>& plan);
-    Answer<Change> change(const AuditAction& action, Answer<LineupKeeper::Plan> plan);
+    Change outcome_of(const LineupKeeper::Proposal& proposal);
+    Answer<Change> predict(const Answer<LineupKeeper::Proposal>& proposal);
+    Answer<Change> change(const AuditAction& action, Answer<LineupKeeper::Proposal> proposal);
     Answer<Change> reject(const AuditAction& action, const Refusal& refusal);
-    Answer<Change> carry_out(const AuditAction& action, LineupKeeper::Plan plan);
+    Answer<Change> carry_out(const AuditAction& action, LineupKeeper::Proposal proposal);
     std::optional<Failure> follow_lineup();
     /// Each new reason raises a new alarm, which has not been acknowledged.
     void report_rejection(const std::optional<std::string>& reason);

@@ -1,8 +1,8 @@
 #include "daemon/reload/lineup_keeper.hpp"
 
-#include "daemon/reload/texts.hpp"
 #include "config/passphrases.hpp"
 #include "config/salvage.hpp"
+#include "daemon/reload/texts.hpp"
 
 namespace headroom::control {
 namespace {
@@ -63,14 +63,14 @@ Answer<LineupFile> LineupKeeper::on_disk() const {
     return LineupFile{*text, tag_of(with_included(main, patterns))};
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::checked(Result<lineup::Loaded> loaded) const {
+Answer<LineupKeeper::Proposal> LineupKeeper::checked(Result<lineup::Loaded> loaded) const {
     if (!loaded) {
         return Refusal{Refusal::Kind::invalid, loaded.error()};
     }
     if (!same_folders(loaded->lineup.state_dir, running().state_dir)) {
         return Refusal{Refusal::Kind::conflict, file().string() + ": state_dir: changing it needs a restart"};
     }
-    return Plan{std::move(*loaded)};
+    return Proposal{std::move(*loaded)};
 }
 
 Result<lineup::Loaded> LineupKeeper::load_edited(lineup::ReadOptions options) const {
@@ -80,65 +80,65 @@ Result<lineup::Loaded> LineupKeeper::load_edited(lineup::ReadOptions options) co
     return emptied ? *emptied : std::move(loaded);
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_reload() const {
+Answer<LineupKeeper::Proposal> LineupKeeper::propose_reload() const {
     auto text = read_regular_file(file(), kLargestFileRead);
     return checked(text ? load_edited({.text = std::move(*text)}) : text.failure());
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_replacement(const std::string& masked, const Tags& tags) const {
+Answer<LineupKeeper::Proposal> LineupKeeper::propose_replacement(const std::string& masked, const Tags& tags) const {
     const auto found = on_disk();
     if (const auto refusal = check_tags(found, tags)) {
         return *refusal;
     }
     const std::string text = found ? lineup::unmask_passphrases(masked, found->text) : masked;
-    auto plan = checked(load_edited({.text = text, .running = &running_}));
-    if (plan) {
+    auto proposal = checked(load_edited({.text = text, .running = &running_}));
+    if (proposal) {
         // An edit that never went on air is in no history, and a caller without a tag has not seen it.
-        plan->rewrite = {.texts = {{file(), text}},
-                         .keep_replaced = !tags && found && found->text != running_.texts.front().content};
+        proposal->rewrite = {.texts = {{file(), text}},
+                             .keep_replaced = !tags && found && found->text != running_.texts.front().content};
     }
-    return plan;
+    return proposal;
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_rollback(const Tags& tags) const {
+Answer<LineupKeeper::Proposal> LineupKeeper::propose_rollback(const Tags& tags) const {
     if (const auto refusal = check_tags(on_disk(), tags)) {
         return *refusal;
     }
     if (Rewrite repair = rewrite_to(running_); !repair.texts.empty() || !repair.retired.empty()) {
-        return Plan{.loaded = running_, .rewrite = std::move(repair), .restores = true};
+        return Proposal{.loaded = running_, .rewrite = std::move(repair), .restores = true};
     }
     const auto& good = store_->state().lineups;
     if (good.size() < 2) {
         return Refusal{Refusal::Kind::conflict, "there is no earlier lineup"};
     }
-    auto plan = checked(load_stored(std::next(good.rbegin())->second, file(), running_.default_state_dir));
-    if (!plan) {
-        return Refusal{Refusal::Kind::conflict, "the earlier lineup cannot go on air:\n" + plan.error()};
+    auto proposal = checked(load_stored(std::next(good.rbegin())->second, file(), running_.default_state_dir));
+    if (!proposal) {
+        return Refusal{Refusal::Kind::conflict, "the earlier lineup cannot go on air:\n" + proposal.error()};
     }
-    if (plan->loaded.lineup.control != running().control) {
+    if (proposal->loaded.lineup.control != running().control) {
         return Refusal{Refusal::Kind::conflict,
                        "the earlier lineup has another `control`, which cannot be changed through the API; edit the "
                        "file and reload"};
     }
-    plan->rewrite = rewrite_to(plan->loaded);
-    plan->restores = true;
-    plan->goes_back = true;
-    return plan;
+    proposal->rewrite = rewrite_to(proposal->loaded);
+    proposal->restores = true;
+    proposal->goes_back = true;
+    return proposal;
 }
 
-Answer<LineupKeeper::Plan> LineupKeeper::plan_adoption(const Texts& texts) {
-    auto plan = checked(load_stored(texts, file(), running_.default_state_dir));
-    if (plan) {
+Answer<LineupKeeper::Proposal> LineupKeeper::propose_adoption(const Texts& texts) {
+    auto proposal = checked(load_stored(texts, file(), running_.default_state_dir));
+    if (proposal) {
         const bool is_edited = !rewrite_to(running_).texts.empty();
-        plan->rewrite = rewrite_to(plan->loaded);
-        plan->rewrite.keep_replaced = !std::exchange(has_adopted_, true) || is_edited;
+        proposal->rewrite = rewrite_to(proposal->loaded);
+        proposal->rewrite.keep_replaced = !std::exchange(has_adopted_, true) || is_edited;
     }
-    return plan;
+    return proposal;
 }
 
-void LineupKeeper::adopt(Plan plan) {
-    running_ = std::move(plan.loaded);
-    if (plan.goes_back) {
+void LineupKeeper::adopt(Proposal proposal) {
+    running_ = std::move(proposal.loaded);
+    if (proposal.goes_back) {
         store_->pop_lineup();
         store_->pop_lineup();  // It returns as the running one, under the path that this run knows it by.
     }

@@ -9,7 +9,7 @@ namespace headroom::control {
 /// then its files are rewritten, then it is adopted.
 class LineupKeeper {
 public:
-    struct Plan {
+    struct Proposal {
         lineup::Loaded loaded;
         Rewrite rewrite;
         bool restores = false;   ///< What it writes comes from the history.
@@ -23,22 +23,22 @@ public:
     std::string running_tag() const;
     Answer<LineupFile> on_disk() const;
 
-    Answer<Plan> plan_reload() const;
+    Answer<Proposal> propose_reload() const;
     /// A masked passphrase keeps the value that it has on disk.
-    Answer<Plan> plan_replacement(const std::string& masked, const Tags& tags) const;
+    Answer<Proposal> propose_replacement(const std::string& masked, const Tags& tags) const;
     /// To the running lineup if the files differ from it, else to the good one before it.
-    Answer<Plan> plan_rollback(const Tags& tags = {}) const;
+    Answer<Proposal> propose_rollback(const Tags& tags = {}) const;
 
     /// To the files that a cluster has for this node. What has never been on air in the cluster is set aside.
-    Answer<Plan> plan_adoption(const Texts& texts);
-    void adopt(Plan plan);
+    Answer<Proposal> propose_adoption(const Texts& texts);
+    void adopt(Proposal proposal);
     /// Enters the running lineup in the history of good ones, once it is sure to go on air.
     void note_running();
 
 private:
     const std::filesystem::path& file() const { return running_.texts.front().file; }
     Result<lineup::Loaded> load_edited(lineup::ReadOptions options) const;
-    Answer<Plan> checked(Result<lineup::Loaded> loaded) const;
+    Answer<Proposal> checked(Result<lineup::Loaded> loaded) const;
 
     lineup::Loaded running_;
     Store* store_;

@@ -7,6 +7,7 @@
 
 #include "base/bytes/plain_text.hpp"
 #include "base/text/words.hpp"
+#include "config/section.hpp"
 
 namespace headroom::cluster {
 namespace {
@@ -30,21 +31,31 @@ std::string in_block_style(std::string_view content) {
     return text.ends_with('\n') ? text : text + "\n";
 }
 
+/// Whether each node has this top-level key for itself.
+bool is_own_key(const std::string& key) {
+    const auto is_it = [&](const lineup::TopKey& top) {
+        return top.when == lineup::TopKey::When::first && folded(top.description.name) == key;
+    };
+    return key == "control" || key == "statedir" || std::ranges::any_of(lineup::sections(), [&](const auto* section) {
+               return std::ranges::any_of(section->keys, is_it);
+           });
+}
+
 /// Divides the text where the parser finds the top-level keys. Comments and empty lines between them are shared.
 LineupParts parts_of(const std::string& content) try {
     const std::string text = in_block_style(content);
     const YAML::Node root = YAML::Load(text);
     std::map<std::size_t, bool> is_own_from{{text.size(), false}};
     for (const auto& entry : root) {
-        const std::string key = folded(entry.first.Scalar());
-        is_own_from[entry.first.Mark().pos] = key == "cluster" || key == "control" || key == "statedir";
+        is_own_from[entry.first.Mark().pos] = is_own_key(folded(entry.first.Scalar()));
     }
     LineupParts parts{.shared = text.substr(0, is_own_from.begin()->first), .first_key = is_own_from.begin()->first};
     for (auto entry = is_own_from.begin(); entry->first < text.size(); ++entry) {
         std::istringstream lines{text.substr(entry->first, std::next(entry)->first - entry->first)};
         for (std::string line; std::getline(lines, line);) {
             const bool is_between = line.starts_with('#') || trimmed(line).empty();
-            (entry->second && !is_between ? parts.own : parts.shared) += line + "\n";
+            const bool ends_document = line.starts_with("...");
+            (entry->second && !is_between && !ends_document ? parts.own : parts.shared) += line + "\n";
         }
     }
     return parts;

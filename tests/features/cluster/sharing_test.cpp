@@ -26,6 +26,13 @@ TEST(Sharing, EachNodeKeepsItsOwnKeysAndAllCommentsStay) {
               std::tuple("b", true, "", "a"));
 }
 
+TEST(Sharing, LeavesTheEndOfADocumentAtTheEnd) {
+    const std::string text = "---\ninputs: {a: a.ts}\ncluster: {etcd: 'e:1', node: a}\n...\n";
+    const auto lineup = read(cluster::with_own_part(cluster::shared_part(text), text), "l.yaml");
+    ASSERT_TRUE(lineup) << lineup.error();
+    EXPECT_EQ(lineup->inputs.size(), 1U);
+}
+
 TEST(Passphrases, AreMaskedAndComeBackOnlyForTheSamePeer) {
     const std::string text =
         "inputs: {a: 'srt://h:1?Passphrase=first-secret&latency=80', b: srt://:2?passphrase=second%20secret}";
