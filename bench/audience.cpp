@@ -10,9 +10,9 @@
 #include <iostream>
 #include <stdexcept>
 
-#include "headroom/packet.hpp"
 #include "base/io/socket.hpp"
 #include "base/io/unique_fd.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom {
 namespace {

@@ -11,9 +11,9 @@
 #include "base/io/clock.hpp"
 #include "base/io/socket.hpp"
 #include "base/io/udp_receiver.hpp"
+#include "base/net/address_syntax.hpp"
 #include "mpeg/tables/pat.hpp"
 #include "mpeg/tables/pmt.hpp"
-#include "base/net/address_syntax.hpp"
 
 namespace headroom {
 namespace {

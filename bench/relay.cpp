@@ -30,11 +30,9 @@ public:
         std::istringstream list{urls};
         for (std::string url; std::getline(list, url, ',');) {
             if (sender_) {
-                receivers_.push_back(
-                    checked(io::UdpReceiver::open(checked(parse_address(url, Direction::input, "")))));
+                receivers_.push_back(checked(io::UdpReceiver::open(checked(parse_address(url, Direction::input, "")))));
             } else {
-                sender_ = checked(
-                    io::UdpSender::open(checked(parse_address(url, Direction::output, "")), kDatagram));
+                sender_ = checked(io::UdpSender::open(checked(parse_address(url, Direction::output, "")), kDatagram));
             }
         }
     }

@@ -8,11 +8,11 @@
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::cli {
 
 FeatureSummary::FeatureSummary(const lineup::Loaded& loaded)
-    : features_{loaded, {.start = io::wall_time(), .is_check = true, .cancelled = stop_requested}}, context_{&loaded.lineup, &features_.features(), features_.data().mailbox.get()} {
+    : features_{loaded, {.start = io::wall_time(), .is_check = true, .cancelled = stop_requested}},
+      context_{&loaded.lineup, &features_.features(), features_.data().mailbox.get()} {
     for (const control::Trouble& trouble : features_.data().troubles) {
         warn_of(trouble.subject, trouble.detail);
     }
@@ -41,7 +41,8 @@ std::vector<mux::PsiRequest> FeatureSummary::psi_requests_of(const lineup::Outpu
     return chain_of(output).psi_requests();
 }
 
-std::string FeatureSummary::stages_text(const lineup::Output& output, const mux::PidGrants& grants, std::optional<double> spare) const {
+std::string FeatureSummary::stages_text(const lineup::Output& output, const mux::PidGrants& grants,
+                                        std::optional<double> spare) const {
     mux::Chain chain = chain_of(output);
     chain.place(grants, Instant{});
     const std::vector<mux::StageStatus> statuses = chain.status(Instant{});

@@ -11,7 +11,6 @@
 #include "daemon/feature.hpp"
 #include "daemon/feature_set.hpp"
 
-
 namespace headroom::cli {
 
 /// What `check` says of the features. They read their local files, and fetch and write nothing.
@@ -26,7 +25,8 @@ public:
     /// What an output's stages would want in its PMTs.
     std::vector<mux::PsiRequest> psi_requests_of(const lineup::Output& output) const;
     /// A line for each of its stages. `spare` is the rate of NULL packets, where that is known.
-    std::string stages_text(const lineup::Output& output, const mux::PidGrants& grants, std::optional<double> spare) const;
+    std::string stages_text(const lineup::Output& output, const mux::PidGrants& grants,
+                            std::optional<double> spare) const;
 
 private:
     mux::Chain chain_of(const lineup::Output& output) const;

@@ -2,19 +2,14 @@
 
 #include <fmt/format.h>
 
-#include "base/json/json.hpp"
 #include "base/io/clock.hpp"
+#include "base/json/json.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 #include "cli/table.hpp"
 
 namespace headroom::cli {
 namespace {
-
-
-
-
-
 
 std::string milliseconds_cell(const json::value& entry, std::string_view key) {
     return fmt::format("{:.0f} ms", entry.at(key).to_number<double>());
@@ -49,8 +44,6 @@ std::string faults_cell(const json::value& entry) {
                             : fmt::format("{}/{}/{}", cell(faults, "priority_1"), cell(faults, "priority_2"),
                                           cell(faults, "priority_3"));
 }
-
-
 
 void add_sources(Table& table, const std::string& owner, const json::value& entry) {
     int place = 0;
@@ -173,12 +166,6 @@ std::string show_alarms(const json::value& reply) {
     return or_else(alarms.text(), "No alarms.\n");
 }
 
-
-
-
-
-
-
 std::string show_service(const json::value& reply) {
     Table sources{"SERVICE", "SOURCE", "STATE", "USE", "FROM"};
     add_sources(sources, cell(reply, "number"), reply);
@@ -230,13 +217,6 @@ std::string show_event(std::string_view type, const json::value& data) {
     return start + (type == "alert" ? show_alert(data) : one_line(data) + "\n");
 }
 
-
-
-namespace {
-
-
-}  // namespace
-
-
+namespace {}  // namespace
 
 }  // namespace headroom::cli

@@ -6,7 +6,6 @@
 #include "base/json/json.hpp"
 #include "cli/daemon_client.hpp"
 
-
 /// The core's replies as text for people. Each throws if a reply has another shape.
 namespace headroom::cli {
 

@@ -1,8 +1,8 @@
 #include "config/section.hpp"
 #include "daemon/feature.hpp"
 
-#define HEADROOM_FEATURE(name) \
-    namespace headroom::name { \
+#define HEADROOM_FEATURE(name)         \
+    namespace headroom::name {         \
     const control::Feature& feature(); \
     }
 #include "app/features.inc"

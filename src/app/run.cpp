@@ -2,18 +2,18 @@
 
 #include <fmt/format.h>
 
-#include "daemon/api/frontend.hpp"
 #include "app/commands.hpp"
-#include "cli/terminal.hpp"
-#include "daemon/status/documents.hpp"
-#include "daemon/run_daemon.hpp"
-#include "daemon/reload/texts.hpp"
 #include "base/io/clock.hpp"
-#include "config/read.hpp"
-#include "base/text/units.hpp"
 #include "base/log.hpp"
-#include "daemon/feature_set.hpp"
+#include "base/text/units.hpp"
+#include "cli/terminal.hpp"
+#include "config/read.hpp"
+#include "daemon/api/frontend.hpp"
 #include "daemon/feature.hpp"
+#include "daemon/feature_set.hpp"
+#include "daemon/reload/texts.hpp"
+#include "daemon/run_daemon.hpp"
+#include "daemon/status/documents.hpp"
 
 namespace headroom::cli {
 namespace {
@@ -36,10 +36,9 @@ Result<runtime::RunOptions> read_options(const RunArguments& arguments) {
 
 /// Why the report cannot go there; empty if it can.
 std::string report_objection(const RunArguments& arguments, const lineup::Lineup& lineup) {
-    const Address report{.path = arguments.report == "-" ? "" : std::filesystem::path{arguments.report}.lexically_normal()};
-    const auto clashes = [&](const Address& address) {
-        return !address.is_network() && report.same_place(address);
-    };
+    const Address report{.path =
+                             arguments.report == "-" ? "" : std::filesystem::path{arguments.report}.lexically_normal()};
+    const auto clashes = [&](const Address& address) { return !address.is_network() && report.same_place(address); };
     bool taken = clashes({.path = arguments.lineup});
     taken = taken || (arguments.report != "-" && std::ranges::any_of(lineup.inputs, clashes, &lineup::Input::address));
     for (const lineup::Output& output : lineup.outputs) {
@@ -68,7 +67,10 @@ int write_report(const std::string& file, const engine::Status& status, int exit
 runtime::RunOutcome run_with_progress(const lineup::Loaded& loaded, runtime::RunOptions options) {
     ProgressBar bar;
     options.on_progress = [&](double share) { bar.show(share); };
-    const control::OfflineFeatures features{loaded, {.start = options.start_time.value_or(io::wall_time()), .length = options.duration.value_or(std::chrono::hours{3}), .cancelled = stop_requested}};
+    const control::OfflineFeatures features{loaded,
+                                            {.start = options.start_time.value_or(io::wall_time()),
+                                             .length = options.duration.value_or(std::chrono::hours{3}),
+                                             .cancelled = stop_requested}};
     std::vector<std::string> errors;
     for (const control::Trouble& trouble : features.data().troubles) {
         if (trouble.spoils_offline_run) {
@@ -86,7 +88,7 @@ runtime::RunOutcome run_with_progress(const lineup::Loaded& loaded, runtime::Run
 int conclude_run(const RunArguments& arguments, const runtime::RunOutcome& outcome) {
     for (const engine::OutputStatus& output : outcome.status.outputs) {
         log_info(fmt::format("output {}: {} packets in {:.1f} s", output.name, output.packets,
-                                      to_seconds(outcome.status.uptime)));
+                             to_seconds(outcome.status.uptime)));
     }
     std::ranges::for_each(outcome.errors, log_error);
     const int status = outcome.errors.empty() ? kDone : kFailed;
@@ -96,8 +98,7 @@ int conclude_run(const RunArguments& arguments, const runtime::RunOutcome& outco
 int run_live(const RunArguments& arguments, control::Start start, const runtime::RunOptions& options) {
     queue_log();
     const auto make_frontend = [](control::ControlApi& control_api) { return api::make_frontend(control_api); };
-    auto outcome =
-        control::run_daemon(std::move(start), {options, take_reload_request, make_frontend});
+    auto outcome = control::run_daemon(std::move(start), {options, take_reload_request, make_frontend});
     const int status = outcome                          ? conclude_run(arguments, {std::move(*outcome)})
                        : outcome.failure().bad_settings ? kBadUsage
                                                         : kFailed;

@@ -7,12 +7,12 @@
 #include "transports/transport.hpp"
 #include "transports/udp/udp_transport.hpp"
 
-
 namespace headroom {
 
 const std::vector<transports::Transport>& transports::all_transports() {
     static const std::vector<Transport> all{
-        udp_transport(), rtp_transport(), srt_transport(), asi_transport(), file_transport(), standard_stream_transport(),
+        udp_transport(), rtp_transport(),  srt_transport(),
+        asi_transport(), file_transport(), standard_stream_transport(),
     };
     return all;
 }

@@ -10,11 +10,11 @@
 #include <deque>
 #include <thread>
 
+#include <fmt/format.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
 #include "base/text/words.hpp"
-#include <fmt/format.h>
 
 namespace headroom {
 namespace {
@@ -155,6 +155,5 @@ void log_audit(const std::string& message) {
         log_queue->drain(std::chrono::milliseconds{250});
     }
 }
-
 
 }  // namespace headroom

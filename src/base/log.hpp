@@ -2,7 +2,6 @@
 
 #include <string>
 
-
 /// The log, on standard error. Workers never call it.
 namespace headroom {
 

@@ -5,7 +5,6 @@
 #include <memory>
 #include <vector>
 
-
 namespace headroom {
 
 /// Holds at most one value of each type. A layer uses it to carry values of types that only the layers below it in

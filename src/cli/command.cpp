@@ -1,40 +1,39 @@
 #include "cli/command.hpp"
 
-#include <CLI/CLI.hpp>
-
 #include <cstdint>
 
-#include "cli/terminal.hpp"
+#include <CLI/CLI.hpp>
 
+#include "cli/terminal.hpp"
 
 namespace headroom::cli {
 
 Option Option::required() {
-return Option{option_->required()};
+    return Option{option_->required()};
 }
 
 Option Option::within(int least, int most) {
-return Option{option_->check(CLI::Range(least, most))};
+    return Option{option_->check(CLI::Range(least, most))};
 }
 
 Option Option::one_of(const std::vector<std::string>& words) {
-return Option{option_->check(CLI::IsMember(words))};
+    return Option{option_->check(CLI::IsMember(words))};
 }
 
 Option Option::needs(Option other) {
-return Option{option_->needs(other.option_)};
+    return Option{option_->needs(other.option_)};
 }
 
 Option Option::excludes(Option other) {
-return Option{option_->excludes(other.option_)};
+    return Option{option_->excludes(other.option_)};
 }
 
 Option Option::one_at_a_time() {
-return Option{option_->allow_extra_args(false)};
+    return Option{option_->allow_extra_args(false)};
 }
 
 Option Option::split_at_commas() {
-return Option{option_->delimiter(',')};
+    return Option{option_->delimiter(',')};
 }
 
 Command Command::add_command(const std::string& name, const std::string& about) {
@@ -86,7 +85,8 @@ void Command::hold(std::shared_ptr<void> value) {
     line_->values_.push_back(std::move(value));
 }
 
-CommandLine::CommandLine(const std::string& about, const std::string& version) : app_{std::make_unique<CLI::App>(about, "headroom")} {
+CommandLine::CommandLine(const std::string& about, const std::string& version)
+    : app_{std::make_unique<CLI::App>(about, "headroom")} {
     app_->set_version_flag("--version", version);
     app_->require_subcommand(0, 1)->fallthrough();
 }

@@ -7,12 +7,11 @@
 #include <string>
 #include <vector>
 
-
 // CLI11 reads the command line. It is slow to compile, so only command.cpp includes it.
 namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;
 class Option;
-}
+}  // namespace CLI
 
 namespace headroom::cli {
 

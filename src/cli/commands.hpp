@@ -6,7 +6,6 @@
 #include "cli/ctl_target.hpp"
 #include "cli/daemon_client.hpp"
 
-
 namespace headroom::cli {
 
 inline constexpr const char* kAddressHelp = R"(Addresses:
@@ -29,7 +28,9 @@ struct Commands {
 
     /// Makes a verb of `ctl` send that request to the daemon, and show the reply.
     void ask(Command verb, std::function<Result<ApiRequest>()> request, const ReplyHandler& on_success = {}) const {
-        verb.runs([options = ctl_options, request = std::move(request), on_success] { return call_daemon(*options, request(), on_success); });
+        verb.runs([options = ctl_options, request = std::move(request), on_success] {
+            return call_daemon(*options, request(), on_success);
+        });
     }
 };
 

@@ -6,11 +6,11 @@
 
 #include <fmt/format.h>
 
-#include "daemon/api/limits.hpp"
 #include "base/http/tokens.hpp"
 #include "base/io/unique_fd.hpp"
-#include "config/salvage.hpp"
 #include "base/text/words.hpp"
+#include "config/salvage.hpp"
+#include "daemon/api/limits.hpp"
 
 namespace headroom::cli {
 namespace {

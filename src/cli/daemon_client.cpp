@@ -1,12 +1,12 @@
 #include "cli/daemon_client.hpp"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+
+#include <fmt/format.h>
 
 #include "base/io/unique_fd.hpp"
 #include "base/net/url.hpp"
@@ -15,7 +15,6 @@
 #include "cli/terminal.hpp"
 #include "daemon/api/limits.hpp"
 #include "headroom/time.hpp"
-
 
 namespace headroom::cli {
 
@@ -44,8 +43,15 @@ int report_refusal(const http::Reply& reply, const ApiRequest& api_request, bool
 
 }  // namespace
 
-Result<http::Reply> DaemonClient::send(const ApiRequest& request, const std::function<bool(std::string_view)>& on_data) const {
-    http::Request sent{.method = request.method, .url = target_.url + "/api/v1/" + request.path, .headers = request.headers, .timeout = kPatience, .cancelled = stop_requested, .ca_file = target_.ca_file, .on_data = on_data};
+Result<http::Reply> DaemonClient::send(const ApiRequest& request,
+                                       const std::function<bool(std::string_view)>& on_data) const {
+    http::Request sent{.method = request.method,
+                       .url = target_.url + "/api/v1/" + request.path,
+                       .headers = request.headers,
+                       .timeout = kPatience,
+                       .cancelled = stop_requested,
+                       .ca_file = target_.ca_file,
+                       .on_data = on_data};
     if (!target_.token.empty()) {
         sent.headers.push_back("Authorization: Bearer " + target_.token);
     }
@@ -64,7 +70,8 @@ json::value DaemonClient::get(const std::string& path) const {
     return reply && reply->ok() ? json::parse(reply->body, ignored) : json::value{};
 }
 
-int DaemonClient::conclude(const ApiRequest& request, const Result<http::Reply>& reply, const Handler& on_success) const {
+int DaemonClient::conclude(const ApiRequest& request, const Result<http::Reply>& reply,
+                           const Handler& on_success) const {
     const std::string daemon = printable(target_.url);
     if (!reply) {
         return complain(fmt::format("no answer from the daemon at {}: {}", daemon, reply.error()), kFailed);
@@ -79,7 +86,8 @@ int DaemonClient::conclude(const ApiRequest& request, const Result<http::Reply>&
         const json::value value = json::parse(reply->body);
         return print_result(prints_json_ ? reply->body : request.view(value), kDone);
     } catch (const std::exception&) {
-        return complain(fmt::format("{} answered with status {}, but not as Headroom does", daemon, reply->status), kFailed);
+        return complain(fmt::format("{} answered with status {}, but not as Headroom does", daemon, reply->status),
+                        kFailed);
     }
 }
 
@@ -90,7 +98,8 @@ int with_daemon(const CtlOptions& options, const std::function<int(const DaemonC
 
 int call_daemon(const CtlOptions& options, const Result<ApiRequest>& request, const ReplyHandler& on_success) {
     return with_daemon(options, [&](const DaemonClient& client) {
-        return request ? client.conclude(*request, client.send(*request), on_success) : complain(request.error(), kBadUsage);
+        return request ? client.conclude(*request, client.send(*request), on_success)
+                       : complain(request.error(), kBadUsage);
     });
 }
 
@@ -124,8 +133,7 @@ Result<std::string> read_upload(const std::string& file) {
     if (bytes.size() > limit) {
         return Failure{fmt::format("an upload is at most {} MiB", limit >> 20U)};
     }
-    return stream.eof() ? Result<std::string>{std::move(bytes)}
-                        : io::system_failure("cannot read " + printable(file));
+    return stream.eof() ? Result<std::string>{std::move(bytes)} : io::system_failure("cannot read " + printable(file));
 }
 
 }  // namespace headroom::cli

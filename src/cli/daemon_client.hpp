@@ -11,7 +11,6 @@
 #include "base/json/json.hpp"
 #include "cli/ctl_target.hpp"
 
-
 namespace headroom::cli {
 
 /// Turns a reply of the API into text for people. It throws if the reply has another shape.
@@ -33,7 +32,8 @@ public:
     DaemonClient(Target target, bool prints_json) : target_{std::move(target)}, prints_json_{prints_json} {}
 
     /// With `on_data`, the body of the reply is handed over as it comes.
-    Result<http::Reply> send(const ApiRequest& request, const std::function<bool(std::string_view)>& on_data = {}) const;
+    Result<http::Reply> send(const ApiRequest& request,
+                             const std::function<bool(std::string_view)>& on_data = {}) const;
     /// Returns null if the daemon does not give it.
     json::value get(const std::string& path) const;
 

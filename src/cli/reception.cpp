@@ -2,13 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "cli/terminal.hpp"
 #include "base/io/clock.hpp"
 #include "base/io/file.hpp"
+#include "base/net/address_syntax.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "cli/terminal.hpp"
 #include "runtime/inspect.hpp"
-#include "base/net/address_syntax.hpp"
 
 namespace headroom::cli {
 
@@ -79,7 +79,8 @@ std::string say_missing(const std::vector<std::string>& names) {
 void add_receive_options(Command verb, ReceiveArguments& arguments) {
     verb.add_option("SOURCE", arguments.source, "A file or an address").required();
     verb.add_option("--out", arguments.out, "The folder to write in").required();
-    verb.add_option("--duration", arguments.duration, "How long to receive: by default a whole file, or until all has come");
+    verb.add_option("--duration", arguments.duration,
+                    "How long to receive: by default a whole file, or until all has come");
 }
 
 }  // namespace headroom::cli

@@ -2,11 +2,11 @@
 
 #include <filesystem>
 
-#include "core/engine/input_monitor.hpp"
 #include "base/net/address.hpp"
-#include "runtime/run.hpp"
 #include "cli/command.hpp"
 #include "cli/terminal.hpp"
+#include "core/engine/input_monitor.hpp"
+#include "runtime/run.hpp"
 
 namespace headroom::cli {
 

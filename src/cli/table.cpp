@@ -5,7 +5,6 @@
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 
-
 namespace headroom::cli {
 
 std::string cell(const json::value& entry, std::string_view key) {

@@ -7,7 +7,6 @@
 
 #include "base/json/json.hpp"
 
-
 namespace headroom::cli {
 
 /// Columns as wide as their widest cell.

@@ -65,8 +65,7 @@ bool ask_user(const std::string& question) {
     }
     std::fputs((question + " [y/N] ").c_str(), stderr);
     std::array<char, 16> line{};
-    const std::string answer =
-        folded(std::fgets(line.data(), line.size(), stdin) != nullptr ? line.data() : "");
+    const std::string answer = folded(std::fgets(line.data(), line.size(), stdin) != nullptr ? line.data() : "");
     return answer == "y" || answer == "yes";
 }
 
@@ -115,11 +114,11 @@ void warn_of(const std::string& subject, const std::string& message) {
 }
 
 std::string settings_text(const std::string& title, const lineup::Settings& settings) {
-std::string text = title + "\n";
-for (const auto& [key, value] : settings) {
-text += value ? fmt::format("  {} {}\n", key, printable(*value)) : "";
-}
-return text;
+    std::string text = title + "\n";
+    for (const auto& [key, value] : settings) {
+        text += value ? fmt::format("  {} {}\n", key, printable(*value)) : "";
+    }
+    return text;
 }
 
 }  // namespace headroom::cli

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "runtime/run.hpp"
 #include "config/spelling.hpp"
+#include "runtime/run.hpp"
 
 /// What the commands share in dealing with their user.
 namespace headroom::cli {

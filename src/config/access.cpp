@@ -5,7 +5,6 @@
 
 namespace headroom::lineup {
 
-
 Access::Access(const std::optional<Control>& control, const std::filesystem::path& main_folder, const Loaded* running)
     : confined_{running != nullptr} {
     const Control settings = control.value_or(Control{});
@@ -33,7 +32,7 @@ Access::Access(const std::optional<Control>& control, const std::filesystem::pat
         }
     }
     for (const std::filesystem::path& path : needs_of(running->lineup).files) {
-allow(path, Role::input);
+        allow(path, Role::input);
     }
     for (const Text& text : running->texts) {
         allow(text.file, Role::include);

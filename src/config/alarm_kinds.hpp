@@ -57,7 +57,6 @@ inline constexpr AlarmKind kFecMissing{"fec_missing", Severity::warning};
 inline constexpr AlarmKind kFecMismatch{"fec_mismatch", Severity::major};
 inline constexpr AlarmKind kFecLate{"fec_late", Severity::warning};
 
-
 inline constexpr std::array kCoreAlarms{kInputLost,      kInputDamaged,      kInputOverrun,
                                         kInputDelayed,   kClockRelocked,     kServiceMissing,
                                         kServiceShed,    kServiceOverRate,   kFramesLate,
@@ -67,9 +66,8 @@ inline constexpr std::array kCoreAlarms{kInputLost,      kInputDamaged,      kIn
                                         kServiceOnSlate, kUnexpectedlyClear, kUnexpectedlyScrambled,
                                         kAlertActive,    kAlertFailed,       kLineupRejected,
                                         kStoreFailed,    kWebhookFailed,     kStageOff,
-                                        kPathLost,
-                                        kPathsDiffer,    kPathsSkewed,       kFecMissing,
-                                        kFecMismatch,    kFecLate,           kServiceDark,       kLinkCongested,
-                                        kTablesUnstable};
+                                        kPathLost,       kPathsDiffer,       kPathsSkewed,
+                                        kFecMissing,     kFecMismatch,       kFecLate,
+                                        kServiceDark,    kLinkCongested,     kTablesUnstable};
 
 }  // namespace headroom::monitor

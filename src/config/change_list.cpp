@@ -1,11 +1,10 @@
 #include "config/change_list.hpp"
 
-#include <fmt/format.h>
-
 #include <optional>
 
-#include "base/text/words.hpp"
+#include <fmt/format.h>
 
+#include "base/text/words.hpp"
 
 namespace headroom::lineup {
 
@@ -36,7 +35,8 @@ Details unusual(const Settings& settings, const Settings& usual) {
 
 void ChangeList::add(std::string_view action, const std::string& subject, const Details& details) {
     if (action != "changed" || !details.empty()) {
-        items_.push_back({std::string{action}, printable(subject), printable(fmt::format("{}", fmt::join(details, "; ")))});
+        items_.push_back(
+            {std::string{action}, printable(subject), printable(fmt::format("{}", fmt::join(details, "; ")))});
     }
 }
 

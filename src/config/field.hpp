@@ -5,9 +5,9 @@
 
 #include <yaml-cpp/node/node.h>
 
-#include "headroom/packet.hpp"
 #include "base/result.hpp"
 #include "config/schema.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::lineup {
 
@@ -18,8 +18,8 @@ struct Faults {
 
     /// Whether reading on is pointless: there are many errors, or aliases have made the lineup huge.
     bool exhausted() const;
-/// For the text of a request, which has no file and no lines. There must be a fault.
-Failure first_without_place() const { return {errors.front().substr(errors.front().find(' ') + 1)}; }
+    /// For the text of a request, which has no file and no lines. There must be a fault.
+    Failure first_without_place() const { return {errors.front().substr(errors.front().find(' ') + 1)}; }
 };
 
 /// A file that is being read.

@@ -1,6 +1,5 @@
 #include "config/keys.hpp"
 
-
 namespace headroom::lineup {
 
 std::vector<std::string_view> MappingDescription::names() const {

@@ -11,7 +11,6 @@
 #include "base/text/words.hpp"
 #include "config/yaml.hpp"
 
-
 namespace headroom::lineup {
 
 namespace {
@@ -55,7 +54,7 @@ Spelt spell_passphrase_file(const std::vector<Address>& addresses) {
 }  // namespace
 
 void read_passphrase_file(const Field& field, Reading& reading, const std::vector<Address*>& addresses) {
-std::vector<Address*> open;
+    std::vector<Address*> open;
     std::ranges::copy_if(addresses, std::back_inserter(open), [](const Address* address) {
         return address->scheme.takes_passphrase && address->passphrase.empty();
     });

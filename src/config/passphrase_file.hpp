@@ -7,7 +7,6 @@
 #include "config/reading.hpp"
 #include "config/spelling.hpp"
 
-
 namespace headroom::lineup {
 
 /// Gives the passphrase in that file to those of the addresses that take one and have none.

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/text/paths.hpp"
-#include "config/pattern.hpp"
 #include "base/text/words.hpp"
+#include "config/pattern.hpp"
 
 namespace headroom::lineup {
 

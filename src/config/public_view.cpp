@@ -4,10 +4,10 @@
 
 #include <yaml-cpp/yaml.h>
 
+#include "base/net/address_syntax.hpp"
+#include "base/net/url.hpp"
 #include "base/text/words.hpp"
 #include "config/yaml.hpp"
-#include "base/net/url.hpp"
-#include "base/net/address_syntax.hpp"
 
 namespace headroom::lineup {
 namespace {

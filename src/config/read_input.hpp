@@ -14,7 +14,6 @@
 #include "config/spelling.hpp"
 #include "mpeg/tables/text.hpp"
 
-
 namespace headroom::lineup {
 
 const Keys<Input>& input_keys();
@@ -28,7 +27,9 @@ const Keys<Failover>& failover_keys();
 template <typename T>
 Key<T> failover_key(Failover T::*member, std::string about) {
     return Key<T>{"failover", schema::mapping(failover_keys()), std::move(about)}
-        .reads([member](const Given& given, T& into) { failover_keys().read(given.keys.nested("failover", failover_keys().names()), given.reading, into.*member); })
+        .reads([member](const Given& given, T& into) {
+            failover_keys().read(given.keys.nested("failover", failover_keys().names()), given.reading, into.*member);
+        })
         .spelt_in_parts([member](const T& value) {
             const Settings own = failover_keys().spell(value.*member);
             return Settings{{"failover.after", own[0].value}, {"failover.revert", own[1].value}};
@@ -41,7 +42,9 @@ std::string read_slate(const Field& field, Reading& reading);
 /// The `program` of a service, a backup or the alert, which is a number or a name.
 template <typename T>
 Key<T> program_key(std::string about) {
-    return Key<T>{"program", {R"({"type": ["integer", "string"], "minimum": 1, "maximum": 65535, "minLength": 1})"}, std::move(about)}
+    return Key<T>{"program",
+                  {R"({"type": ["integer", "string"], "minimum": 1, "maximum": 65535, "minLength": 1})"},
+                  std::move(about)}
         .reads([](const Given& given, T& into) {
             const auto text = given.field.text();
             if (text && (text->empty() || parse_number(*text))) {
@@ -50,7 +53,9 @@ Key<T> program_key(std::string about) {
                 into.program_name = *text;
             }
         })
-        .spelt([](const T& value) { return if_not_empty(value.program ? std::to_string(*value.program) : value.program_name); });
+        .spelt([](const T& value) {
+            return if_not_empty(value.program ? std::to_string(*value.program) : value.program_name);
+        });
 }
 
 /// The `input` and `program` of a backup or the alert.

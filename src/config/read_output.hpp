@@ -7,7 +7,6 @@
 #include "config/lineup.hpp"
 #include "config/reading.hpp"
 
-
 namespace headroom::lineup {
 
 const Keys<Output>& output_keys();

@@ -1,11 +1,11 @@
 #include "config/read_protection.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
+
+#include <fmt/format.h>
 
 #include "base/net/address.hpp"
 #include "base/result.hpp"
@@ -13,7 +13,6 @@
 #include "base/text/words.hpp"
 #include "config/field.hpp"
 #include "config/key_kinds.hpp"
-
 
 namespace headroom::lineup {
 
@@ -42,7 +41,8 @@ Result<std::optional<Fec>> parse_fec(std::string_view typed) {
 /// Returns nothing for `false`.
 std::optional<Fec> read_fec(const Given& given) {
     const Field& field = given.field;
-    const std::optional<Fec> fec = field.is_mapping() ? fec_keys().read(field, given.reading) : field.parsed(parse_fec).value_or(std::nullopt);
+    const std::optional<Fec> fec =
+        field.is_mapping() ? fec_keys().read(field, given.reading) : field.parsed(parse_fec).value_or(std::nullopt);
     if (fec && (fec->columns < (fec->has_row_fec ? 4 : 1) || fec->columns > 20 || fec->rows < 4 || fec->rows > 20 ||
                 fec->columns * fec->rows > 100)) {
         field.fail(
@@ -61,17 +61,20 @@ bool is_meant_for_entry(const Given& given) {
 }  // namespace
 
 const Keys<Fec>& fec_keys() {
-    static const Keys<Fec> keys{{"fec"}, {
-        number_key("columns", &Fec::columns, 1, 255, "The columns of the matrix: up to 20; by default 10."),
-        number_key("rows", &Fec::rows, 1, 255, "The rows of the matrix: 4 to 20; by default 10."),
-        flag_key("row_fec", &Fec::has_row_fec, "Whether rows are protected too, as they are by default."),
-    }};
+    static const Keys<Fec> keys{
+        {"fec"},
+        {
+            number_key("columns", &Fec::columns, 1, 255, "The columns of the matrix: up to 20; by default 10."),
+            number_key("rows", &Fec::rows, 1, 255, "The rows of the matrix: 4 to 20; by default 10."),
+            flag_key("row_fec", &Fec::has_row_fec, "Whether rows are protected too, as they are by default."),
+        }};
     return keys;
 }
 
 Schema fec_schema() {
     const Schema limits{R"({"properties": {"columns": {"maximum": 20}, "rows": {"minimum": 4, "maximum": 20}}})"};
-    return schema::either(schema::either(schema::flag(), schema::matching("^[0-9]+ ?[xX] ?[0-9]+$")), schema::both(schema::mapping(fec_keys()), limits));
+    return schema::either(schema::either(schema::flag(), schema::matching("^[0-9]+ ?[xX] ?[0-9]+$")),
+                          schema::both(schema::mapping(fec_keys()), limits));
 }
 
 void read_input_twin(const Given& given, Input& input) {

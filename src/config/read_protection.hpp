@@ -4,7 +4,6 @@
 #include "config/lineup.hpp"
 #include "config/schema.hpp"
 
-
 namespace headroom::lineup {
 
 /// These read `redundant` and `fec`, once the addresses have been read.

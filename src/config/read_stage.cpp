@@ -1,12 +1,11 @@
 #include "config/read_stage.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <vector>
 
-#include "config/section.hpp"
+#include <fmt/format.h>
 
+#include "config/section.hpp"
 
 namespace headroom::lineup {
 
@@ -66,7 +65,8 @@ std::optional<std::uint16_t> read_stage_service(const Field& field, const Output
 std::optional<Pid> read_data_pid(const Given& given) {
     const auto pid = given.field.pid();
     if (pid && !kDataPids.holds(*pid)) {
-        given.field.fail(fmt::format("PID {} is reserved; data uses 0x{:04X} to 0x{:04X}", format_pid(*pid), kDataPids.first, kDataPids.last));
+        given.field.fail(fmt::format("PID {} is reserved; data uses 0x{:04X} to 0x{:04X}", format_pid(*pid),
+                                     kDataPids.first, kDataPids.last));
     } else if (pid && given.reading.output != nullptr && given.reading.output->claims().pids.contains(*pid)) {
         given.field.fail(fmt::format("PID {} is already taken in this output", format_pid(*pid)));
     }

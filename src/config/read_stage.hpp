@@ -12,7 +12,6 @@
 #include "config/schema.hpp"
 #include "headroom/packet.hpp"
 
-
 namespace headroom::lineup {
 
 inline constexpr std::size_t kMaxStages = 1000;

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "base/net/address_syntax.hpp"
 #include "base/text/paths.hpp"
 #include "base/text/words.hpp"
-#include "base/net/address_syntax.hpp"
 
 namespace headroom::lineup {
 void Names::add(const std::string& name) {
@@ -95,7 +95,6 @@ void Reading::check_sent_paths() const {
         }
     }
 }
-
 
 std::filesystem::path Reading::own_path(const Field& field) const {
     const auto found = field.parsed([&](std::string_view text) { return parse_path(text, folder); }).value_or("");

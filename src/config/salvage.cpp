@@ -2,8 +2,8 @@
 
 #include <yaml-cpp/yaml.h>
 
-#include "base/text/words.hpp"
 #include "base/bytes/plain_text.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::lineup {
 namespace {

@@ -6,7 +6,6 @@
 #include <string_view>
 #include <vector>
 
-
 namespace headroom::lineup {
 
 struct MappingDescription;

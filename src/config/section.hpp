@@ -17,7 +17,6 @@
 #include "config/reading.hpp"
 #include "config/stage_settings.hpp"
 
-
 namespace headroom::lineup {
 
 /// A top-level key of the lineup that a feature reads.
@@ -44,16 +43,16 @@ struct StageKind {
 
 /// What the settings of features need of the machine.
 struct Needs {
-    std::vector<std::filesystem::path> files;                 ///< The files and folders that are read.
+    std::vector<std::filesystem::path> files;                ///< The files and folders that are read.
     std::vector<std::pair<std::string, Address>> listeners;  ///< Each address that is listened on, with its key.
-    std::set<std::string> outputs;  ///< Those that are given services while they run.
-std::size_t descriptors = 0;
+    std::set<std::string> outputs;                           ///< Those that are given services while they run.
+    std::size_t descriptors = 0;
 };
 
 using Warn = std::function<void(const std::string& subject, const std::string& message)>;
 
-/// What one feature adds to the lineup. It keeps what it reads in `Lineup::sections`, or in an output's `stages`. Any of
-/// the functions may be null.
+/// What one feature adds to the lineup. It keeps what it reads in `Lineup::sections`, or in an output's `stages`. Any
+/// of the functions may be null.
 struct Section {
     std::vector<TopKey> keys;
     std::vector<StageKind> stages;
@@ -63,8 +62,8 @@ struct Section {
     void (*compare)(const Lineup& before, const Lineup& after, ChangeList& changes) = nullptr;
     void (*add_needs)(const Lineup& lineup, Needs& needs) = nullptr;
     /// Says what is likely to go wrong if this lineup follows those services on air. Each warning has a subject.
-void (*add_warnings)(const Lineup& lineup, const std::vector<OnAir>& on_air, const Warn& warn) = nullptr;
-/// Leaves only what a node can serve that sends the `owned` outputs, and adds the inputs that it needs for that.
+    void (*add_warnings)(const Lineup& lineup, const std::vector<OnAir>& on_air, const Warn& warn) = nullptr;
+    /// Leaves only what a node can serve that sends the `owned` outputs, and adds the inputs that it needs for that.
     void (*narrow)(Lineup& part, const std::set<std::string>& owned, std::set<std::string>& inputs) = nullptr;
 };
 

@@ -9,7 +9,6 @@
 
 #include "config/lineup.hpp"
 
-
 /// Values as a lineup would spell them. Two values that differ are always spelt differently.
 namespace headroom::lineup {
 
@@ -20,7 +19,7 @@ struct Setting {
     std::string_view key;
     Spelt value;
 
-bool operator==(const Setting&) const = default;
+    bool operator==(const Setting&) const = default;
 };
 
 /// Values of one type have the same keys in the same order.

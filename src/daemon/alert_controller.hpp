@@ -9,7 +9,6 @@
 #include "daemon/store/store.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::control {
 
 /// Starts and ends the emergency override.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/store/store.hpp"
 #include "daemon/feature.hpp"
+#include "daemon/store/store.hpp"
 
 namespace headroom::control {
 

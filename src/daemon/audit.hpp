@@ -4,7 +4,6 @@
 #include "daemon/daemon_parts.hpp"
 #include "daemon/feature.hpp"
 
-
 namespace headroom::control {
 
 /// `who: what: outcome`, on one line.

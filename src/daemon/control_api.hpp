@@ -2,11 +2,10 @@
 
 #include <functional>
 
-#include "daemon/status/history.hpp"
+#include "config/difference.hpp"
 #include "core/engine/choice.hpp"
 #include "core/engine/status.hpp"
-#include "config/difference.hpp"
-
+#include "daemon/status/history.hpp"
 
 namespace headroom::control {
 
@@ -66,7 +65,6 @@ struct AlertState {
     bool failed = false;  ///< It is active, but its input is unfit, so nobody sees it.
 };
 
-
 /// Counted since the start.
 struct Tallies {
     std::uint64_t reloads = 0;
@@ -75,8 +73,8 @@ struct Tallies {
     std::uint64_t webhook_dropped = 0;
 };
 
-// In the interfaces below, `who` names the caller in the audit line, and a change that succeeds is on disk when its call
-// returns. All but ControlThread must be called on the control thread.
+// In the interfaces below, `who` names the caller in the audit line, and a change that succeeds is on disk when its
+// call returns. All but ControlThread must be called on the control thread.
 
 /// The way to the control thread. Any thread may call it.
 class ControlThread {
@@ -122,7 +120,8 @@ public:
     virtual Answer<LineupFile> lineup_file() const = 0;
     /// What is on air, for callers who must not learn its secrets.
     virtual LineupFile public_lineup() const = 0;
-    virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run, const std::string& who) = 0;
+    virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
+                                          const std::string& who) = 0;
     virtual Answer<Change> reload(bool dry_run, const std::string& who) = 0;
     virtual Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) = 0;
 };
@@ -163,6 +162,5 @@ public:
     /// The same for those who listen to one topic, such as a session. After its last event their streams end.
     virtual void publish_on(const std::string& topic, std::string_view type, const std::string& json, bool is_last) = 0;
 };
-
 
 }  // namespace headroom::control

@@ -11,7 +11,6 @@
 #include "core/engine/status.hpp"
 #include "daemon/control_api.hpp"
 
-
 namespace headroom::control {
 
 /// What joins this daemon to the other nodes that share its lineup. A daemon that runs alone has none.

@@ -23,7 +23,6 @@
 #include "daemon/task_queue.hpp"
 #include "runtime/worker_pool.hpp"
 
-
 namespace headroom::control {
 
 /// Owns the parts of the daemon, starts and stops them, and runs the loop of the control thread.

@@ -4,7 +4,6 @@
 #include "daemon/feature_set.hpp"
 #include "runtime/worker_pool.hpp"
 
-
 namespace headroom::runtime {
 class WorkerPool;
 }
@@ -35,7 +34,7 @@ struct DaemonParts {
     AlertController* alert;
     FeatureSet* features;
     ControlThread* thread;
-ControlApi* api;  ///< It is filled in once the features have started.
+    ControlApi* api;  ///< It is filled in once the features have started.
     Frontend* frontend = nullptr;
     mutable Coordinator* coordinator = nullptr;  ///< The feature that joins a cluster sets this.
 };

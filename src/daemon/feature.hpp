@@ -24,7 +24,6 @@
 #include "daemon/store/store.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::api {
 struct Route;
 }
@@ -60,10 +59,13 @@ struct FeatureContext {
     std::function<void()> on_new_data;  ///< Any thread may call this. `add_data` will then be called soon.
 
     const lineup::Lineup& lineup() const { return running->lineup; }
-    /// In the daemon: stores a change that has taken effect, and writes its audit line. It fails if that cannot be stored.
-std::optional<Refusal> conclude(const std::string& who, const std::string& what) const;
-/// Where it may keep what outlives a restart. It is empty if nothing is kept.
-    std::filesystem::path state_folder(const std::string& name) const { return once || lineup().state_dir.empty() ? "" : lineup().state_dir / name; }
+    /// In the daemon: stores a change that has taken effect, and writes its audit line. It fails if that cannot be
+    /// stored.
+    std::optional<Refusal> conclude(const std::string& who, const std::string& what) const;
+    /// Where it may keep what outlives a restart. It is empty if nothing is kept.
+    std::filesystem::path state_folder(const std::string& name) const {
+        return once || lineup().state_dir.empty() ? "" : lineup().state_dir / name;
+    }
 };
 
 /// Something that is wrong with the data of a feature. The daemon raises its alarm, and an offline run fails.
@@ -82,7 +84,9 @@ public:
     /// Says why it could not follow that lineup, and changes nothing.
     virtual std::optional<Refusal> check(const lineup::Lineup& /*next*/) { return std::nullopt; }
     /// What would go badly for what it is doing now, if the second lineup took the place of the first.
-    virtual std::vector<std::string> warnings(const lineup::Lineup& /*before*/, const lineup::Lineup& /*after*/) { return {}; }
+    virtual std::vector<std::string> warnings(const lineup::Lineup& /*before*/, const lineup::Lineup& /*after*/) {
+        return {};
+    }
 
     /// Follows the running lineup, just before the workers get it.
     virtual void apply() {}
@@ -143,13 +147,13 @@ struct Feature {
 /// The usual `Feature::start`.
 template <typename Running>
 std::unique_ptr<RunningFeature> start(const FeatureContext& context) {
-return std::make_unique<Running>(context);
+    return std::make_unique<Running>(context);
 }
 
 /// The same for a feature that has nothing to do in an offline run.
 template <typename Running>
 std::unique_ptr<RunningFeature> start_in_daemon(const FeatureContext& context) {
-return context.daemon != nullptr ? start<Running>(context) : nullptr;
+    return context.daemon != nullptr ? start<Running>(context) : nullptr;
 }
 
 /// The list is in app/features.inc.

@@ -18,7 +18,6 @@
 #include "daemon/feature.hpp"
 #include "daemon/store/store.hpp"
 
-
 namespace headroom::control {
 
 /// The features at work. The daemon, `run --offline` and `check` each have one, and get the stages' data from it.

@@ -1,11 +1,11 @@
 #include "daemon/run_daemon.hpp"
 
+#include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "config/salvage.hpp"
 #include "daemon/daemon.hpp"
 #include "daemon/reload/descriptor_limit.hpp"
 #include "daemon/reload/texts.hpp"
-#include "config/salvage.hpp"
-#include "base/log.hpp"
-#include "base/text/words.hpp"
 
 namespace headroom::control {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/control_api.hpp"
 #include "config/read.hpp"
+#include "daemon/control_api.hpp"
 #include "runtime/run.hpp"
 
 namespace headroom::control {

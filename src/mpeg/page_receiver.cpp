@@ -1,6 +1,6 @@
+#include "base/bytes/wire.hpp"
 #include "headroom/pages.hpp"
 #include "mpeg/control_map.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <bit>
 
+#include "base/bytes/wire.hpp"
 #include "headroom/section.hpp"
 #include "mpeg/private_records.hpp"
 #include "mpeg/private_room.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom {
 namespace {

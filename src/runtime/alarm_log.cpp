@@ -5,7 +5,6 @@
 #include "base/log.hpp"
 #include "config/alarm_kinds.hpp"
 
-
 namespace headroom::runtime {
 
 void log_alarm(const monitor::Alarm& alarm) {

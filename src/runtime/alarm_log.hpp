@@ -2,7 +2,6 @@
 
 #include "core/monitor/alarms.hpp"
 
-
 namespace headroom::runtime {
 
 /// Logs that an alarm was raised or cleared.

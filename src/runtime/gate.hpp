@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <string>
+
 #include "headroom/time.hpp"
 
 namespace headroom::runtime {

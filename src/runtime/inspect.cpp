@@ -3,8 +3,8 @@
 #include <thread>
 
 #include "base/io/clock.hpp"
-#include "transports/ingest.hpp"
 #include "runtime/simulated_ingest.hpp"
+#include "transports/ingest.hpp"
 #include "transports/transport.hpp"
 
 namespace headroom::runtime {

@@ -3,8 +3,8 @@
 #include <map>
 #include <optional>
 
-#include "config/lineup.hpp"
 #include "base/jobs/ticker.hpp"
+#include "config/lineup.hpp"
 
 namespace headroom::runtime {
 

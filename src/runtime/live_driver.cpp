@@ -190,7 +190,8 @@ void LiveDriver::set_link_faults(const LinkFaults& faults) {
 
 void LiveDriver::attach_taps() {
     const auto tap_of = [&](const auto& config, const Address& address) {
-        const auto tap = taps_.empty() ? taps_.end() : taps_.find(transports::tap_name(engine::owner_name(config), address.text));
+        const auto tap =
+            taps_.empty() ? taps_.end() : taps_.find(transports::tap_name(engine::owner_name(config), address.text));
         return tap == taps_.end() ? nullptr : tap->second;
     };
     std::map<const engine::SourceReceiver*, std::shared_ptr<transports::Tap>> of_receivers;
@@ -258,14 +259,15 @@ void LiveDriver::serve_outputs(Instant now) {
     }
 }
 
-engine::Unicast& LiveDriver::add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress,
-                                         Instant now) {
+engine::Unicast& LiveDriver::add_unicast(std::unique_ptr<engine::Session> session,
+                                         std::shared_ptr<transports::Egress> egress, Instant now) {
     return *unicasts_
                 .emplace_back(UnicastBinding{&engine_.add_unicast(std::move(session), now), std::move(egress), now})
                 .unicast;
 }
 
-std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> LiveDriver::remove_unicast(const std::string& id) {
+std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> LiveDriver::remove_unicast(
+    const std::string& id) {
     auto unicast = engine_.remove_unicast(id);
     const auto binding = std::ranges::find(unicasts_, unicast.get(), &UnicastBinding::unicast);
     if (binding == unicasts_.end()) {

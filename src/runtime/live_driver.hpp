@@ -55,9 +55,11 @@ public:
     /// The engine's, with what only sources and destinations know.
     engine::Status status(Instant now) const;
 
-    engine::Unicast& add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress, Instant now);
+    engine::Unicast& add_unicast(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress,
+                                 Instant now);
     /// Gives back what `add_unicast` took, for another thread to destroy.
-    std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> remove_unicast(const std::string& id);
+    std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>> remove_unicast(
+        const std::string& id);
 
     /// Does what is due, and returns when to be called again.
     Instant work(Instant now);

@@ -1,10 +1,10 @@
-#include "core/engine/engine.hpp"
-#include "transports/file/bulk_writer.hpp"
 #include "base/io/clock.hpp"
 #include "base/log.hpp"
+#include "core/engine/engine.hpp"
+#include "runtime/alarm_log.hpp"
 #include "runtime/run.hpp"
 #include "runtime/simulated_ingest.hpp"
-#include "runtime/alarm_log.hpp"
+#include "transports/file/bulk_writer.hpp"
 
 namespace headroom::runtime {
 namespace {
@@ -16,8 +16,10 @@ constexpr Duration kLongStep = std::chrono::milliseconds{200};
 constexpr std::int64_t kLongStepPackets = 500;
 
 bool only_passes_through(const lineup::Lineup& lineup) {
-    const auto has_timed_stage = [](const lineup::Output& output) { return std::ranges::any_of(output.stages, &lineup::Stage::is_timed); };
-return std::ranges::none_of(lineup.outputs, has_timed_stage) &&
+    const auto has_timed_stage = [](const lineup::Output& output) {
+        return std::ranges::any_of(output.stages, &lineup::Stage::is_timed);
+    };
+    return std::ranges::none_of(lineup.outputs, has_timed_stage) &&
            std::ranges::none_of(lineup.outputs,
                                 [](const lineup::Output& output) { return output.passthrough.empty(); }) &&
            std::ranges::all_of(lineup.inputs, [](const lineup::Input& input) { return input.addresses().size() == 1; });
@@ -106,7 +108,8 @@ private:
                     }
                     most_packets = std::max(most_packets, std::ssize(batch.packets));
                     const ByteView bytes = bytes_of(batch.packets);
-                    write(binding, [&](transports::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
+                    write(binding,
+                          [&](transports::BulkWriter& sink) { return sink.write(bytes, options_->cancelled); });
                 }
             }
             now_ = until;

@@ -15,7 +15,7 @@ public:
     }
     std::unique_ptr<transports::Egress> open(const Address& address, const rtp::Packer* sibling) const override {
         return transports::transport_of(address).make_egress(address, sibling);
-}
+    }
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/engine/status.hpp"
 #include "base/io/unique_fd.hpp"
+#include "core/engine/status.hpp"
 
 /// The options of a run, and the driver of an offline one.
 namespace headroom::runtime {

@@ -9,7 +9,8 @@ void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& canc
         reader_.next(*result_, cancelled);
         error_ = result_->error;
         result_->hand_to(*source_receiver_, now, false);
-        const bool loops_on_nothing = result_->then == transports::ReadResult::Then::restart && feed.counters().packets == 0;
+        const bool loops_on_nothing =
+            result_->then == transports::ReadResult::Then::restart && feed.counters().packets == 0;
         if (result_->then == transports::ReadResult::Then::failure || loops_on_nothing) {
             source_receiver_->end(now);
         }

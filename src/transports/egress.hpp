@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "core/engine/status.hpp"
 #include "config/lineup.hpp"
+#include "core/engine/status.hpp"
 #include "core/schedule/batch.hpp"
 #include "mpeg/rtp/packer.hpp"
 #include "transports/tap.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/engine/source_receiver.hpp"
 #include "base/io/udp_receiver.hpp"
+#include "core/engine/source_receiver.hpp"
 #include "transports/tap.hpp"
 
 namespace headroom::transports {

@@ -8,6 +8,7 @@
 #include <string>
 
 #include <boost/lockfree/spsc_queue.hpp>
+
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 

@@ -11,7 +11,6 @@
 #include "transports/egress.hpp"
 #include "transports/ingest.hpp"
 
-
 namespace headroom::transports {
 
 /// One way of receiving and sending streams, as a row in the table of schemes. Other code asks an address for the
@@ -28,7 +27,8 @@ struct Transport {
 const std::vector<Transport>& all_transports();
 
 inline const Transport& transport_of(const Address& address) {
-    return *std::ranges::find(all_transports(), address.scheme.name, [](const Transport& each) { return each.syntax.scheme.name; });
+    return *std::ranges::find(all_transports(), address.scheme.name,
+                              [](const Transport& each) { return each.syntax.scheme.name; });
 }
 
 }  // namespace headroom::transports

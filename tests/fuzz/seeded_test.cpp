@@ -3,8 +3,8 @@
 
 #include <gtest/gtest.h>
 
-#include "fuzz/targets.hpp"
 #include "base/io/file.hpp"
+#include "fuzz/targets.hpp"
 
 namespace headroom::fuzz {
 namespace {

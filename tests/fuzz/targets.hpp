@@ -4,6 +4,7 @@
 #include <ostream>
 #include <string_view>
 #include <vector>
+
 #include "headroom/packet.hpp"
 
 namespace headroom::fuzz {

@@ -40,7 +40,7 @@ protected:
         return nullptr;
     }
     std::unique_ptr<transports::Egress> open(const Address& /*address*/,
-                                          const rtp::Packer* /*sibling*/) const override {
+                                             const rtp::Packer* /*sibling*/) const override {
         return std::make_unique<RecordingEgress>(clock, sent);
     }
 

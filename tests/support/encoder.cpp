@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "mpeg/pes.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
 
 namespace headroom::test {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "support/encoder.hpp"
 #include "mpeg/decoder_window.hpp"
+#include "support/encoder.hpp"
 
 namespace headroom::test {
 

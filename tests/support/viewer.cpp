@@ -2,9 +2,9 @@
 
 #include <stdexcept>
 
-#include "support/frame_encoder.hpp"
-#include "mpeg/pes.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
+#include "support/frame_encoder.hpp"
 
 namespace headroom::test {
 namespace {

@@ -6,7 +6,6 @@
 
 #include "base/bytes/wire.hpp"
 
-
 namespace headroom {
 
 std::optional<char32_t> take_character(std::string_view& utf8) {

@@ -10,7 +10,6 @@
 
 #include "headroom/packet.hpp"
 
-
 namespace headroom {
 
 /// One iconv conversion.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "headroom/packet.hpp"
 #include "base/result.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom {
 

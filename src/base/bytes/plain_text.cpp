@@ -1,6 +1,6 @@
 #include "base/bytes/plain_text.hpp"
-#include "base/bytes/encoding.hpp"
 
+#include "base/bytes/encoding.hpp"
 
 namespace headroom {
 

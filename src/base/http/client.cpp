@@ -122,8 +122,7 @@ private:
         std::array<char, NI_MAXSERV> port{};
         const bool is_known = ::getnameinfo(&target->addr, target->addrlen, host.data(), host.size(), port.data(),
                                             port.size(), NI_NUMERICHOST | NI_NUMERICSERV) == 0;
-        if (!is_known ||
-            (port.data() == part_of(transfer.request_->url, CURLUPART_PORT) && is_local(host.data()))) {
+        if (!is_known || (port.data() == part_of(transfer.request_->url, CURLUPART_PORT) && is_local(host.data()))) {
             transfer.has_shunned_ = true;
             return CURL_SOCKET_BAD;
         }

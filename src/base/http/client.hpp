@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include "headroom/time.hpp"
 #include "base/io/unique_fd.hpp"
+#include "headroom/time.hpp"
 
 /// A small HTTP client that blocks.
 namespace headroom::http {

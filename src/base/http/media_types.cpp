@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "base/text/words.hpp"
-#include "base/watch/file_tree.hpp"
 #include "base/bytes/plain_text.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/text/words.hpp"
+#include "base/watch/file_tree.hpp"
 
 namespace headroom::http {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "headroom/pages.hpp"
 #include "base/net/url.hpp"
+#include "headroom/pages.hpp"
 
 namespace headroom::http {
 

@@ -5,9 +5,9 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/plain_text.hpp"
 #include "base/io/unique_fd.hpp"
 #include "base/text/words.hpp"
-#include "base/bytes/plain_text.hpp"
 
 namespace headroom::http {
 namespace {

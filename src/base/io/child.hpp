@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "headroom/packet.hpp"
 #include "base/io/unique_fd.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::io {
 

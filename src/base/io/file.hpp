@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "headroom/packet.hpp"
 #include "base/io/unique_fd.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::io {
 

@@ -10,6 +10,7 @@
 
 #include <cstring>
 #include <memory>
+
 #include "headroom/packet.hpp"
 
 namespace headroom::io {

@@ -2,10 +2,10 @@
 
 #include <memory>
 
-#include "headroom/packet.hpp"
 #include "base/io/stamp_converter.hpp"
 #include "base/io/unique_fd.hpp"
 #include "base/net/address.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::io {
 

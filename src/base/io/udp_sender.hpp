@@ -2,8 +2,8 @@
 
 #include <sys/socket.h>
 
-#include "headroom/packet.hpp"
 #include "base/io/socket.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::io {
 

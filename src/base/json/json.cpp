@@ -3,8 +3,8 @@
 #include <boost/json/serialize.hpp>
 #include <fmt/format.h>
 
-#include "base/text/words.hpp"
 #include "base/bytes/encoding.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom {
 namespace {

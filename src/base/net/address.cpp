@@ -30,8 +30,6 @@ bool Address::same_place(const Address& other) const {
     return path == other.path || std::filesystem::equivalent(path, other.path, ignored);
 }
 
-
-
 bool is_loopback(std::string_view host) {
     const bool bracketed = host.starts_with('[') && host.ends_with(']');
     const std::string name = lower(bracketed ? host.substr(1, host.size() - 2) : host);
@@ -57,7 +55,6 @@ bool is_local(std::string_view host) {
     }
     return IN6_IS_ADDR_LOOPBACK(&address) || IN6_IS_ADDR_UNSPECIFIED(&address) || IN6_IS_ADDR_LINKLOCAL(&address);
 }
-
 
 bool is_host_name(std::string_view text) {
     const std::string name = lower(text);

@@ -1,14 +1,13 @@
 #pragma once
-#include <map>
-
 #include <array>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "base/text/secret.hpp"
 #include "base/result.hpp"
+#include "base/text/secret.hpp"
 
 namespace headroom {
 
@@ -30,8 +29,10 @@ struct Scheme {
     bool operator==(const Scheme&) const = default;
 };
 
-inline constexpr Scheme kUdpScheme{.name = "udp", .is_live = true, .is_network = true, .is_udp = true, .has_one_reader = true};
-inline constexpr Scheme kRtpScheme{.name = "rtp", .is_live = true, .is_network = true, .is_udp = true, .has_rtp = true, .has_one_reader = true};
+inline constexpr Scheme kUdpScheme{
+    .name = "udp", .is_live = true, .is_network = true, .is_udp = true, .has_one_reader = true};
+inline constexpr Scheme kRtpScheme{
+    .name = "rtp", .is_live = true, .is_network = true, .is_udp = true, .has_rtp = true, .has_one_reader = true};
 
 /// Where a stream comes from or goes to.
 struct Address {
@@ -73,17 +74,11 @@ struct Address {
     bool operator==(const Address&) const = default;
 };
 
-
-
-
-
 /// Whether this name or numeric address, with or without brackets, can only mean this machine.
 bool is_loopback(std::string_view host);
 
 /// Whether it leads to this machine or is link-local, as a cloud's metadata service is.
 bool is_local(std::string_view host);
-
-
 
 bool is_host_name(std::string_view text);
 

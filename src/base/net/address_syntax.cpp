@@ -1,19 +1,19 @@
 #include "base/net/address_syntax.hpp"
 
 #include <arpa/inet.h>
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
 #include <regex>
 
+#include <fmt/format.h>
+
 #include "base/net/url.hpp"
 #include "base/text/paths.hpp"
 #include "base/text/secret.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-
 
 namespace headroom {
 
@@ -61,7 +61,8 @@ Problem read_endpoint(std::string_view text, Direction direction, Address& addre
         return Failure{"the port is missing; write it like udp://239.1.1.1:5000"};
     }
     const bool connects = address.scheme.calls_or_listens;
-    auto host = parse_host(colon == 0 && (direction == Direction::input || connects) ? "0.0.0.0" : text.substr(0, colon));
+    auto host =
+        parse_host(colon == 0 && (direction == Direction::input || connects) ? "0.0.0.0" : text.substr(0, colon));
     if (!host && connects && is_host_name(text.substr(0, colon))) {
         host = Host{lower(text.substr(0, colon))};
     }
@@ -88,7 +89,7 @@ Problem read_endpoint(std::string_view text, Direction direction, Address& addre
 }
 
 Problem read_option(const std::string& name, std::string_view value, const AddressSyntax& syntax, Address& address) {
-if (name == "interface") {
+    if (name == "interface") {
         address.interface = value;
         return value.empty() ? Problem{{"interface needs a name or an address"}} : std::nullopt;
     }
@@ -98,9 +99,9 @@ if (name == "interface") {
         return loop ? std::nullopt : Problem{loop.failure()};
     }
     if (name != "ttl" && name != "dscp" && name != "port") {
-return syntax.read_option(name, value, address);
-}
-const int most = name == "dscp" ? 63 : name == "ttl" ? 255 : 65535;
+        return syntax.read_option(name, value, address);
+    }
+    const int most = name == "dscp" ? 63 : name == "ttl" ? 255 : 65535;
     const auto number = parse_bounded(name, value, name == "port" ? 1 : 0, most);
     if (!number) {
         return number.failure();
@@ -114,7 +115,7 @@ const int most = name == "dscp" ? 63 : name == "ttl" ? 255 : 65535;
 }
 
 Problem read_query(std::string_view query, const AddressSyntax& syntax, Direction direction, Address& address) {
-const auto& known = direction == Direction::input ? syntax.input_options : syntax.output_options;
+    const auto& known = direction == Direction::input ? syntax.input_options : syntax.output_options;
     for (int place = 1; !query.empty(); ++place) {
         const std::string_view option = query.substr(0, query.find('&'));
         query.remove_prefix(std::min(query.size(), option.size() + 1));
@@ -126,7 +127,8 @@ const auto& known = direction == Direction::input ? syntax.input_options : synta
                                        is_harmless ? in_quotes(name) : fmt::format("in place {}", place),
                                        known.empty() ? "none" : fmt::format("{}", fmt::join(known, ", ")))};
         }
-        if (auto problem = read_option(name, option.substr(std::min(option.size(), name.size() + 1)), syntax, address)) {
+        if (auto problem =
+                read_option(name, option.substr(std::min(option.size(), name.size() + 1)), syntax, address)) {
             const bool quotes_value = address.scheme.takes_passphrase && (name == "ttl" || name == "dscp");
             return quotes_value ? Failure{"ttl is from 0 to 255, and dscp from 0 to 63"} : problem;
         }
@@ -156,7 +158,6 @@ std::string without_secrets(std::string_view text) {
     }
     return shown;
 }
-
 
 /// Such as `udp://, srt://, file:`.
 std::string scheme_list(bool of_network_only) {
@@ -194,8 +195,8 @@ Problem read_with_scheme(const UrlParts& url, const AddressSyntax& syntax, Direc
     const std::string place = url.authority.value_or("") + url.path;
     auto problem = address.is_network() ? read_endpoint(place, direction, address) : read_path(place, folder, address);
     if (problem && address.scheme.takes_passphrase) {  // The problem may quote a passphrase that lacks its `?`.
-        return Failure{fmt::format("it needs a port from 1 to 65535, as in {}://host.example:9000, with any options after a `?`",
-                                   url.scheme)};
+        return Failure{fmt::format(
+            "it needs a port from 1 to 65535, as in {}://host.example:9000, with any options after a `?`", url.scheme)};
     }
     address.listens = address.scheme.calls_or_listens && (address.host == "0.0.0.0" || address.host == "::");
     problem = problem ? problem : read_query(url.query.value_or(""), syntax, direction, address);

@@ -9,7 +9,6 @@
 #include "base/net/address.hpp"
 #include "base/result.hpp"
 
-
 namespace headroom {
 
 /// How the addresses of one transport are written.

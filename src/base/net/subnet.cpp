@@ -9,7 +9,6 @@
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 
-
 namespace headroom {
 
 namespace {

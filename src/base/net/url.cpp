@@ -1,16 +1,15 @@
 #include "base/net/url.hpp"
 
-#include <boost/url/parse.hpp>
-#include <boost/url/url.hpp>
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
 
+#include <boost/url/parse.hpp>
+#include <boost/url/url.hpp>
+#include <fmt/format.h>
+
 #include "base/result.hpp"
 #include "base/text/words.hpp"
-
 
 namespace headroom {
 

@@ -12,7 +12,6 @@
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 
-
 /// How the value of a field becomes JSON, a schema and a sample.
 namespace headroom::report {
 
@@ -104,7 +103,8 @@ json::object schema_of([[maybe_unused]] json::object& named_schemas) {
     } else if constexpr (std::is_same_v<T, bool>) {
         return {{"type", "boolean"}};
     } else if constexpr (std::is_integral_v<T>) {
-        return std::is_signed_v<T> ? json::object{{"type", "integer"}} : json::object{{"type", "integer"}, {"minimum", 0}};
+        return std::is_signed_v<T> ? json::object{{"type", "integer"}}
+                                   : json::object{{"type", "integer"}, {"minimum", 0}};
     } else if constexpr (std::is_floating_point_v<T> || std::is_same_v<T, Duration>) {
         return {{"type", "number"}};
     } else if constexpr (std::is_same_v<T, Pid> || std::is_same_v<T, WallTime>) {

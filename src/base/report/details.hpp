@@ -3,7 +3,6 @@
 #include <memory>
 #include <typeinfo>
 
-
 namespace headroom::report {
 
 class Table;
@@ -14,7 +13,8 @@ class Details {
 public:
     Details() = default;
     template <typename T>
-    explicit Details(T value) : value_{std::make_shared<const T>(std::move(value))}, table_{&table_of(static_cast<const T*>(nullptr))} {}
+    explicit Details(T value)
+        : value_{std::make_shared<const T>(std::move(value))}, table_{&table_of(static_cast<const T*>(nullptr))} {}
 
     /// It must hold that type.
     template <typename T>

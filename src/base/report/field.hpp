@@ -13,7 +13,6 @@
 #include "base/report/metrics.hpp"
 #include "base/report/table.hpp"
 
-
 namespace headroom::report {
 
 /// The one description of a field of the status type `T`. Make it with `field`, `computed` or `shaped`, and refine it
@@ -26,12 +25,15 @@ public:
     explicit Field(Row row, Sample sample = {}) : row_{std::move(row)}, sample_{std::move(sample)} {}
 
     /// Its value, times the scale, is a metric too. The field's description is the metric's help.
-    Field&& gauge(std::string_view name, double scale = 1) && { return std::move(*this).metric(Metrics::Type::gauge, name, scale); }
+    Field&& gauge(std::string_view name, double scale = 1) && {
+        return std::move(*this).metric(Metrics::Type::gauge, name, scale);
+    }
     Field&& counter(std::string_view name) && { return std::move(*this).metric(Metrics::Type::counter, name, 1); }
 
     /// Metrics that are more than its value, such as those of the items of a list.
     Field&& exposed(std::function<void(const T&, const Scope&)> expose) && {
-        row_.expose = [first = std::move(row_.expose), expose = std::move(expose)](const void* value, const Scope& scope) {
+        row_.expose = [first = std::move(row_.expose), expose = std::move(expose)](const void* value,
+                                                                                   const Scope& scope) {
             if (first) {
                 first(value, scope);
             }
@@ -78,7 +80,9 @@ public:
     }
     /// How the JSON of a computed field is read back.
     Field&& read_by(std::function<void(const json::value&, T&)> read) && {
-        row_.read = [key = row_.key, read = std::move(read)](const json::value& from, void* value) { read(part_at(from, key), *static_cast<T*>(value)); };
+        row_.read = [key = row_.key, read = std::move(read)](const json::value& from, void* value) {
+            read(part_at(from, key), *static_cast<T*>(value));
+        };
         return std::move(*this);
     }
 
@@ -94,7 +98,8 @@ private:
     }
 
     void adjust(void (*change)(json::value&)) {
-        row_.write = [key = row_.key, write = std::move(row_.write), change](const void* value, json::object& into, Audience audience) {
+        row_.write = [key = row_.key, write = std::move(row_.write), change](const void* value, json::object& into,
+                                                                             Audience audience) {
             write(value, into, audience);
             change(into[key]);
         };
@@ -108,8 +113,11 @@ private:
 template <typename T, typename Value>
 Field<T> computed(std::string_view key, std::function<Value(const T&)> get, std::string_view about = "") {
     using Plain = std::remove_cvref_t<Value>;
-    const auto write = [key, get](const void* value, json::object& into, Audience audience) { into[key] = report::to_json(get(*static_cast<const T*>(value)), audience); };
-    return Field<T>{{.key = key, .about = about, .write = write, .schema = schema_of<Plain>}, [get](const T& value) { return sample_of(get(value)); }};
+    const auto write = [key, get](const void* value, json::object& into, Audience audience) {
+        into[key] = report::to_json(get(*static_cast<const T*>(value)), audience);
+    };
+    return Field<T>{{.key = key, .about = about, .write = write, .schema = schema_of<Plain>},
+                    [get](const T& value) { return sample_of(get(value)); }};
 }
 
 template <typename T, typename Value>
@@ -127,15 +135,22 @@ Field<T> field(std::string_view key, Value T::*member, std::string_view about = 
 /// A field that is a member of a member of `T`.
 template <typename T, typename Part, typename Value>
 Field<T> field(std::string_view key, Part T::*part, Value Part::*member, std::string_view about = "") {
-    const std::function<const Value&(const T&)> get = [part, member](const T& value) -> const Value& { return value.*part.*member; };
-    return computed<T, const Value&>(key, get, about).read_by([part, member](const json::value& from, T& into) { report::from_json(from, into.*part.*member); });
+    const std::function<const Value&(const T&)> get = [part, member](const T& value) -> const Value& {
+        return value.*part.*member;
+    };
+    return computed<T, const Value&>(key, get, about).read_by([part, member](const json::value& from, T& into) {
+        report::from_json(from, into.*part.*member);
+    });
 }
 
 /// A field whose JSON has a shape of its own.
 template <typename T>
-Field<T> shaped(std::string_view key, json::value (*get)(const T&), std::string_view schema, std::string_view about = "") {
-    return Field<T>{{.key = key, .about = about,
-                     .write = [key, get](const void* value, json::object& into, Audience) { into[key] = get(*static_cast<const T*>(value)); },
+Field<T> shaped(std::string_view key, json::value (*get)(const T&), std::string_view schema,
+                std::string_view about = "") {
+    return Field<T>{{.key = key,
+                     .about = about,
+                     .write = [key, get](const void* value, json::object& into,
+                                         Audience) { into[key] = get(*static_cast<const T*>(value)); },
                      .schema = [schema](json::object&) { return object_in(schema); }}};
 }
 
@@ -153,7 +168,6 @@ template <typename T>
 void expose(const T& value, const Scope& scope) {
     table_for<T>().expose(&value, scope);
 }
-
 
 /// A member that has a table of its own, and may be optional. Its metrics stand beside those of the whole.
 template <typename T, typename Value>

@@ -7,7 +7,6 @@
 
 #include "base/text/words.hpp"
 
-
 namespace headroom::report {
 
 struct Metrics::Families {
@@ -23,7 +22,8 @@ void Metrics::add(Type type, const std::string& name, std::string_view help, con
     const std::string whole_name = "headroom_" + name + (counts ? "_total" : "");
     const auto [place, fresh] = families_->places.try_emplace(whole_name, families_->all.size());
     if (fresh) {
-        families_->all.push_back({whole_name, std::string{help}, counts ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge});
+        families_->all.push_back(
+            {whole_name, std::string{help}, counts ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge});
     }
     prometheus::ClientMetric& sample = families_->all[place->second].metric.emplace_back();
     for (const auto& [label, text] : labels) {

@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-
 namespace headroom::report {
 
 using Labels = std::vector<std::pair<std::string, std::string>>;

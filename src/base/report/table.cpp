@@ -5,7 +5,6 @@
 #include <set>
 #include <string>
 
-
 namespace headroom::report {
 
 void Table::write(const void* value, json::object& into, Audience audience) const {
@@ -48,7 +47,8 @@ json::object Table::schema(json::object& named_schemas) const {
             required.emplace_back(row.key);
         }
     }
-    json::object whole{{"type", "object"}, {"additionalProperties", false}, {"required", required}, {"properties", properties}};
+    json::object whole{
+        {"type", "object"}, {"additionalProperties", false}, {"required", required}, {"properties", properties}};
     if (name_.empty()) {
         return whole;
     }
@@ -66,7 +66,9 @@ std::string_view lasting_word(std::string_view word) {
     static std::set<std::string, std::less<>> words;
     const std::scoped_lock lock{mutex};
     const auto found = words.find(word);
-    return found != words.end() ? *found : words.size() < kMostWords ? std::string_view{*words.emplace(word).first} : "?";
+    return found != words.end()        ? *found
+           : words.size() < kMostWords ? std::string_view{*words.emplace(word).first}
+                                       : "?";
 }
 
 }  // namespace headroom::report

@@ -7,7 +7,6 @@
 #include "base/json/json.hpp"
 #include "base/report/metrics.hpp"
 
-
 namespace headroom::report {
 
 /// Who some JSON is for. Other nodes of a cluster also get the fields that are internal.

@@ -3,8 +3,8 @@
 #include <string>
 #include <string_view>
 
-#include "headroom/packet.hpp"
 #include "base/result.hpp"
+#include "headroom/packet.hpp"
 
 /// Quantities as people type them, and as Headroom prints them.
 namespace headroom {

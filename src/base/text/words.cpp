@@ -4,9 +4,9 @@
 #include <numeric>
 #include <utility>
 
-#include "base/text/secret.hpp"
-#include "base/bytes/plain_text.hpp"
 #include "base/bytes/encoding.hpp"
+#include "base/bytes/plain_text.hpp"
+#include "base/text/secret.hpp"
 
 namespace headroom {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "base/watch/material.hpp"
 #include "base/text/secret.hpp"
+#include "base/watch/material.hpp"
 
 namespace headroom::watch {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/monitor/analyzer.hpp"
 #include "core/input/playhead.hpp"
+#include "core/monitor/analyzer.hpp"
 
 namespace headroom::engine {
 

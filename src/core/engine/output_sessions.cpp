@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "core/engine/output.hpp"
 #include "base/text/units.hpp"
+#include "core/engine/output.hpp"
 
 namespace headroom::engine {
 

@@ -2,8 +2,8 @@
 
 #include "core/engine/multiplex.hpp"
 #include "core/input/playhead.hpp"
-#include "core/stage/chain.hpp"
 #include "core/psi/passthrough_psi.hpp"
+#include "core/stage/chain.hpp"
 
 namespace headroom::engine {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/engine/status.hpp"
 #include "base/net/address.hpp"
+#include "core/engine/status.hpp"
 #include "core/monitor/fault_alarms.hpp"
 
 namespace headroom::engine {

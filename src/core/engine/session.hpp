@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/engine/status.hpp"
 #include "core/engine/session_source.hpp"
+#include "core/engine/status.hpp"
 
 namespace headroom::engine {
 

@@ -15,7 +15,6 @@
 #include "headroom/time.hpp"
 #include "mpeg/tables/pmt.hpp"
 
-
 namespace headroom::engine {
 
 /// What one viewer's session plays. It fills a feed of its own, which an output then reads like that of an input.

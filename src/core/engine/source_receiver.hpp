@@ -1,11 +1,11 @@
 #pragma once
 
-#include "core/engine/rtp_recovery.hpp"
 #include "base/net/address.hpp"
+#include "core/engine/rtp_recovery.hpp"
 #include "core/input/feed.hpp"
 #include "core/input/looper.hpp"
-#include "mpeg/rtp/receiver.hpp"
 #include "mpeg/framer.hpp"
+#include "mpeg/rtp/receiver.hpp"
 
 namespace headroom::engine {
 

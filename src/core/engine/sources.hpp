@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/engine/status.hpp"
-#include "core/monitor/fault_alarms.hpp"
 #include "core/input/failover.hpp"
+#include "core/monitor/fault_alarms.hpp"
 
 /// What inputs and services alike say of the sources between which they fail over.
 namespace headroom::engine {

@@ -1,7 +1,7 @@
 #include "core/input/component_reader.hpp"
 
-#include "mpeg/tables/component_kind.hpp"
 #include "mpeg/pes.hpp"
+#include "mpeg/tables/component_kind.hpp"
 #include "mpeg/video/random_access.hpp"
 
 namespace headroom::mux {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mpeg/audio/frame_reader.hpp"
 #include "core/input/packet_record.hpp"
+#include "mpeg/audio/frame_reader.hpp"
 #include "mpeg/tables/pmt.hpp"
 #include "mpeg/video/codec.hpp"
 

@@ -1,6 +1,7 @@
 #include "core/input/failover.hpp"
 
 #include <fmt/format.h>
+
 #include "core/plan/plan.hpp"
 
 namespace headroom::mux {

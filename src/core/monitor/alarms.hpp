@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "headroom/time.hpp"
 #include "config/alarm_kinds.hpp"
+#include "headroom/time.hpp"
 
 namespace headroom::monitor {
 

@@ -2,10 +2,10 @@
 
 #include <memory>
 
+#include "core/input/input_tables.hpp"
 #include "core/monitor/decoder_check.hpp"
 #include "core/monitor/pcr_check.hpp"
 #include "core/monitor/table_checks.hpp"
-#include "core/input/input_tables.hpp"
 #include "core/stage/stuffing_estimator.hpp"
 #include "mpeg/continuity.hpp"
 #include "mpeg/video/stuffing_counter.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/monitor/indicators.hpp"
 #include "core/input/component_reader.hpp"
+#include "core/monitor/indicators.hpp"
 #include "core/schedule/transport_buffer.hpp"
 
 namespace headroom::monitor {

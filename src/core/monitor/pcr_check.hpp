@@ -1,7 +1,7 @@
 #pragma once
 
-#include "headroom/packet.hpp"
 #include "core/monitor/indicators.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::monitor {
 

@@ -6,7 +6,6 @@
 #include "base/report/table.hpp"
 #include "core/stage/stuffing_estimator.hpp"
 
-
 namespace headroom::mux {
 
 /// What one source of spare bytes gives on one PID, as `analyze` and the status show it.

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "core/input/failover.hpp"
-#include "core/plan/memory.hpp"
 #include "core/input/rap_finder.hpp"
-#include "core/plan/selection.hpp"
 #include "core/input/silence.hpp"
+#include "core/plan/memory.hpp"
+#include "core/plan/selection.hpp"
 
 namespace headroom::mux {
 

@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "config/lineup.hpp"
 #include "base/text/units.hpp"
+#include "config/lineup.hpp"
 
 namespace headroom::psi {
 namespace {

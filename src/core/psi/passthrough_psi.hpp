@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "core/schedule/batch.hpp"
 #include "core/plan/psi_request.hpp"
 #include "core/psi/pmt_rewriter.hpp"
+#include "core/schedule/batch.hpp"
 
 namespace headroom::psi {
 

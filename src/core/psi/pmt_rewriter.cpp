@@ -1,7 +1,7 @@
 #include "core/psi/pmt_rewriter.hpp"
 
-#include "core/plan/psi_request.hpp"
 #include "base/bytes/wire.hpp"
+#include "core/plan/psi_request.hpp"
 
 namespace headroom::psi {
 namespace {

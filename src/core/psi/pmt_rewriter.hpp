@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/schedule/transport_buffer.hpp"
 #include "core/psi/versions.hpp"
-#include "mpeg/tables/component_kind.hpp"
+#include "core/schedule/transport_buffer.hpp"
 #include "mpeg/section_packer.hpp"
+#include "mpeg/tables/component_kind.hpp"
 
 namespace headroom::psi {
 

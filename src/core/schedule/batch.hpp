@@ -1,7 +1,7 @@
 #pragma once
 
-#include "headroom/packet.hpp"
 #include "base/json/json.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::mux {
 

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "core/input/window_rule.hpp"
 #include "core/schedule/pid_writer.hpp"
 #include "core/schedule/rate_history.hpp"
 #include "core/schedule/transport_buffer.hpp"
-#include "core/input/window_rule.hpp"
 
 namespace headroom::mux {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/schedule/batch.hpp"
 #include "core/input/feed.hpp"
+#include "core/schedule/batch.hpp"
 #include "core/schedule/window_queue.hpp"
 
 namespace headroom::mux {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/schedule/pid_queue.hpp"
 #include "core/input/playhead.hpp"
+#include "core/schedule/pid_queue.hpp"
 
 namespace headroom::mux {
 

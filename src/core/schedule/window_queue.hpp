@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/input/packet_store.hpp"
 #include "base/ring.hpp"
+#include "core/input/packet_store.hpp"
 
 namespace headroom::mux {
 

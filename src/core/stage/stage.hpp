@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/schedule/batch.hpp"
+#include "base/report/details.hpp"
 #include "core/plan/memory.hpp"
 #include "core/plan/network_service_list.hpp"
 #include "core/plan/plan.hpp"
+#include "core/schedule/batch.hpp"
 #include "core/stage/stage_data.hpp"
 #include "core/stage/stuffing_estimator.hpp"
-#include "base/report/details.hpp"
 
 namespace headroom::mux {
 

@@ -1,7 +1,7 @@
 #include "daemon/alarms/announcer.hpp"
 
-#include "daemon/status/documents.hpp"
 #include "base/log.hpp"
+#include "daemon/status/documents.hpp"
 #include "runtime/alarm_log.hpp"
 
 namespace headroom::control {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/alarms/alarm_ledger.hpp"
 #include "base/io/clock.hpp"
+#include "daemon/alarms/alarm_ledger.hpp"
 
 namespace headroom::control {
 

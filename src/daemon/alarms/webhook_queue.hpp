@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "headroom/time.hpp"
 #include "base/result.hpp"
+#include "headroom/time.hpp"
 
 namespace headroom::control {
 

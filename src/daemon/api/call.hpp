@@ -2,9 +2,9 @@
 
 #include <boost/json/object.hpp>
 
+#include "base/json/json.hpp"
 #include "daemon/api/message.hpp"
 #include "daemon/control_api.hpp"
-#include "base/json/json.hpp"
 
 namespace headroom::api {
 

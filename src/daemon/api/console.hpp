@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/api/message.hpp"
 #include "daemon/api/embedded_files.hpp"
+#include "daemon/api/message.hpp"
 
 namespace headroom::api {
 

@@ -4,7 +4,6 @@
 #include <span>
 #include <string_view>
 
-
 namespace headroom::api {
 
 struct EmbeddedFile {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "daemon/api/router.hpp"
-#include "base/text/words.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "daemon/api/router.hpp"
 
 namespace headroom::api {
 namespace {
@@ -14,7 +14,7 @@ public:
     HttpFrontend(control::ControlApi& control_api, const Limits& limits)
         : control_api_{&control_api},
           limits_{limits},
-          
+
           server_{limits, [&control_api](std::function<void()> task) { control_api.thread->post(std::move(task)); }} {}
 
     std::optional<Failure> check(const std::optional<lineup::Control>& settings) override {
@@ -33,16 +33,13 @@ public:
         return site ? server_.serve(std::move(*site)) : site.failure();
     }
 
-    void publish(std::string_view type, const std::string& json) override {
-        publish_on("", type, json, false);
-    }
+    void publish(std::string_view type, const std::string& json) override { publish_on("", type, json, false); }
 
-    void publish_on(const std::string& topic, std::string_view type, const std::string& json,
-                               bool is_last) override {
+    void publish_on(const std::string& topic, std::string_view type, const std::string& json, bool is_last) override {
         server_.broadcast(topic, fmt::format("event: {}\ndata: {}\n\n", type, json), is_last);
     }
 
-    private:
+private:
     Result<Site> load_site(const lineup::Control& settings, void (*warn)(const std::string&)) {
         for (const auto& file : {settings.token_file, settings.read_token_file, settings.tls_cert, settings.tls_key}) {
             std::error_code ignored;
@@ -56,7 +53,8 @@ public:
             return guard ? tls.failure() : guard.failure();
         }
         std::ranges::for_each(guard->warnings(), warn);
-        return Site{{settings.host, settings.port}, *tls, Router{*control_api_, slow_jobs_, std::move(*guard), limits_}};
+        return Site{
+            {settings.host, settings.port}, *tls, Router{*control_api_, slow_jobs_, std::move(*guard), limits_}};
     }
 
     control::ControlApi* control_api_;

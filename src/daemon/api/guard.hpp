@@ -1,8 +1,8 @@
 #pragma once
 
+#include "config/lineup.hpp"
 #include "daemon/api/message.hpp"
 #include "daemon/api/tokens.hpp"
-#include "config/lineup.hpp"
 
 namespace headroom::api {
 

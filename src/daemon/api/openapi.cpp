@@ -8,7 +8,6 @@
 #include "daemon/feature.hpp"
 #include "daemon/status/documents.hpp"
 
-
 namespace headroom::api {
 
 namespace {

@@ -2,7 +2,6 @@
 
 #include "base/json/json.hpp"
 
-
 namespace headroom::api {
 
 /// Joins the openapi.json of the core to those of the features, and adds the schemas of the status from its tables.

@@ -4,8 +4,8 @@
 #include <boost/beast/http/string_body.hpp>
 #include <fmt/format.h>
 
-#include "daemon/api/message.hpp"
 #include "base/text/words.hpp"
+#include "daemon/api/message.hpp"
 
 namespace headroom::api {
 

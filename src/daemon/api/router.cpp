@@ -4,12 +4,12 @@
 #include <boost/url/parse.hpp>
 #include <fmt/format.h>
 
+#include "base/bytes/plain_text.hpp"
+#include "base/io/clock.hpp"
+#include "base/log.hpp"
+#include "base/text/words.hpp"
 #include "daemon/api/console.hpp"
 #include "daemon/api/routes.hpp"
-#include "base/io/clock.hpp"
-#include "base/text/words.hpp"
-#include "base/log.hpp"
-#include "base/bytes/plain_text.hpp"
 
 namespace headroom::api {
 namespace {
@@ -168,13 +168,14 @@ Verdict Router::operator()(const Head& head) {
     Work work = work_for(answer, route, std::move(call), limits_);
     if (route.kind == Route::Kind::aside) {
         work.post = [jobs = slow_jobs_](std::function<void()> task) { jobs->post(std::move(task)); };
-}
+    }
     return work;
 }
 
 Result<std::string, Response> Router::admit(const Route& route, const Call& call) const {
     const Head& head = call.head;
-    const bool is_open = route.kind == Route::Kind::open || (route.is_open_to && route.is_open_to(*control_api_, head, guard_.has_tokens()));
+    const bool is_open = route.kind == Route::Kind::open ||
+                         (route.is_open_to && route.is_open_to(*control_api_, head, guard_.has_tokens()));
     auto who = guard_.admit(head, is_open);
     if (who || !guard_.admit(head, true) || !route.other_token) {
         return who;
@@ -194,7 +195,7 @@ void Router::log_refusal(const Head& head, unsigned status) {
     // A query is left out, in case a token was put there.
     const std::string request = head.method + " " + head.target.substr(0, head.target.find('?'));
     log_warning(fmt::format("API: refused {} from {} with {}{}", in_quotes(request), head.peer, status,
-                                     unlogged_ > 0 ? fmt::format(", and {} others before it", unlogged_) : ""));
+                            unlogged_ > 0 ? fmt::format(", and {} others before it", unlogged_) : ""));
     unlogged_ = 0;
     next_log_ = io::now() + kRefusalLogInterval;
 }

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "base/jobs/job_pool.hpp"
+#include "daemon/api/call.hpp"
 #include "daemon/api/guard.hpp"
+#include "daemon/api/routes.hpp"
 #include "daemon/api/server.hpp"
 #include "daemon/control_api.hpp"
-#include "base/jobs/job_pool.hpp"
-#include "daemon/api/routes.hpp"
-#include "daemon/api/call.hpp"
 
 namespace headroom::api {
 

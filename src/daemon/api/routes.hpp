@@ -23,7 +23,7 @@ struct Route {
 
     using Interception = std::variant<std::monostate, Response, Diversion>;
 
-std::string_view method;
+    std::string_view method;
     std::string_view path;  ///< `{}` stands for a name. The first name of a stream is its topic.
     Handler* handler = nullptr;
     std::vector<std::string_view> parameters;  ///< All that its query may have.

@@ -5,11 +5,11 @@
 
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/post.hpp>
+#include <fmt/format.h>
 
-#include "daemon/api/connection.hpp"
 #include "base/io/netlink.hpp"
 #include "base/log.hpp"
-#include <fmt/format.h>
+#include "daemon/api/connection.hpp"
 
 namespace headroom::api {
 namespace {
@@ -107,9 +107,9 @@ public:
         // A connection that was made under other terms must not gain from the new ones.
         if (!stays || (site->tls == nullptr) != (host_.site->tls == nullptr)) {
             for_each(&Connection::retire);
-            log_info(fmt::format(
-                "API: listening on {}://{}:{}", site->tls ? "https" : "http",
-                place.address().is_v6() ? "[" + site->endpoint.host + "]" : site->endpoint.host, place.port()));
+            log_info(fmt::format("API: listening on {}://{}:{}", site->tls ? "https" : "http",
+                                 place.address().is_v6() ? "[" + site->endpoint.host + "]" : site->endpoint.host,
+                                 place.port()));
         }
         host_.site = std::move(site);
         for_each(&Connection::review);

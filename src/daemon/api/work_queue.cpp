@@ -1,7 +1,7 @@
 #include "daemon/api/work_queue.hpp"
 
-#include "base/text/words.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::api {
 

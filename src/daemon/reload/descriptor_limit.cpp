@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <fmt/format.h>
+
 #include "config/section.hpp"
 
 namespace headroom::control {

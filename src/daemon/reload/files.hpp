@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/control_api.hpp"
 #include "config/read.hpp"
+#include "daemon/control_api.hpp"
 
 /// Changing a user's files so that neither a crash nor a full disk leaves half of one. Whatever is put beside them
 /// has a name that starts with a dot, which no `include` matches.

@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "daemon/reload/files.hpp"
 #include "base/text/words.hpp"
+#include "daemon/reload/files.hpp"
 
 namespace headroom::control {
 namespace {

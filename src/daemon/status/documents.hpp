@@ -1,10 +1,9 @@
 #pragma once
-#include "daemon/status/status_fields.hpp"
 #include "base/report/field.hpp"
-
-#include "daemon/control_api.hpp"
 #include "core/engine/status.hpp"
 #include "core/monitor/survey.hpp"
+#include "daemon/control_api.hpp"
+#include "daemon/status/status_fields.hpp"
 
 /// The JSON documents that scripts read. Their keys are a contract; docs/reference/reports.md and docs/reference/api.md
 /// describe them.

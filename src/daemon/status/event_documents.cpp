@@ -1,7 +1,6 @@
-#include "daemon/status/documents.hpp"
-#include "daemon/status/documents.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "daemon/status/documents.hpp"
 
 namespace headroom::control {
 namespace {
@@ -11,7 +10,6 @@ json::value time_or_null(const std::optional<WallTime>& time) {
 }
 
 }  // namespace
-
 
 json::object alert_json(const AlertState& alert) {
     return {{"configured", alert.configured},

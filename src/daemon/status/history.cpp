@@ -90,9 +90,7 @@ void Chart::record(WallTime time, const engine::OutputStatus& output) {
     if (!count(output.traffic)) {
         return;
     }
-    const auto part_of = [](const mux::StageStatus& stage) {
-        return Part{Kind::stage, 0, stage.label()};
-    };
+    const auto part_of = [](const mux::StageStatus& stage) { return Part{Kind::stage, 0, stage.label()}; };
     Sample sample{bitrates_};
     for (const mux::StageStatus& stage : output.stages) {
         const Part part = stage.name == "tables" ? Part{Kind::tables} : part_of(stage);

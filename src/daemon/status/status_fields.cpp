@@ -1,3 +1,5 @@
+#include "daemon/status/status_fields.hpp"
+
 #include <algorithm>
 #include <set>
 #include <string>
@@ -10,9 +12,7 @@
 #include "config/alarm_kinds.hpp"
 #include "config/section.hpp"
 #include "daemon/status/documents.hpp"
-#include "daemon/status/status_fields.hpp"
 #include "headroom/time.hpp"
-
 
 namespace headroom::engine {
 
@@ -24,7 +24,9 @@ report::Labels labels_of(const monitor::AlarmKind& kind) {
 
 void expose_active_alarms(const Status& status, const report::Scope& scope) {
     for (const monitor::AlarmKind& kind : lineup::alarm_kinds()) {
-        scope.with(labels_of(kind)).gauge("alarms_active", "Alarms that are active.", std::ranges::count(status.alarms, kind.name, [](const auto& alarm) { return alarm.kind.name; }));
+        scope.with(labels_of(kind))
+            .gauge("alarms_active", "Alarms that are active.",
+                   std::ranges::count(status.alarms, kind.name, [](const auto& alarm) { return alarm.kind.name; }));
     }
     std::set<report::Labels> seen;  // Subjects that differ only in what is not printable would be one series twice.
     for (const monitor::Alarm& alarm : status.alarms) {
@@ -52,7 +54,8 @@ void read_alarm_counts(const json::value& from, Status& status) {
 void expose_alarm_counts(const Status& status, const report::Scope& scope) {
     for (const monitor::AlarmKind& kind : lineup::alarm_kinds()) {
         const auto raised = status.alarm_counts.find(kind.name);
-        scope.with(labels_of(kind)).counter("alarms_raised", "Alarms raised.", raised == status.alarm_counts.end() ? 0 : raised->second);
+        scope.with(labels_of(kind))
+            .counter("alarms_raised", "Alarms raised.", raised == status.alarm_counts.end() ? 0 : raised->second);
     }
 }
 
@@ -69,19 +72,27 @@ report::Field<Status> streams(std::string_view key, std::vector<Stream> Status::
 }  // namespace
 
 const report::Table& table_of(const Status* /*type*/) {
-using T = Status;
-static const report::Table table = report::make_table<T>("Status", {
-report::field("time", &T::time),
-report::computed("uptime_s", +[](const T& status) { return to_seconds(status.uptime); }, "Time since the start.").gauge("uptime_seconds")
- .read_by([](const json::value& from, T& status) { report::from_json(real_in(from) * 1e3, status.uptime); }),
-streams("inputs", &T::inputs, "input"),
-streams("outputs", &T::outputs, "output"),
-report::field("alarms", &T::alarms).exposed(expose_active_alarms),
-report::field("muted_alarms", &T::muted_alarms, "They hold, but the lineup mutes them."),
-report::shaped("alarms_raised", alarm_counts_json, R"({"type": "object", "additionalProperties": {"type": "integer", "minimum": 0}})", "By name, how many have been raised since the start.")
- .read_by(read_alarm_counts).exposed(expose_alarm_counts),
-});
-return table;
+    using T = Status;
+    static const report::Table table = report::make_table<T>(
+        "Status",
+        {
+            report::field("time", &T::time),
+            report::computed(
+                "uptime_s", +[](const T& status) { return to_seconds(status.uptime); }, "Time since the start.")
+                .gauge("uptime_seconds")
+                .read_by(
+                    [](const json::value& from, T& status) { report::from_json(real_in(from) * 1e3, status.uptime); }),
+            streams("inputs", &T::inputs, "input"),
+            streams("outputs", &T::outputs, "output"),
+            report::field("alarms", &T::alarms).exposed(expose_active_alarms),
+            report::field("muted_alarms", &T::muted_alarms, "They hold, but the lineup mutes them."),
+            report::shaped("alarms_raised", alarm_counts_json,
+                           R"({"type": "object", "additionalProperties": {"type": "integer", "minimum": 0}})",
+                           "By name, how many have been raised since the start.")
+                .read_by(read_alarm_counts)
+                .exposed(expose_alarm_counts),
+        });
+    return table;
 }
 
 }  // namespace headroom::engine
@@ -89,8 +100,7 @@ return table;
 namespace headroom::control {
 
 std::string status_document(const engine::Status& status) {
-return pretty(report::to_json(status));
+    return pretty(report::to_json(status));
 }
 
 }  // namespace headroom::control
-

@@ -13,7 +13,6 @@
 #include "core/stage/stage.hpp"
 #include "daemon/control_api.hpp"
 
-
 // Each function gives the table of fields for one type of the status. They are found by argument-dependent lookup, so
 // each is in the namespace of its type.
 
@@ -37,7 +36,8 @@ const report::Table& table_of(const OutputStatus*);
 const report::Table& table_of(const Status*);
 
 /// Why a programme may be re-timed.
-inline const std::vector<std::string_view> kRetimingReasons{"pcr_missing", "pcr_erratic", "pcr_unrelated", "video_late", "video_early", "audio_late", "audio_early"};
+inline const std::vector<std::string_view> kRetimingReasons{"pcr_missing", "pcr_erratic", "pcr_unrelated", "video_late",
+                                                            "video_early", "audio_late",  "audio_early"};
 }  // namespace headroom::engine
 
 namespace headroom::control {

@@ -14,7 +14,6 @@
 #include "daemon/status/history.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::control {
 
 /// Collects the workers' events and their status, keeps the history, and passes manual switches on to them.

@@ -1,6 +1,5 @@
-#include "daemon/status/documents.hpp"
-#include "daemon/status/documents.hpp"
 #include "core/monitor/stuffing_yield.hpp"
+#include "daemon/status/documents.hpp"
 
 namespace headroom::control {
 namespace {
@@ -28,7 +27,9 @@ json::object surveyed_service_json(const Survey::Service& service) {
 }
 
 json::array capacities_json(const std::vector<mux::StuffingCapacity>& stuffing_capacities, std::size_t rotation_bytes) {
-    return array_of(stuffing_capacities, [&](const mux::StuffingCapacity& stuffing) { return report::to_json(mux::StuffingYield{stuffing, stuffing.seconds_for(rotation_bytes)}); });
+    return array_of(stuffing_capacities, [&](const mux::StuffingCapacity& stuffing) {
+        return report::to_json(mux::StuffingYield{stuffing, stuffing.seconds_for(rotation_bytes)});
+    });
 }
 
 json::object stream_json(const Survey::Stream& stream) {
@@ -47,8 +48,6 @@ json::object stream_json(const Survey::Stream& stream) {
 }
 
 }  // namespace
-
-
 
 std::string survey_document(const std::string& source, const Survey& survey, std::size_t rotation_bytes) {
     const auto spare = [&](std::uint64_t bytes) {

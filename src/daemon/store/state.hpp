@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "daemon/control_api.hpp"
 #include "config/read.hpp"
 #include "core/plan/memory.hpp"
+#include "daemon/control_api.hpp"
 
 namespace headroom::control {
 

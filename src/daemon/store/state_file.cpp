@@ -7,9 +7,9 @@
 
 #include <fmt/format.h>
 
+#include "daemon/feature.hpp"
 #include "daemon/reload/files.hpp"
 #include "daemon/store/schema.hpp"
-#include "daemon/feature.hpp"
 
 namespace headroom::control {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "base/io/unique_fd.hpp"
 #include "daemon/store/sqlite.hpp"
 #include "daemon/store/state.hpp"
-#include "base/io/unique_fd.hpp"
 
 namespace headroom::control {
 

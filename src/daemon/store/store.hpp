@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/store/state_file.hpp"
 #include "base/io/clock.hpp"
+#include "daemon/store/state_file.hpp"
 
 namespace headroom::control {
 
@@ -12,12 +12,13 @@ struct Moment {
 };
 
 inline Moment present() {
-return {io::now(), io::wall_time()};
+    return {io::now(), io::wall_time()};
 }
 
-/// Whether the memories of that owner were set through the API. The others are those of the network, an input or an output.
+/// Whether the memories of that owner were set through the API. The others are those of the network, an input or an
+/// output.
 inline bool is_set_by_api(const std::string& owner) {
-return owner != "network" && !owner.starts_with("input ") && !owner.starts_with("output ");
+    return owner != "network" && !owner.starts_with("input ") && !owner.starts_with("output ");
 }
 
 inline constexpr std::size_t kKeptAlarms = 10'000;

@@ -9,7 +9,6 @@
 #include "features/assets/settings.hpp"
 #include "features/assets/stage/asset.hpp"
 
-
 namespace headroom::assets {
 
 void Assets::apply() {
@@ -19,7 +18,9 @@ void Assets::apply() {
         for (const auto* stage : lineup::stages_of<AssetsStageSettings>(context_.lineup())) {
             staged.insert(stage->insertion.asset);
         }
-        std::erase_if(wanted, [&](const AssetSettings& asset) { return context_.once->is_check ? !asset.origin.empty() : !staged.contains(asset.name); });
+        std::erase_if(wanted, [&](const AssetSettings& asset) {
+            return context_.once->is_check ? !asset.origin.empty() : !staged.contains(asset.name);
+        });
     }
     library_.configure(wanted);
     if (!context_.once && !std::exchange(is_on_air_, true)) {
@@ -35,7 +36,8 @@ void Assets::add_data(mux::StageData& mailbox, std::vector<control::Trouble>& tr
             mail.by_name[lower(state.name)] = state.asset;
         }
         if (!state.error.empty()) {
-            troubles.push_back({kAssetFailed, "asset " + state.name, state.error + (state.asset ? "; the last good one stays on air" : "")});
+            troubles.push_back({kAssetFailed, "asset " + state.name,
+                                state.error + (state.asset ? "; the last good one stays on air" : "")});
         }
     }
 }

@@ -13,13 +13,13 @@
 #include "features/assets/library/asset_library.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::assets {
 
 /// Keeps the lineup's assets, and those that were uploaded, ready for stages and sessions.
 class Assets final : public control::RunningFeature {
 public:
-    explicit Assets(const control::FeatureContext& context) : context_{context}, library_{context.state_folder("assets"), context.on_new_data} {}
+    explicit Assets(const control::FeatureContext& context)
+        : context_{context}, library_{context.state_folder("assets"), context.on_new_data} {}
 
     void apply() override;
     bool await_data(Duration patience) override { return library_.await_first_looks(patience); }

@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include "cli/commands.hpp"
 
 #include <algorithm>
 #include <map>
@@ -6,11 +6,12 @@
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "base/bytes/wire.hpp"
 #include "base/json/json.hpp"
 #include "base/text/units.hpp"
 #include "cli/command.hpp"
-#include "cli/commands.hpp"
 #include "cli/daemon_client.hpp"
 #include "cli/reception.hpp"
 #include "cli/table.hpp"
@@ -18,7 +19,6 @@
 #include "features/assets/assets.hpp"
 #include "features/assets/library/receiver.hpp"
 #include "headroom/packet.hpp"
-
 
 namespace headroom::assets {
 
@@ -37,7 +37,8 @@ void write_carousels(const std::vector<ReceivedCarousel>& carousels, cli::Recept
         std::string prefix;
         if (std::ranges::any_of(carousel.tree.files, clashes)) {
             prefix = format_pid(carousel.pid) + "/";
-            cli::complain("warning: another carousel has files of the same names, so this one's are in " + prefix, cli::kDone);
+            cli::complain("warning: another carousel has files of the same names, so this one's are in " + prefix,
+                          cli::kDone);
         }
         for (const std::string& folder : carousel.tree.folders) {
             reception.write(prefix + folder, std::nullopt);
@@ -83,8 +84,9 @@ int receive_assets(const cli::ReceiveArguments& arguments) {
 std::string show_assets(const json::value& reply) {
     cli::Table assets{"ASSET", "STATE", "FILES", "PACKETS", "UPDATED", "SOURCE", "ERROR"};
     for (const json::value& asset : cli::entries_in(reply, "assets")) {
-        assets.add({cli::cell(asset, "name"), cli::cell(asset, "state"), cli::cell(asset, "files"), cli::cell(asset, "packets"),
-                    cli::cell(asset, "updated"), cli::cell(asset, "source"), cli::cell(asset, "error")});
+        assets.add({cli::cell(asset, "name"), cli::cell(asset, "state"), cli::cell(asset, "files"),
+                    cli::cell(asset, "packets"), cli::cell(asset, "updated"), cli::cell(asset, "source"),
+                    cli::cell(asset, "error")});
     }
     return cli::or_else(assets.text(), "No assets.\n");
 }
@@ -99,7 +101,12 @@ Result<cli::ApiRequest> upload_request(const UploadArguments& typed) {
     if (!bytes) {
         return bytes.failure();
     }
-    return cli::ApiRequest{"PUT", "assets" + cli::segment(typed.name), show_assets, {}, std::move(*bytes), {"Content-Type: application/octet-stream"}};
+    return cli::ApiRequest{"PUT",
+                           "assets" + cli::segment(typed.name),
+                           show_assets,
+                           {},
+                           std::move(*bytes),
+                           {"Content-Type: application/octet-stream"}};
 }
 
 }  // namespace
@@ -107,16 +114,19 @@ Result<cli::ApiRequest> upload_request(const UploadArguments& typed) {
 void add_commands(cli::Commands& commands) {
     auto& received = commands.top.keep<cli::ReceiveArguments>();
     cli::Command receive = commands.receive.add_verb("assets", "Write the files of its object carousels",
-        "headroom receive assets multiplex.ts --out files\n  headroom receive assets udp://239.10.0.23:5000 --pid 0x1E00 --out files");
+                                                     "headroom receive assets multiplex.ts --out files\n  headroom "
+                                                     "receive assets udp://239.10.0.23:5000 --pid 0x1E00 --out files");
     receive.add_option("--pid", received.pid, "Only this PID; if it holds no carousel, its packets are written");
     cli::add_receive_options(receive, received);
     receive.runs([&] { return receive_assets(received); });
 
     auto& typed = commands.top.keep<UploadArguments>();
-    cli::Command list = commands.ctl.add_verb("assets", "Show, upload or remove assets", "headroom ctl assets\n  headroom ctl assets put shop shop.tar");
+    cli::Command list = commands.ctl.add_verb("assets", "Show, upload or remove assets",
+                                              "headroom ctl assets\n  headroom ctl assets put shop shop.tar");
     commands.ask(list, [] { return cli::ApiRequest{"GET", "assets", show_assets}; });
 
-    cli::Command put = list.add_verb("put", "Upload one, in place of the lineup's if that has the name", "tar -C shop -c . | headroom ctl assets put shop -");
+    cli::Command put = list.add_verb("put", "Upload one, in place of the lineup's if that has the name",
+                                     "tar -C shop -c . | headroom ctl assets put shop -");
     put.add_option("NAME", typed.name, "The asset").required();
     put.add_option("FILE", typed.file, "A tar or zip archive, a transport stream, or - for standard input").required();
     commands.ask(put, [&] { return upload_request(typed); });

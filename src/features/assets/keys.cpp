@@ -1,6 +1,5 @@
 #include "features/assets/keys.hpp"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +9,8 @@
 #include <memory>
 #include <optional>
 #include <string_view>
+
+#include <fmt/format.h>
 
 #include "base/io/unique_fd.hpp"
 #include "base/net/url.hpp"
@@ -29,7 +30,6 @@
 #include "features/assets/stage/assets_stage.hpp"
 #include "headroom/packet.hpp"
 
-
 namespace headroom::assets {
 
 namespace {
@@ -40,7 +40,7 @@ constexpr int kLegalCopies = 2;  // ISO/IEC 13818-1, 2.4.3.3.
 constexpr std::array<std::string_view, 2> kRepeats{"asset", "packet"};
 
 void read_air(const lineup::Given& given, Insertion& insertion) {
-const lineup::Field& field = given.field;
+    const lineup::Field& field = given.field;
     const std::string text = field.text().value_or("100%");
     if (text.ends_with('%')) {
         insertion.share = field.parsed(parse_share).value_or(1);
@@ -69,7 +69,9 @@ void read_asset_url(const lineup::Given& given, AssetSettings& asset) {
 
 void read_origin_token(const lineup::Given& given, AssetSettings& asset) {
     asset.token_file = given.reading.own_path(given.field);
-    const auto sends_it = [&](const AssetSettings& old) { return old.origin == asset.origin && old.token_file == asset.token_file; };
+    const auto sends_it = [&](const AssetSettings& old) {
+        return old.origin == asset.origin && old.token_file == asset.token_file;
+    };
     const lineup::Loaded* running = given.reading.running;
     if (running != nullptr && !asset.origin.empty() && std::ranges::none_of(assets_of(running->lineup), sends_it)) {
         given.field.fail("through the API, no token can be sent to a new place; edit the file and reload");
@@ -78,15 +80,26 @@ void read_origin_token(const lineup::Given& given, AssetSettings& asset) {
 
 const lineup::Keys<AssetSettings>& asset_keys() {
     using T = AssetSettings;
-    static const lineup::Keys<T> keys{{"asset", "url"}, {
-        lineup::Key<T>{"url", lineup::schema::path(), "A folder, an archive, a .ts file, or an http(s) origin."}.reads(read_asset_url)
-            .spelt([](const T& asset) { return lineup::if_not_empty(asset.origin.empty() ? asset.path.string() : asset.origin.shown_with_digest()); }).required(),
-        lineup::duration_key("refresh", &T::refresh, 100ms, 24h, "How often to look for a change: 100ms to 24h; by default 1s, or 30s for an origin."),
-        lineup::flag_key("compress", &T::compress, "Whether files are compressed where that makes them smaller, as they are by default."),
-        lineup::number_key("component_tag", &T::component_tag, 0, 255, "The carousel's component_tag. By default one that follows from the name."),
-        lineup::own_path_key("token_file", &T::token_file, "The file with a bearer token for the origin.").reads(read_origin_token),
-        lineup::path_key("ca_file", &T::ca_file, "Certificates to trust for the origin, in place of the system's."),
-    }};
+    static const lineup::Keys<T> keys{
+        {"asset", "url"},
+        {
+            lineup::Key<T>{"url", lineup::schema::path(), "A folder, an archive, a .ts file, or an http(s) origin."}
+                .reads(read_asset_url)
+                .spelt([](const T& asset) {
+                    return lineup::if_not_empty(asset.origin.empty() ? asset.path.string()
+                                                                     : asset.origin.shown_with_digest());
+                })
+                .required(),
+            lineup::duration_key("refresh", &T::refresh, 100ms, 24h,
+                                 "How often to look for a change: 100ms to 24h; by default 1s, or 30s for an origin."),
+            lineup::flag_key("compress", &T::compress,
+                             "Whether files are compressed where that makes them smaller, as they are by default."),
+            lineup::number_key("component_tag", &T::component_tag, 0, 255,
+                               "The carousel's component_tag. By default one that follows from the name."),
+            lineup::own_path_key("token_file", &T::token_file, "The file with a bearer token for the origin.")
+                .reads(read_origin_token),
+            lineup::path_key("ca_file", &T::ca_file, "Certificates to trust for the origin, in place of the system's."),
+        }};
     return keys;
 }
 
@@ -103,8 +116,12 @@ void read_assets(const std::vector<lineup::Mapping>& files, lineup::Reading& rea
 
 const lineup::Keys<AssetsStageSettings>& assets_stage_keys() {
     using T = AssetsStageSettings;
-    static const lineup::Keys<T> keys{{"assetsStage", "asset"}, lineup::with_keys_of(&T::insertion, insertion_rows(),
-        {lineup::stage_service_key<T>("The number of the service whose PMT announces it. By default the only or first one.")})};
+    static const lineup::Keys<T> keys{
+        {"assetsStage", "asset"},
+        lineup::with_keys_of(
+            &T::insertion, insertion_rows(),
+            {lineup::stage_service_key<T>(
+                "The number of the service whose PMT announces it. By default the only or first one.")})};
     return keys;
 }
 
@@ -115,7 +132,8 @@ lineup::Stage read_assets_stage(const lineup::Field& field, lineup::Reading& rea
     assets_stage_keys().read(keys, reading, stage);
     check_count(keys, stage.insertion);
     if (keys.find("service") == nullptr && output.passthrough.empty() && output.services.size() != 1) {
-        field.fail(output.services.empty() ? "the output has no service to carry it" : "the output has several services, so say which with `service`");
+        field.fail(output.services.empty() ? "the output has no service to carry it"
+                                           : "the output has several services, so say which with `service`");
     }
     if (!stage.insertion.asset.empty() && std::ranges::count(output.stages, stage.key(), &lineup::Stage::key) > 0) {
         field.fail("an earlier stage puts this asset in this service");
@@ -133,7 +151,8 @@ void add_asset_files(const lineup::Lineup& lineup, lineup::Needs& needs) {
     }
 }
 
-void warn_of_unreadable(const lineup::Lineup& lineup, const std::vector<lineup::OnAir>& /*on_air*/, const lineup::Warn& warn) {
+void warn_of_unreadable(const lineup::Lineup& lineup, const std::vector<lineup::OnAir>& /*on_air*/,
+                        const lineup::Warn& warn) {
     for (const AssetSettings& asset : assets_of(lineup)) {
         if (!asset.path.empty() && ::access(asset.path.c_str(), R_OK) != 0) {
             warn("asset " + asset.name, io::system_failure("cannot read " + asset.path.string()).message);
@@ -146,12 +165,30 @@ void warn_of_unreadable(const lineup::Lineup& lineup, const std::vector<lineup::
 std::vector<lineup::Key<Insertion>> insertion_rows() {
     using T = Insertion;
     return {
-        lineup::member_key("asset", &T::asset, lineup::schema::text(), "An asset's name.", [](const lineup::Given& given) { return std::optional{given.reading.notes.get<AssetNames>().names.find(given.field)}; }, std::identity{}).required(),
-        lineup::Key<T>{"air", lineup::schema::either(lineup::schema::matching("^[0-9._]+ ?%$"), lineup::schema::both(lineup::schema::bitrate(), {R"({"minimum": 1000})"})),
-               "The asset insertion rate: a share of the NULL packets from 0.01% to the default of 100%, or a bitrate."}.reads(read_air).spelt(spell_air),
-        lineup::number_key("aic", &T::count, 1, 1'000'000, "The asset insertion count: how often it is sent. By default `forever`, or 2 with `repeat: packet`.").reads(read_aic).or_word("forever"),
-        lineup::choice_key("repeat", &T::by_packet, kRepeats, "Whether `aic` repeats the whole asset, as by default, or each packet.").spelt([](const T& own) { return lineup::if_not_empty(own.by_packet ? "packet" : ""); }),
-        lineup::Key<T>{"nonconforming", lineup::schema::flag(), "Allows more than two copies of a packet, which breaks the continuity rule."},
+        lineup::member_key(
+            "asset", &T::asset, lineup::schema::text(), "An asset's name.",
+            [](const lineup::Given& given) {
+                return std::optional{given.reading.notes.get<AssetNames>().names.find(given.field)};
+            },
+            std::identity{})
+            .required(),
+        lineup::Key<T>{
+            "air",
+            lineup::schema::either(lineup::schema::matching("^[0-9._]+ ?%$"),
+                                   lineup::schema::both(lineup::schema::bitrate(), {R"({"minimum": 1000})"})),
+            "The asset insertion rate: a share of the NULL packets from 0.01% to the default of 100%, or a bitrate."}
+            .reads(read_air)
+            .spelt(spell_air),
+        lineup::number_key(
+            "aic", &T::count, 1, 1'000'000,
+            "The asset insertion count: how often it is sent. By default `forever`, or 2 with `repeat: packet`.")
+            .reads(read_aic)
+            .or_word("forever"),
+        lineup::choice_key("repeat", &T::by_packet, kRepeats,
+                           "Whether `aic` repeats the whole asset, as by default, or each packet.")
+            .spelt([](const T& own) { return lineup::if_not_empty(own.by_packet ? "packet" : ""); }),
+        lineup::Key<T>{"nonconforming", lineup::schema::flag(),
+                       "Allows more than two copies of a packet, which breaks the continuity rule."},
         lineup::data_pid_key<T>("The first of its PIDs, from 0x30 to 0x1FEF. By default a free one."),
     };
 }
@@ -199,9 +236,18 @@ void AssetsStageSettings::claim(lineup::Claims& claims) const {
 }
 
 lineup::Section section() {
-    return {.keys = {{.description = {"assets", lineup::schema::by_name(lineup::schema::mapping(asset_keys()), lineup::kMaxStreams), "By name: a folder, an archive, a .ts file or an http(s) origin, or a mapping with `url`."}, .may_be_included = true, .read = read_assets}},
-            .stages = {{{"assets", lineup::schema::mapping(assets_stage_keys()), "An asset in NULL packets."}, read_assets_stage}},
-            .alarms = {kAssetFailed}, .compare = compare_assets, .add_needs = add_asset_files, .add_warnings = warn_of_unreadable};
+    return {
+        .keys = {{.description =
+                      {"assets", lineup::schema::by_name(lineup::schema::mapping(asset_keys()), lineup::kMaxStreams),
+                       "By name: a folder, an archive, a .ts file or an http(s) origin, or a mapping with `url`."},
+                  .may_be_included = true,
+                  .read = read_assets}},
+        .stages = {{{"assets", lineup::schema::mapping(assets_stage_keys()), "An asset in NULL packets."},
+                    read_assets_stage}},
+        .alarms = {kAssetFailed},
+        .compare = compare_assets,
+        .add_needs = add_asset_files,
+        .add_warnings = warn_of_unreadable};
 }
 
 }  // namespace headroom::assets

@@ -9,7 +9,6 @@
 #include "config/section.hpp"
 #include "features/assets/settings.hpp"
 
-
 namespace headroom::assets {
 
 /// In `Reading::notes`: the names that a stage or a mapping may refer to.

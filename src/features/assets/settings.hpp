@@ -16,7 +16,6 @@
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::assets {
 
 inline constexpr monitor::AlarmKind kAssetFailed{"asset_failed", monitor::Severity::major};
@@ -37,10 +36,10 @@ struct AssetsStageSettings {
     std::optional<std::uint16_t> service;
     Insertion insertion;
 
-std::string key() const;
-std::string spell() const;
-std::unique_ptr<mux::Stage> make() const;
-void claim(lineup::Claims& claims) const;
+    std::string key() const;
+    std::string spell() const;
+    std::unique_ptr<mux::Stage> make() const;
+    void claim(lineup::Claims& claims) const;
     bool operator==(const AssetsStageSettings&) const = default;
 };
 

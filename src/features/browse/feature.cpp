@@ -1,16 +1,17 @@
+#include "daemon/feature.hpp"
+
 #include <thread>
 
-#include "features/browse/site.hpp"
-#include "cli/terminal.hpp"
 #include "base/io/clock.hpp"
-#include "config/spelling.hpp"
-#include "runtime/inspect.hpp"
 #include "base/jobs/job_pool.hpp"
 #include "base/log.hpp"
 #include "base/net/address_syntax.hpp"
-#include "cli/commands.hpp"
 #include "cli/command.hpp"
-#include "daemon/feature.hpp"
+#include "cli/commands.hpp"
+#include "cli/terminal.hpp"
+#include "config/spelling.hpp"
+#include "features/browse/site.hpp"
+#include "runtime/inspect.hpp"
 
 namespace headroom::browse {
 namespace {
@@ -21,7 +22,6 @@ struct BrowseArguments {
     unsigned cache_mb = 64;
     std::string duration;
 };
-
 
 int run_browser(const BrowseArguments& arguments) {
     auto source = parse_address(arguments.source, Direction::input, "");
@@ -61,24 +61,23 @@ int run_browser(const BrowseArguments& arguments) {
 }
 
 void add_browse_command(cli::Commands& commands) {
-cli::Command app = commands.top;
-auto& arguments = app.keep<BrowseArguments>();
-cli::Command command = app.add_command(
+    cli::Command app = commands.top;
+    auto& arguments = app.keep<BrowseArguments>();
+    cli::Command command = app.add_command(
         "browse", "Be a set-top box for a web browser: channels, their picture, and the carousel's pages");
     command.add_option("SOURCE", arguments.source, "An address, or a file to play in a loop").required();
     command.add_option("--listen", arguments.listen, "Where the browser finds it: by default 127.0.0.1:8490");
-    command.add_option("--cache", arguments.cache_mb, "Megabytes of pages to keep: by default 64")
-        .within(0, 100'000);
+    command.add_option("--cache", arguments.cache_mb, "Megabytes of pages to keep: by default 64").within(0, 100'000);
     command.add_option("--duration", arguments.duration, "Stop after this long");
     command.set_footer(std::string{cli::kAddressHelp} + "\nExample:\n  headroom browse udp://239.10.0.23:5000");
-command.runs([&] { return run_browser(arguments); });
+    command.runs([&] { return run_browser(arguments); });
 }
 
 }  // namespace
 
 const control::Feature& feature() {
-static const control::Feature description{.add_commands = add_browse_command};
-return description;
+    static const control::Feature description{.add_commands = add_browse_command};
+    return description;
 }
 
 }  // namespace headroom::browse

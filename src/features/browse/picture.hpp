@@ -5,8 +5,8 @@
 #include <mutex>
 #include <thread>
 
-#include "headroom/packet.hpp"
 #include "base/io/child.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::browse {
 

@@ -1,10 +1,10 @@
 #include "features/browse/set_top.hpp"
 
-#include "features/guide/guide_json.hpp"
+#include "base/bytes/wire.hpp"
 #include "base/json/json.hpp"
 #include "base/text/words.hpp"
+#include "features/guide/guide_json.hpp"
 #include "mpeg/tables/component_kind.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::browse {
 
@@ -87,11 +87,11 @@ std::string SetTop::state() const {
         return json::object{{"number", number}, {"name", printable(tables_.name_of(number, {}))}};
     };
     return one_line(json::object{{"channels", array_of(channels(), channel_json)},
-                                          {"channel", or_null(channel_)},
-                                          {"decodes", !channel_ || picture_ != nullptr},
-                                          {"has_map", receiver_.has_map()},
-                                          {"guide_pages", guide_.map() ? guide_.map()->entries.size() : 0},
-                                          {"events", events}});
+                                 {"channel", or_null(channel_)},
+                                 {"decodes", !channel_ || picture_ != nullptr},
+                                 {"has_map", receiver_.has_map()},
+                                 {"guide_pages", guide_.map() ? guide_.map()->entries.size() : 0},
+                                 {"events", events}});
 }
 
 std::string SetTop::picture() const {

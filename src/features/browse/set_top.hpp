@@ -2,11 +2,11 @@
 
 #include <condition_variable>
 
+#include "core/input/input_tables.hpp"
 #include "features/browse/picture.hpp"
 #include "features/guide/pages/renderer.hpp"
-#include "headroom/pages.hpp"
-#include "core/input/input_tables.hpp"
 #include "features/guide/stage/guide_receiver.hpp"
+#include "headroom/pages.hpp"
 
 namespace headroom::browse {
 

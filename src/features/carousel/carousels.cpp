@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "daemon/audit.hpp"
 #include "base/http/tokens.hpp"
 #include "base/io/clock.hpp"
-#include "base/text/words.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "daemon/audit.hpp"
 #include "features/carousel/keys.hpp"
 
 namespace headroom::carousel {
@@ -30,7 +30,8 @@ std::optional<control::Refusal> foreign_url(const EventSettings& event, const Ca
     for (const std::string& text : event.urls) {
         const auto url = resolve_url(text);
         if (!url || !allows_host(carousel.hosts, url->host)) {
-            return url ? control::Refusal{control::Refusal::Kind::forbidden, url->host + " is not among the carousel's `hosts`"}
+            return url ? control::Refusal{control::Refusal::Kind::forbidden,
+                                          url->host + " is not among the carousel's `hosts`"}
                        : control::Refusal{control::Refusal::Kind::invalid, in_quotes(text) + " is not a URL"};
         }
     }
@@ -43,7 +44,11 @@ std::string event_subject(const std::string& carousel, const std::string& event)
 
 }  // namespace
 
-Carousels::Carousels(const control::FeatureContext& context) : context_{context}, store_{context.store}, publisher_{{context.state_folder("carousels"), context.on_new_data, context.once ? std::optional{context.once->start} : std::nullopt}} {}
+Carousels::Carousels(const control::FeatureContext& context)
+    : context_{context},
+      store_{context.store},
+      publisher_{{context.state_folder("carousels"), context.on_new_data,
+                  context.once ? std::optional{context.once->start} : std::nullopt}} {}
 
 const mux::Memory& Carousels::sent_to(const std::string& carousel) const {
     return memory_in(*store_, owner_of_carousel(carousel));
@@ -85,7 +90,8 @@ void Carousels::merge() {
         }
         for (const auto& [name, text] : sent_to(carousel.name)) {
             auto event = read_sent_event(text);
-            const auto foreign = event ? foreign_url(*event, carousel) : control::Refusal{control::Refusal::Kind::invalid, event.error()};
+            const auto foreign = event ? foreign_url(*event, carousel)
+                                       : control::Refusal{control::Refusal::Kind::invalid, event.error()};
             if (const auto clash = foreign ? foreign->message : clash_of(*event, carousel)) {
                 troubles_[event_subject(carousel.name, name)] = "what was sent through the API is off air: " + *clash;
             } else {
@@ -117,8 +123,8 @@ void Carousels::tick(control::Moment now) {
 }
 
 void Carousels::add_data(mux::StageData& mailbox, std::vector<control::Trouble>& troubles) {
-auto& mail = mailbox.edit<CarouselMail>();
-publisher_.add_to(mail);
+    auto& mail = mailbox.edit<CarouselMail>();
+    publisher_.add_to(mail);
     for (const auto& [name, text] : memory_in(*store_, kTagsOwner)) {
         std::string_view tag = name;
         std::string_view value = text;
@@ -140,7 +146,6 @@ publisher_.add_to(mail);
     }
 }
 
-
 std::vector<CarouselView> Carousels::list() const {
     std::vector<EventState> states = publisher_.states();
     std::vector<CarouselView> views;
@@ -161,7 +166,7 @@ control::Answer<CarouselView> Carousels::find(const std::string& name) const {
 }
 
 std::optional<control::Refusal> Carousels::objection_to(const EventSettings& event, CarouselSettings carousel,
-                                               bool may_replace) const {
+                                                        bool may_replace) const {
     using Kind = control::Refusal::Kind;
     if (auto refusal = foreign_url(event, carousel)) {
         return refusal;
@@ -170,8 +175,8 @@ std::optional<control::Refusal> Carousels::objection_to(const EventSettings& eve
     const auto same = std::ranges::find_if(carousel.events, is_same);
     if (same != carousel.events.end() && (!may_replace || !same->is_sent)) {
         return control::Refusal{Kind::conflict, same->is_sent ? "the carousel already has an event " +
-                                                           in_quotes(event.name) + "; PUT replaces it"
-                                                     : "an event of that name is in the lineup"};
+                                                                    in_quotes(event.name) + "; PUT replaces it"
+                                                              : "an event of that name is in the lineup"};
     }
     if (same == carousel.events.end() && sent_to(carousel.name).size() >= kMostSentEvents) {
         return control::Refusal{Kind::full, fmt::format("{} events have been sent to this carousel", kMostSentEvents)};
@@ -185,11 +190,10 @@ std::optional<control::Refusal> Carousels::objection_to(const EventSettings& eve
 }
 
 control::Answer<std::string> Carousels::put(const std::string& carousel, const std::string& json, bool may_replace,
-                                   const std::string& who) {
+                                            const std::string& who) {
     const auto view = find(carousel);
     const auto event = read_sent_event(json);
-    const std::string what =
-        "set " + event_subject(in_quotes(carousel), event ? in_quotes(event->name) : "?");
+    const std::string what = "set " + event_subject(in_quotes(carousel), event ? in_quotes(event->name) : "?");
     if (auto refusal = !view    ? view.failure()
                        : !event ? control::Refusal{control::Refusal::Kind::invalid, event.error()}
                                 : objection_to(*event, *view->settings, may_replace)) {
@@ -206,14 +210,15 @@ control::Answer<std::string> Carousels::put(const std::string& carousel, const s
 }
 
 std::optional<control::Refusal> Carousels::remove(const std::string& carousel, const std::string& event,
-                                         const std::string& who) {
+                                                  const std::string& who) {
     mux::Memory sent = sent_to(carousel);
     if (sent.erase(lower(event)) == 0) {
         const auto view = find(carousel);
         const bool is_listed = view && std::ranges::any_of(view->settings->events, [&](const EventSettings& each) {
                                    return same_name(each.name, event);
                                });
-        return is_listed ? control::Refusal{control::Refusal::Kind::conflict, "it is in the lineup; edit the lineup to remove it"}
+        return is_listed ? control::Refusal{control::Refusal::Kind::conflict,
+                                            "it is in the lineup; edit the lineup to remove it"}
                          : control::Refusal{control::Refusal::Kind::not_found, "there is no event " + in_quotes(event)};
     }
     store_->remember({{owner_of_carousel(carousel), sent}});
@@ -223,11 +228,11 @@ std::optional<control::Refusal> Carousels::remove(const std::string& carousel, c
 
 void Carousels::refresh(const std::string& carousel, const std::string& event, const std::string& who) {
     publisher_.refresh(carousel, event);
-    log_audit(
-        control::audit_line(who, "refresh " + event_subject(in_quotes(carousel), in_quotes(event)), "done"));
+    log_audit(control::audit_line(who, "refresh " + event_subject(in_quotes(carousel), in_quotes(event)), "done"));
 }
 
-std::optional<control::Refusal> Carousels::set_tag(std::uint32_t tag, std::optional<Duration> length, const std::string& who) {
+std::optional<control::Refusal> Carousels::set_tag(std::uint32_t tag, std::optional<Duration> length,
+                                                   const std::string& who) {
     std::set<std::string> known;
     for (const CarouselSettings& carousel : merged_) {
         std::ranges::for_each(carousel.events, [&](const EventSettings& event) {

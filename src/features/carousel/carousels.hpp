@@ -2,13 +2,13 @@
 
 #include <mutex>
 
-#include "daemon/control_api.hpp"
-#include "daemon/store/store.hpp"
-#include "config/read.hpp"
-#include "features/carousel/pages/publisher.hpp"
-#include "daemon/feature.hpp"
-#include "daemon/api/routes.hpp"
 #include "cli/commands.hpp"
+#include "config/read.hpp"
+#include "daemon/api/routes.hpp"
+#include "daemon/control_api.hpp"
+#include "daemon/feature.hpp"
+#include "daemon/store/store.hpp"
+#include "features/carousel/pages/publisher.hpp"
 
 namespace headroom::carousel {
 
@@ -37,8 +37,9 @@ public:
 
     /// `json` has the lineup's keys of an event. Gives its name.
     control::Answer<std::string> put(const std::string& carousel, const std::string& json, bool may_replace,
-                            const std::string& who);
-    std::optional<control::Refusal> remove(const std::string& carousel, const std::string& event, const std::string& who);
+                                     const std::string& who);
+    std::optional<control::Refusal> remove(const std::string& carousel, const std::string& event,
+                                           const std::string& who);
     void refresh(const std::string& carousel, const std::string& event, const std::string& who);
     /// Starts a tag, for that long or until it is ended; or with a length of zero, ends it.
     std::optional<control::Refusal> set_tag(std::uint32_t tag, std::optional<Duration> length, const std::string& who);
@@ -49,11 +50,12 @@ public:
 private:
     void merge();
     const mux::Memory& sent_to(const std::string& carousel) const;
-    std::optional<control::Refusal> objection_to(const EventSettings& event, CarouselSettings carousel, bool may_replace) const;
+    std::optional<control::Refusal> objection_to(const EventSettings& event, CarouselSettings carousel,
+                                                 bool may_replace) const;
 
     control::FeatureContext context_;
-control::Store* store_;
-std::vector<CarouselSettings> merged_;
+    control::Store* store_;
+    std::vector<CarouselSettings> merged_;
     std::map<std::string, std::string> troubles_;
     std::map<std::string, std::string> token_troubles_;
     Instant next_sweep_ = kLongAgo;

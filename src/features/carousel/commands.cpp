@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include "cli/commands.hpp"
 
 #include <algorithm>
 #include <cstdint>
@@ -6,12 +6,13 @@
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "base/bytes/wire.hpp"
 #include "base/json/json.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 #include "cli/command.hpp"
-#include "cli/commands.hpp"
 #include "cli/daemon_client.hpp"
 #include "cli/reception.hpp"
 #include "cli/table.hpp"
@@ -20,7 +21,6 @@
 #include "features/carousel/pages/application.hpp"
 #include "headroom/packet.hpp"
 #include "headroom/pages.hpp"
-
 
 namespace headroom::carousel {
 
@@ -74,16 +74,17 @@ std::string show_tag(const json::value& reply) {
 }
 
 std::string event_lines(const json::value& event) {
-    std::string text = fmt::format("  {}: {}, {} pages of {} bytes", cli::cell(event, "name"), cli::cell(event, "state"),
-                                   cli::cell(event, "pages"), cli::cell(event, "bytes"));
+    std::string text = fmt::format("  {}: {}, {} pages of {} bytes", cli::cell(event, "name"),
+                                   cli::cell(event, "state"), cli::cell(event, "pages"), cli::cell(event, "bytes"));
     text += !event.at("start").is_null() ? ", from " + cli::cell(event, "start")
             : !event.at("tag").is_null() ? ", by tag " + cli::cell(event, "tag")
                                          : "";
     text += event.at("on_air").as_array().empty() ? "; not on air\n" : "\n";
     for (const json::value& sent : event.at("on_air").as_array()) {
         const json::value& seconds = sent.at("rotation_s");
-        text += fmt::format("    on {}, PID 0x{:04X}{}\n", cli::cell(sent, "output"), sent.at("pid").to_number<unsigned>(),
-                            seconds.is_null() ? "" : fmt::format(", every {:.1f} s", seconds.to_number<double>()));
+        text +=
+            fmt::format("    on {}, PID 0x{:04X}{}\n", cli::cell(sent, "output"), sent.at("pid").to_number<unsigned>(),
+                        seconds.is_null() ? "" : fmt::format(", every {:.1f} s", seconds.to_number<double>()));
     }
     text += event.at("error").is_null() ? "" : "    error: " + cli::cell(event, "error") + "\n";
     for (const json::value& warning : event.at("warnings").as_array()) {
@@ -99,9 +100,9 @@ std::string show_carousels(const json::value& reply) {
     std::string text;
     for (const json::value& carousel :
          reply.as_object().contains("carousels") ? reply.at("carousels").as_array() : json::array(1, reply)) {
-        text +=
-            fmt::format("carousel {} of {}, {}\n", cli::cell(carousel, "name"), cli::cell(carousel, "provider"),
-                        carousel.at("service").is_null() ? "broadcast" : "with service " + cli::cell(carousel, "service"));
+        text += fmt::format(
+            "carousel {} of {}, {}\n", cli::cell(carousel, "name"), cli::cell(carousel, "provider"),
+            carousel.at("service").is_null() ? "broadcast" : "with service " + cli::cell(carousel, "service"));
         std::ranges::for_each(carousel.at("events").as_array(),
                               [&](const json::value& event) { text += event_lines(event); });
     }
@@ -123,7 +124,12 @@ struct EventArguments {
 };
 
 cli::ApiRequest event_request(const EventArguments& typed) {
-    json::object fields = cli::all_given({{"start", typed.start}, {"duration", typed.duration}, {"tag", typed.tag}, {"crawl", typed.crawl}, {"refresh", typed.refresh}, {"weight", typed.weight}});
+    json::object fields = cli::all_given({{"start", typed.start},
+                                          {"duration", typed.duration},
+                                          {"tag", typed.tag},
+                                          {"crawl", typed.crawl},
+                                          {"refresh", typed.refresh},
+                                          {"weight", typed.weight}});
     fields["urls"] = json::value_from(typed.urls);
     return {"PUT", typed.path(), show_carousels, fields};
 }
@@ -136,7 +142,8 @@ cli::ApiRequest tag_request(const EventArguments& typed, const std::string& acti
 }
 
 void add_event_verbs(cli::Commands& commands, EventArguments& typed) {
-    cli::Command list = commands.ctl.add_verb("carousels", "Show the carousels, or change their events", "headroom ctl carousels\n  headroom ctl carousels show portal");
+    cli::Command list = commands.ctl.add_verb("carousels", "Show the carousels, or change their events",
+                                              "headroom ctl carousels\n  headroom ctl carousels show portal");
     commands.ask(list, [] { return cli::ApiRequest{"GET", "carousels", show_carousels}; });
     cli::Command show = list.add_verb("show", "Show the events of one", "headroom ctl carousels show portal");
     show.add_option("NAME", typed.name, "The carousel").required();
@@ -148,7 +155,8 @@ void add_event_verbs(cli::Commands& commands, EventArguments& typed) {
         verb.add_option("EVENT", typed.event, "The event").required();
         return verb;
     };
-    cli::Command put = add_verb("put", "Add or replace an event", " http://quiz.example/ --start 2027-01-01T20:00:00Z --duration 30m");
+    cli::Command put =
+        add_verb("put", "Add or replace an event", " http://quiz.example/ --start 2027-01-01T20:00:00Z --duration 30m");
     put.add_option("URL", typed.urls, "Its pages, the home page first").required();
     put.add_option("--start", typed.start, "When it starts, with a time zone");
     put.add_option("--duration", typed.duration, "How long it lasts");
@@ -157,12 +165,19 @@ void add_event_verbs(cli::Commands& commands, EventArguments& typed) {
     put.add_option("--refresh", typed.refresh, "How often to load it: by default 5m");
     put.add_option("--weight", typed.weight, "Its share of the bitrate: by default 1");
     commands.ask(put, [&] { return event_request(typed); });
-    commands.ask(add_verb("refresh", "Load an event now"), [&] { return cli::ApiRequest{"POST", typed.path() + "/refresh", show_carousels}; });
-    commands.ask(add_verb("remove", "Remove an event"), [&] { return cli::ApiRequest{"DELETE", typed.path(), show_carousels}; });
+    commands.ask(add_verb("refresh", "Load an event now"), [&] {
+        return cli::ApiRequest{"POST", typed.path() + "/refresh", show_carousels};
+    });
+    commands.ask(add_verb("remove", "Remove an event"), [&] {
+        return cli::ApiRequest{"DELETE", typed.path(), show_carousels};
+    });
 }
 
 void add_tag_verbs(cli::Commands& commands, EventArguments& typed) {
-    cli::Command tags = commands.ctl.add_verb("tags", "Start or end the events that have a tag", "headroom ctl tags start 4711 --duration 30s").needs_verb();
+    cli::Command tags =
+        commands.ctl
+            .add_verb("tags", "Start or end the events that have a tag", "headroom ctl tags start 4711 --duration 30s")
+            .needs_verb();
     cli::Command start = tags.add_verb("start", "Start them", "headroom ctl tags start 4711");
     cli::Command end = tags.add_verb("end", "End them", "headroom ctl tags end 4711");
     start.add_option("--duration", typed.duration, "End them after this long");
@@ -177,7 +192,8 @@ void add_tag_verbs(cli::Commands& commands, EventArguments& typed) {
 
 void add_commands(cli::Commands& commands) {
     auto& received = commands.top.keep<cli::ReceiveArguments>();
-    cli::Command receive = commands.receive.add_verb("pages", "Write the pages of its HTML carousel, as HOST/PATH", "headroom receive pages udp://239.10.0.23:5000 --out pages");
+    cli::Command receive = commands.receive.add_verb("pages", "Write the pages of its HTML carousel, as HOST/PATH",
+                                                     "headroom receive pages udp://239.10.0.23:5000 --out pages");
     cli::add_receive_options(receive, received);
     receive.runs([&] { return receive_pages(received); });
 

@@ -1,12 +1,12 @@
 #include "features/carousel/keys.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <memory>
 #include <optional>
+
+#include <fmt/format.h>
 
 #include "base/net/address.hpp"
 #include "base/net/url.hpp"
@@ -31,7 +31,6 @@
 #include "headroom/pages.hpp"
 #include "headroom/time.hpp"
 #include "mpeg/control_map.hpp"
-
 
 namespace headroom::carousel {
 
@@ -116,20 +115,31 @@ std::optional<Address> read_datagrams(const lineup::Given& given) {
 const lineup::Keys<EventSettings>& event_keys() {
     using T = EventSettings;
     constexpr std::size_t kMaxUrls = 50'000;
-    static const lineup::Keys<T> keys{{"event"}, {
-        lineup::text_key("name", &T::name, "Unique in its carousel.").reads(read_event_name).required(),
-        lineup::flag_key("master", &T::master, "Whether it is the master home page.").spelt([](const T& event) { return lineup::if_not_empty(event.master ? "true" : ""); }),
-        lineup::list_key("urls", &T::urls, {R"({"type": "string", "pattern": "^[hH][tT][tT][pP][sS]?://", "maxLength": 254})"}, kMaxUrls, "Its pages, the home page first.",
-                 [](const lineup::Given& item) { return item.field.parsed(parse_page_url).value_or(""); }).spelt(spell_urls),
-        lineup::path_key("root", &T::root, "A folder that serves its URLs.").reads(read_root),
-        lineup::number_key("crawl", &T::crawl, 0, 100, "How many links deep to follow."),
-        lineup::duration_key("refresh", &T::refresh, 1s, std::chrono::days{7}, "How often it is loaded: by default 5m, or 5s with `root`."),
-        lineup::parsed_key("start", &T::start, lineup::schema::text(), parse_zoned_time, "When it starts, with a time zone.", format_time),
-        lineup::duration_key("duration", &T::duration, 1s, std::chrono::days{366}, "How long it lasts."),
-        lineup::number_key("tag", &T::tag, 0, UINT32_MAX, "The SCTE 35 event id or API tag that starts it."),
-        lineup::number_key("weight", &T::weight, 1, 1000, "Its share of the bitrate; by default 1."),
-        lineup::member_key("datagrams", &T::datagrams, lineup::schema::address(), "In place of pages: what comes to this address.", read_datagrams, [](const Address& address) { return address.text; }),
-    }};
+    static const lineup::Keys<T> keys{
+        {"event"},
+        {
+            lineup::text_key("name", &T::name, "Unique in its carousel.").reads(read_event_name).required(),
+            lineup::flag_key("master", &T::master, "Whether it is the master home page.").spelt([](const T& event) {
+                return lineup::if_not_empty(event.master ? "true" : "");
+            }),
+            lineup::list_key("urls", &T::urls,
+                             {R"({"type": "string", "pattern": "^[hH][tT][tT][pP][sS]?://", "maxLength": 254})"},
+                             kMaxUrls, "Its pages, the home page first.",
+                             [](const lineup::Given& item) { return item.field.parsed(parse_page_url).value_or(""); })
+                .spelt(spell_urls),
+            lineup::path_key("root", &T::root, "A folder that serves its URLs.").reads(read_root),
+            lineup::number_key("crawl", &T::crawl, 0, 100, "How many links deep to follow."),
+            lineup::duration_key("refresh", &T::refresh, 1s, std::chrono::days{7},
+                                 "How often it is loaded: by default 5m, or 5s with `root`."),
+            lineup::parsed_key("start", &T::start, lineup::schema::text(), parse_zoned_time,
+                               "When it starts, with a time zone.", format_time),
+            lineup::duration_key("duration", &T::duration, 1s, std::chrono::days{366}, "How long it lasts."),
+            lineup::number_key("tag", &T::tag, 0, UINT32_MAX, "The SCTE 35 event id or API tag that starts it."),
+            lineup::number_key("weight", &T::weight, 1, 1000, "Its share of the bitrate; by default 1."),
+            lineup::member_key("datagrams", &T::datagrams, lineup::schema::address(),
+                               "In place of pages: what comes to this address.", read_datagrams,
+                               [](const Address& address) { return address.text; }),
+        }};
     return keys;
 }
 
@@ -174,14 +184,19 @@ void read_events(const lineup::Given& given, CarouselSettings& carousel) {
 const lineup::Keys<CarouselSettings>& carousel_keys() {
     using T = CarouselSettings;
     constexpr std::size_t kMaxHosts = 256;
-    static const lineup::Keys<T> keys{{"carousel"}, {
-        lineup::text_key("provider", &T::provider, "Who supplies it."),
-        lineup::number_key("service", &T::service, 1, 65535, "The service that it goes with; by default all."),
-        lineup::path_key("token_file", &T::token_file, "The provider's token for the API."),
-        lineup::list_key("hosts", &T::hosts, lineup::schema::text(), kMaxHosts, "Where pages and their files may be fetched from, such as pages.example or *.example.",
-                 [](const lineup::Given& item) { return item.field.parsed(parse_allowed_host).value_or(""); }),
-        lineup::list_key("events", &T::events, event_keys(), kMaxEvents, "The operator's own events.").reads(read_events),
-    }};
+    static const lineup::Keys<T> keys{
+        {"carousel"},
+        {
+            lineup::text_key("provider", &T::provider, "Who supplies it."),
+            lineup::number_key("service", &T::service, 1, 65535, "The service that it goes with; by default all."),
+            lineup::path_key("token_file", &T::token_file, "The provider's token for the API."),
+            lineup::list_key(
+                "hosts", &T::hosts, lineup::schema::text(), kMaxHosts,
+                "Where pages and their files may be fetched from, such as pages.example or *.example.",
+                [](const lineup::Given& item) { return item.field.parsed(parse_allowed_host).value_or(""); }),
+            lineup::list_key("events", &T::events, event_keys(), kMaxEvents, "The operator's own events.")
+                .reads(read_events),
+        }};
     return keys;
 }
 
@@ -217,13 +232,17 @@ void read_stage_carousels(const lineup::Field& field, const lineup::Reading& rea
 
 const lineup::Keys<CarouselStageSettings>& carousel_stage_keys() {
     using T = CarouselStageSettings;
-    static const lineup::Keys<T> keys{{"carouselStage", "carousels"}, {
-        lineup::Key<T>{"carousels", lineup::schema::list(lineup::schema::text(), kMaxCarousels), "Their names."}.spelt([](const T& stage) { return lineup::spell_list(stage.carousels); }).required(),
-        lineup::bitrate_key("bitrate", &T::bitrate, 32'000, lineup::kMaxBitrate, "By default 1M."),
-        lineup::choice_key("format", &T::format, kFormats, "hpat, which is the default, or hbbtv."),
-        lineup::number_key("number", &T::number, 1, 65535, "Of the data service; by default 65000."),
-        lineup::stage_service_key<T>("Whose PMT lists it, for hbbtv or in a passthrough."),
-    }};
+    static const lineup::Keys<T> keys{
+        {"carouselStage", "carousels"},
+        {
+            lineup::Key<T>{"carousels", lineup::schema::list(lineup::schema::text(), kMaxCarousels), "Their names."}
+                .spelt([](const T& stage) { return lineup::spell_list(stage.carousels); })
+                .required(),
+            lineup::bitrate_key("bitrate", &T::bitrate, 32'000, lineup::kMaxBitrate, "By default 1M."),
+            lineup::choice_key("format", &T::format, kFormats, "hpat, which is the default, or hbbtv."),
+            lineup::number_key("number", &T::number, 1, 65535, "Of the data service; by default 65000."),
+            lineup::stage_service_key<T>("Whose PMT lists it, for hbbtv or in a passthrough."),
+        }};
     return keys;
 }
 
@@ -305,9 +324,17 @@ void CarouselStageSettings::claim(lineup::Claims& claims) const {
 }
 
 lineup::Section section() {
-    return {.keys = {{.description = {"carousels", lineup::schema::by_name(lineup::schema::mapping(carousel_keys()), lineup::kMaxStreams), "Carousels of web pages, by name."}, .may_be_included = true, .read = read_carousels}},
-            .stages = {{{"carousel", lineup::schema::mapping(carousel_stage_keys()), "Web pages in NULL packets."}, read_carousel_stage}},
-            .alarms = {kPageFailed}, .compare = compare_carousels, .add_needs = add_carousel_files};
+    return {.keys = {{.description = {"carousels",
+                                      lineup::schema::by_name(lineup::schema::mapping(carousel_keys()),
+                                                              lineup::kMaxStreams),
+                                      "Carousels of web pages, by name."},
+                      .may_be_included = true,
+                      .read = read_carousels}},
+            .stages = {{{"carousel", lineup::schema::mapping(carousel_stage_keys()), "Web pages in NULL packets."},
+                        read_carousel_stage}},
+            .alarms = {kPageFailed},
+            .compare = compare_carousels,
+            .add_needs = add_carousel_files};
 }
 
 }  // namespace headroom::carousel

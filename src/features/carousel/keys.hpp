@@ -7,7 +7,6 @@
 #include "config/section.hpp"
 #include "features/carousel/settings.hpp"
 
-
 namespace headroom::carousel {
 
 /// An event of a carousel as JSON. It may name no folder and no port.

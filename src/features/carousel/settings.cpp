@@ -36,7 +36,8 @@ std::size_t map_cost(const std::vector<EventSettings>& events) {
 }
 
 std::optional<std::string> clash_of(const EventSettings& event, const CarouselSettings& carousel) {
-    if (std::ranges::any_of(carousel.events, [&](const EventSettings& other) { return same_name(other.name, event.name); })) {
+    if (std::ranges::any_of(carousel.events,
+                            [&](const EventSettings& other) { return same_name(other.name, event.name); })) {
         return "the carousel already has an event " + in_quotes(event.name);
     }
     if (event.master && (carousel.service || std::ranges::any_of(carousel.events, &EventSettings::master))) {

@@ -1,12 +1,11 @@
 #pragma once
-#include "core/stage/stage.hpp"
-
 #include <filesystem>
 #include <optional>
 
-#include "headroom/packet.hpp"
 #include "base/net/address.hpp"
 #include "config/alarm_kinds.hpp"
+#include "core/stage/stage.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::carousel {
 
@@ -71,11 +70,11 @@ struct CarouselStageSettings {
 
     bool has_data_service = false;
 
-static constexpr bool kIsTimed = true;
-std::string key() const;
-std::string spell() const;
-std::unique_ptr<mux::Stage> make() const;
-void claim(lineup::Claims& claims) const;
+    static constexpr bool kIsTimed = true;
+    std::string key() const;
+    std::string spell() const;
+    std::unique_ptr<mux::Stage> make() const;
+    void claim(lineup::Claims& claims) const;
     bool operator==(const CarouselStageSettings&) const = default;
 };
 

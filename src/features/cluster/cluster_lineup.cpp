@@ -1,8 +1,8 @@
 #include "features/cluster/cluster_lineup.hpp"
 
+#include "base/text/words.hpp"
 #include "daemon/reload/texts.hpp"
 #include "features/cluster/sharing.hpp"
-#include "base/text/words.hpp"
 #include "runtime/stream_ids.hpp"
 
 namespace headroom::cluster {
@@ -42,8 +42,8 @@ Result<SharedLineup> share_lineup(const lineup::Loaded& loaded, const mux::Memor
 
 Result<control::Texts> texts_for_node(const SharedLineup& shared, const lineup::Text& own) {
     control::Texts texts{{control::full_path(own.file), shared_part(own.content) == shared.main
-                                          ? own.content
-                                          : with_own_part(shared.main, own.content)}};
+                                                            ? own.content
+                                                            : with_own_part(shared.main, own.content)}};
     for (const auto& [path, content] : shared.included) {
         if (!may_be_shared(path)) {
             return cannot_share(path);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/cluster/agent/records.hpp"
 #include "daemon/store/state.hpp"
+#include "features/cluster/agent/records.hpp"
 
 namespace headroom::cluster {
 

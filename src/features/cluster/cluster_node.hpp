@@ -19,7 +19,6 @@
 #include "features/cluster/session_relay.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::cluster {
 
 /// This daemon as a node of a cluster: it joins at the start, and then does what the cluster decides.

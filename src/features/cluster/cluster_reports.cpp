@@ -2,7 +2,6 @@
 
 #include "daemon/status/documents.hpp"
 
-
 namespace headroom::cluster {
 namespace {
 
@@ -55,8 +54,7 @@ void ClusterReports::take(const std::string& instance, std::string_view fresh) {
     }
 }
 
-engine::Status ClusterReports::whole_status(NodeReport own, const lineup::Lineup& lineup,
-                                            const View& view) const {
+engine::Status ClusterReports::whole_status(NodeReport own, const lineup::Lineup& lineup, const View& view) const {
     engine::Status status = std::move(own.status);
     for (const auto& [instance, remote] : remotes_) {
         if (remote.report) {
@@ -93,7 +91,8 @@ std::vector<control::AlarmRecord> ClusterReports::all_alarms(std::vector<control
             own.emplace_back(record).id += remote.first_id;
         }
     }
-    std::ranges::stable_sort(own, std::greater{}, [](const control::AlarmRecord& record) { return record.alarm.raised; });
+    std::ranges::stable_sort(own, std::greater{},
+                             [](const control::AlarmRecord& record) { return record.alarm.raised; });
     return own;
 }
 
@@ -125,13 +124,13 @@ std::optional<NodeReport> ClusterReports::decode(std::string_view text) {
 }
 
 const report::Table& table_of(const NodeReport* /*type*/) {
-using T = NodeReport;
-static const report::Table table = report::make_table<T>("", {
-report::field("node", &T::node),
-report::field("status", &T::status),
-report::field("alarms", &T::alarms),
-});
-return table;
+    using T = NodeReport;
+    static const report::Table table = report::make_table<T>("", {
+                                                                     report::field("node", &T::node),
+                                                                     report::field("status", &T::status),
+                                                                     report::field("alarms", &T::alarms),
+                                                                 });
+    return table;
 }
 
 }  // namespace headroom::cluster

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "features/cluster/agent/agent.hpp"
-#include "daemon/control_api.hpp"
 #include "base/report/table.hpp"
+#include "daemon/control_api.hpp"
+#include "features/cluster/agent/agent.hpp"
 
 namespace headroom::cluster {
 
@@ -19,9 +19,9 @@ const report::Table& table_of(const NodeReport*);
 class ClusterReports {
 public:
     /// A report goes as JSON, so nodes of different releases understand the fields that they have in common.
-static std::string encode(const NodeReport& report);
-/// Returns nothing unless the text is a report.
-static std::optional<NodeReport> decode(std::string_view text);
+    static std::string encode(const NodeReport& report);
+    /// Returns nothing unless the text is a report.
+    static std::optional<NodeReport> decode(std::string_view text);
 
     /// Takes in the latest that the agent has. `fresh` is one that has come by another way.
     void follow(const Agent& agent);

@@ -29,7 +29,6 @@ control::AlertSpan span_in(std::string_view text) {
 
 }  // namespace
 
-
 SharedState::Values SharedState::own() const {
     Values values;
     for (const auto& [owner, memory] : store_->state().memories) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/cluster/agent/agent.hpp"
 #include "daemon/alert_timer.hpp"
+#include "features/cluster/agent/agent.hpp"
 
 namespace headroom::cluster {
 
@@ -35,7 +35,5 @@ private:
     control::AlertTimer* alert_;
     std::optional<Values> known_;  // What both had when they were last compared.
 };
-
-
 
 }  // namespace headroom::cluster

@@ -1,3 +1,5 @@
+#include "config/keys.hpp"
+
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,13 +17,11 @@
 #include "base/text/words.hpp"
 #include "config/field.hpp"
 #include "config/key_kinds.hpp"
-#include "config/keys.hpp"
 #include "config/read_control.hpp"
 #include "config/reading.hpp"
 #include "config/schema.hpp"
 #include "config/section.hpp"
 #include "features/cluster/settings.hpp"
-
 
 namespace headroom::cluster {
 
@@ -52,11 +52,13 @@ Result<std::string> parse_cluster_name(std::string_view text) {
 
 const lineup::Keys<ClusterSettings>& etcd_tls_keys() {
     using T = ClusterSettings;
-    static const lineup::Keys<T> keys{{"clusterTls"}, {
-        lineup::own_path_key("ca", &T::tls_ca, "The authority of etcd's certificate."),
-        lineup::own_path_key("cert", &T::tls_cert, "This node's certificate for etcd."),
-        lineup::own_path_key("key", &T::tls_key, "Its key."),
-    }};
+    static const lineup::Keys<T> keys{
+        {"clusterTls"},
+        {
+            lineup::own_path_key("ca", &T::tls_ca, "The authority of etcd's certificate."),
+            lineup::own_path_key("cert", &T::tls_cert, "This node's certificate for etcd."),
+            lineup::own_path_key("key", &T::tls_key, "Its key."),
+        }};
     return keys;
 }
 
@@ -86,18 +88,27 @@ void read_node_address(const lineup::Given& given, ClusterSettings& cluster) {
 const lineup::Keys<ClusterSettings>& cluster_keys() {
     using T = ClusterSettings;
     const lineup::Schema name = lineup::schema::matching("^[A-Za-z0-9._-]{1,64}$");
-    static const lineup::Keys<T> keys{{.name = "cluster", .rules = R"("not": {"properties": {"etcd": {"const": []}}})"}, {
-        lineup::list_key("etcd", &T::etcd, lineup::schema::text(), kMostEtcdUrls, "The URLs of etcd's members.", [](const lineup::Given& item) { return item.field.parsed(parse_etcd_url).value_or(""); }).required(),
-        lineup::parsed_key("node", &T::node, name, parse_cluster_name, "This node; by default the host's name."),
-        lineup::parsed_key("name", &T::name, name, parse_cluster_name, "Tells apart clusters that share an etcd."),
-        lineup::Key<T>{"listen", lineup::schema::listen(), "HOST:PORT for the other nodes; by default any free port on every address."}.reads(read_node_address),
-        lineup::bitrate_key("capacity", &T::capacity, 0, 400'000'000'000, "The sum of the outputs' bitrates that it may have; by default 1G."),
-        lineup::duration_key("lease", &T::lease, 1s, 60s, "How long a silent node keeps its outputs: 1s to 60s; by default 2s."),
-        lineup::choice_key("cut_off", &T::sends_when_cut_off, kPolicies, "What it does when it reaches neither etcd nor enough other nodes; by default stop."),
-        lineup::Key<T>{"tls", lineup::schema::mapping(etcd_tls_keys()), "For https:// URLs."}.reads(read_etcd_tls),
-        lineup::text_key("user", &T::user, "For etcd's authentication."),
-        lineup::own_path_key("password_file", &T::password_file, "The file with that user's password."),
-    }};
+    static const lineup::Keys<T> keys{
+        {.name = "cluster", .rules = R"("not": {"properties": {"etcd": {"const": []}}})"},
+        {
+            lineup::list_key("etcd", &T::etcd, lineup::schema::text(), kMostEtcdUrls, "The URLs of etcd's members.",
+                             [](const lineup::Given& item) { return item.field.parsed(parse_etcd_url).value_or(""); })
+                .required(),
+            lineup::parsed_key("node", &T::node, name, parse_cluster_name, "This node; by default the host's name."),
+            lineup::parsed_key("name", &T::name, name, parse_cluster_name, "Tells apart clusters that share an etcd."),
+            lineup::Key<T>{"listen", lineup::schema::listen(),
+                           "HOST:PORT for the other nodes; by default any free port on every address."}
+                .reads(read_node_address),
+            lineup::bitrate_key("capacity", &T::capacity, 0, 400'000'000'000,
+                                "The sum of the outputs' bitrates that it may have; by default 1G."),
+            lineup::duration_key("lease", &T::lease, 1s, 60s,
+                                 "How long a silent node keeps its outputs: 1s to 60s; by default 2s."),
+            lineup::choice_key("cut_off", &T::sends_when_cut_off, kPolicies,
+                               "What it does when it reaches neither etcd nor enough other nodes; by default stop."),
+            lineup::Key<T>{"tls", lineup::schema::mapping(etcd_tls_keys()), "For https:// URLs."}.reads(read_etcd_tls),
+            lineup::text_key("user", &T::user, "For etcd's authentication."),
+            lineup::own_path_key("password_file", &T::password_file, "The file with that user's password."),
+        }};
     return keys;
 }
 
@@ -140,7 +151,10 @@ void read_cluster(const std::vector<lineup::Mapping>& files, lineup::Reading& re
 }  // namespace
 
 lineup::Section section() {
-    return {.keys = {{.description = {"cluster", lineup::schema::mapping(cluster_keys()), "Makes this daemon a node of a cluster."}, .when = lineup::TopKey::When::first, .read = read_cluster}},
+    return {.keys = {{.description = {"cluster", lineup::schema::mapping(cluster_keys()),
+                                      "Makes this daemon a node of a cluster."},
+                      .when = lineup::TopKey::When::first,
+                      .read = read_cluster}},
             .alarms = {kEtcdLost, kNodeCutOff, kNodeDuplicate, kNodeUnreachable, kOutputUnplaced}};
 }
 

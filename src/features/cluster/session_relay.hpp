@@ -2,9 +2,9 @@
 
 #include <deque>
 
+#include "base/jobs/job_pool.hpp"
 #include "daemon/api/routes.hpp"
 #include "daemon/api/tokens.hpp"
-#include "base/jobs/job_pool.hpp"
 
 namespace headroom::cluster {
 

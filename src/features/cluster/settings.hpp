@@ -12,7 +12,6 @@
 #include "config/section.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::cluster {
 
 inline constexpr monitor::AlarmKind kEtcdLost{"etcd_lost", monitor::Severity::major};
@@ -39,8 +38,8 @@ struct ClusterSettings {
 };
 
 inline std::optional<ClusterSettings> settings_of(const lineup::Lineup& lineup) {
-const auto* settings = lineup.sections.find<ClusterSettings>();
-return settings != nullptr ? std::optional{*settings} : std::nullopt;
+    const auto* settings = lineup.sections.find<ClusterSettings>();
+    return settings != nullptr ? std::optional{*settings} : std::nullopt;
 }
 
 lineup::Section section();

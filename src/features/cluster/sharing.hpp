@@ -12,6 +12,4 @@ std::string shared_part(const std::string& text);
 /// A shared part with those keys of `own`, which is a main file.
 std::string with_own_part(const std::string& shared, const std::string& own);
 
-
-
 }  // namespace headroom::cluster

@@ -1,19 +1,19 @@
-#include <fmt/format.h>
+#include "cli/commands.hpp"
 
 #include <algorithm>
 #include <string>
 
+#include <fmt/format.h>
+
 #include "base/json/json.hpp"
 #include "base/text/words.hpp"
 #include "cli/command.hpp"
-#include "cli/commands.hpp"
 #include "cli/daemon_client.hpp"
 #include "cli/reception.hpp"
 #include "cli/table.hpp"
 #include "features/guide/guides.hpp"
 #include "features/guide/pages/viewership.hpp"
 #include "features/guide/receive.hpp"
-
 
 namespace headroom::guide {
 
@@ -37,7 +37,8 @@ std::string show_guides(const json::value& reply) {
 }
 
 std::string show_viewership(const json::value& reply) {
-    return fmt::format("The viewership is now as the {} has it.\n", cli::cell(reply, "set_by") == "api" ? "API" : "lineup");
+    return fmt::format("The viewership is now as the {} has it.\n",
+                       cli::cell(reply, "set_by") == "api" ? "API" : "lineup");
 }
 
 /// The rows of a file, as briefly as they can be sent.
@@ -78,15 +79,21 @@ Result<cli::ApiRequest> viewership_request(const ViewershipArguments& typed) {
 
 void add_commands(cli::Commands& commands) {
     auto& received = commands.top.keep<ReceiveGuideArguments>();
-    cli::Command receive = commands.receive.add_verb("guide", "Write the pages of its guide: pictures and text", "headroom receive guide udp://239.10.0.24:5000 --at now --page 1 --out guide");
-    receive.add_option("--at", received.at, "Only the timeslot of this time, or of `now`; then PNG files are written too");
+    cli::Command receive =
+        commands.receive.add_verb("guide", "Write the pages of its guide: pictures and text",
+                                  "headroom receive guide udp://239.10.0.24:5000 --at now --page 1 --out guide");
+    receive.add_option("--at", received.at,
+                       "Only the timeslot of this time, or of `now`; then PNG files are written too");
     receive.add_option("--page", received.page, "Only this page of each timeslot, from 1").within(1, 65535);
     cli::add_receive_options(receive, received);
     receive.runs([&] { return receive_guide(received); });
 
     auto& typed = commands.top.keep<ViewershipArguments>();
-    cli::Command list = commands.ctl.add_verb("guides", "Show the listings and guides, or set a guide's viewership", "headroom ctl guides\n  headroom ctl guides set guide viewing.csv --threshold 5%");
-    cli::Command set = list.add_verb("set", "Set its viewership or threshold, in place of the lineup's", "headroom ctl guides set guide viewing.csv");
+    cli::Command list =
+        commands.ctl.add_verb("guides", "Show the listings and guides, or set a guide's viewership",
+                              "headroom ctl guides\n  headroom ctl guides set guide viewing.csv --threshold 5%");
+    cli::Command set = list.add_verb("set", "Set its viewership or threshold, in place of the lineup's",
+                                     "headroom ctl guides set guide viewing.csv");
     cli::Command unset = list.add_verb("unset", "Go back to the lineup's", "headroom ctl guides unset guide");
     for (cli::Command verb : {set, unset}) {
         verb.add_option("OUTPUT", typed.output, "The guide's output").required();

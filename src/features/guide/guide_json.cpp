@@ -32,14 +32,13 @@ object row_json(const tables::GuideText::Row& row) {
 
 json::object guide_page_json(const GuideReceiver::Page& page, const tables::GuideMap& map) {
     const tables::GuideMap::Entry& entry = page.entry;
-    object document{
-        {"start", guide_time(entry.start)},
-        {"page", entry.page + 1},
-        {"pages", map.pages},
-        {"popular", entry.popular},
-        {"video_pid", entry.video_pid.value()},
-        {"audio_pid", map.audio_pid == kNullPid ? json::value{} : json::value(map.audio_pid.value())},
-        {"data_pid", entry.data_pid.value()}};
+    object document{{"start", guide_time(entry.start)},
+                    {"page", entry.page + 1},
+                    {"pages", map.pages},
+                    {"popular", entry.popular},
+                    {"video_pid", entry.video_pid.value()},
+                    {"audio_pid", map.audio_pid == kNullPid ? json::value{} : json::value(map.audio_pid.value())},
+                    {"data_pid", entry.data_pid.value()}};
     if (page.text) {
         document.insert({{"heading", page.text->heading},
                          {"width", page.text->width},

@@ -34,9 +34,9 @@ mux::Memory Guides::stored(const std::string& output) const {
 
 void Guides::apply() {
     EpgConfig epg_config{context_.lineup()};
-if (context_.once) {
-return build_once(std::move(epg_config), *context_.once);
-}
+    if (context_.once) {
+        return build_once(std::move(epg_config), *context_.once);
+    }
     std::map<std::string, PopularityOverride> overrides;
     for (const GuideStageSettings& stage : epg_config.guides) {
         if (auto override = override_of(stored(stage.output))) {
@@ -46,13 +46,16 @@ return build_once(std::move(epg_config), *context_.once);
     publisher_.configure(std::move(epg_config), std::move(overrides));
 }
 
-std::optional<control::Refusal> Guides::set_popularity(const std::string& output, const std::optional<std::string>& rows,
-                                              const std::optional<std::string>& threshold, const std::string& who) {
+std::optional<control::Refusal> Guides::set_popularity(const std::string& output,
+                                                       const std::optional<std::string>& rows,
+                                                       const std::optional<std::string>& threshold,
+                                                       const std::string& who) {
     lineup::Lineup everywhere{.outputs = context_.lineup().outputs};
     std::ranges::copy(context_.lineup().elsewhere, std::back_inserter(everywhere.outputs));
     if (std::ranges::none_of(lineup::stages_of<GuideStageSettings>(everywhere),
                              [&](const auto* stage) { return same_name(stage->output, output); })) {
-        return control::Refusal{control::Refusal::Kind::not_found, "there is no output " + in_quotes(output) + " with a guide"};
+        return control::Refusal{control::Refusal::Kind::not_found,
+                                "there is no output " + in_quotes(output) + " with a guide"};
     }
     mux::Memory memory;
     for (const auto& [key, value] : {std::pair{"viewership", rows}, {"threshold", threshold}}) {
@@ -65,14 +68,15 @@ std::optional<control::Refusal> Guides::set_popularity(const std::string& output
     }
     context_.store->remember({{"guide " + lower(output), memory}});
     apply();
-    return context_.conclude(who, (memory.empty() ? "unset" : "set") + std::string{" the viewership of output "} +
-                              in_quotes(output));
+    return context_.conclude(
+        who, (memory.empty() ? "unset" : "set") + std::string{" the viewership of output "} + in_quotes(output));
 }
 
 void Guides::build_once(EpgConfig epg_config, const control::FeatureContext::Once& once) {
     // `check` fetches nothing, so it does not know what comes partly from a URL.
     const auto keep_if_known = [&](XmltvSettings& xmltv) {
-        if (once.is_check && std::ranges::any_of(xmltv.sources, [](const auto& source) { return !source.url.empty(); })) {
+        if (once.is_check &&
+            std::ranges::any_of(xmltv.sources, [](const auto& source) { return !source.url.empty(); })) {
             xmltv.sources.clear();
         }
     };

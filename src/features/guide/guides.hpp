@@ -1,11 +1,11 @@
 #pragma once
 
+#include "cli/commands.hpp"
+#include "daemon/api/routes.hpp"
 #include "daemon/control_api.hpp"
+#include "daemon/feature.hpp"
 #include "daemon/store/store.hpp"
 #include "features/guide/pages/publisher.hpp"
-#include "daemon/feature.hpp"
-#include "daemon/api/routes.hpp"
-#include "cli/commands.hpp"
 
 namespace headroom::guide {
 
@@ -22,12 +22,12 @@ public:
 
     /// Each is as it was typed, and nothing leaves it to the lineup.
     std::optional<control::Refusal> set_popularity(const std::string& output, const std::optional<std::string>& rows,
-                                          const std::optional<std::string>& threshold, const std::string& who);
+                                                   const std::optional<std::string>& threshold, const std::string& who);
     bool is_set_by_api(const std::string& output) const { return !stored(output).empty(); }
 
     Publisher& publisher() { return publisher_; }
 
-/// Only without a daemon.
+    /// Only without a daemon.
     const EpgBuilder& builder() const { return *builder_; }
     std::shared_ptr<const EpgSnapshot> snapshot() const;
 

@@ -2,12 +2,12 @@
 
 #include <fmt/chrono.h>
 
-#include "features/guide/guide_json.hpp"
-#include "cli/reception.hpp"
-#include "cli/terminal.hpp"
-#include "features/guide/pages/renderer.hpp"
 #include "base/io/clock.hpp"
 #include "base/text/units.hpp"
+#include "cli/reception.hpp"
+#include "cli/terminal.hpp"
+#include "features/guide/guide_json.hpp"
+#include "features/guide/pages/renderer.hpp"
 #include "mpeg/tables/eit.hpp"
 
 namespace headroom::guide {
@@ -84,20 +84,18 @@ public:
     bool is_complete() const { return !empty() && io::now() - last_new_ > std::chrono::seconds{30}; }
 
     std::string json() const {
-        const auto time_of = [](std::int64_t seconds) {
-            return format_time(WallTime{std::chrono::seconds{seconds}});
-        };
+        const auto time_of = [](std::int64_t seconds) { return format_time(WallTime{std::chrono::seconds{seconds}}); };
         return pretty(array_of(events_, [&](const auto& entry) {
             const tables::ReadEvent& event = entry.second;
             return json::object{{"original_network_id", event.address.original_network_id},
-                                         {"transport_stream_id", event.address.transport_stream_id},
-                                         {"service", event.address.service_id},
-                                         {"start", time_of(event.start)},
-                                         {"stop", time_of(event.stop)},
-                                         {"language", event.language},
-                                         {"title", event.title},
-                                         {"text", event.text},
-                                         {"extended", event.extended}};
+                                {"transport_stream_id", event.address.transport_stream_id},
+                                {"service", event.address.service_id},
+                                {"start", time_of(event.start)},
+                                {"stop", time_of(event.stop)},
+                                {"language", event.language},
+                                {"title", event.title},
+                                {"text", event.text},
+                                {"extended", event.extended}};
         }));
     }
 

@@ -4,12 +4,11 @@
 
 #include "cli/reception.hpp"
 
-
 namespace headroom::guide {
 
 struct ReceiveGuideArguments : cli::ReceiveArguments {
-std::string at;
-int page = 0;
+    std::string at;
+    int page = 0;
 };
 
 int receive_guide(const ReceiveGuideArguments& arguments);

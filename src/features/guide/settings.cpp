@@ -19,8 +19,8 @@ GuidePids::GuidePids(const GuideStageSettings& settings, std::size_t channels)
       first_data_{settings.first_data_pid},
       days_{settings.days},
       in_a_day_{24 * 60 / settings.timeslot_minutes},
-      pages_{
-          std::max(1, (static_cast<int>(channels) + GuideStageSettings::kChannelsOnAPage - 1) / GuideStageSettings::kChannelsOnAPage)},
+      pages_{std::max(1, (static_cast<int>(channels) + GuideStageSettings::kChannelsOnAPage - 1) /
+                             GuideStageSettings::kChannelsOnAPage)},
       prime_{largest_prime(settings.data_pids)},
       page_step_{padded_step(in_a_day_, prime_)},
       day_step_{padded_step(pages_ * page_step_, prime_)} {}

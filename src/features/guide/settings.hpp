@@ -1,6 +1,4 @@
 #pragma once
-#include "core/stage/stage.hpp"
-
 #include <filesystem>
 #include <headroom/packet.hpp>
 #include <vector>
@@ -8,12 +6,12 @@
 #include "base/text/secret.hpp"
 #include "config/alarm_kinds.hpp"
 #include "config/section.hpp"
+#include "core/stage/stage.hpp"
 
 namespace headroom::guide {
 
 inline constexpr monitor::AlarmKind kListingsFailed{"listings_failed", monitor::Severity::major};
 inline constexpr monitor::AlarmKind kGuideFailed{"guide_failed", monitor::Severity::major};
-
 
 struct XmltvLocation {
     std::filesystem::path path;  ///< Either this is set, or the URL.
@@ -76,9 +74,9 @@ struct GuideStageSettings {
     Pid map_pid() const { return Pid{first_data_pid.value() - 3U}; }
     Pid pcr_pid() const { return Pid{first_data_pid.value() - 2U}; }
     Pid audio_pid() const { return Pid{first_data_pid.value() - 1U}; }
-static std::string key() { return "guide"; }
-std::string spell() const;
-std::unique_ptr<mux::Stage> make() const;
+    static std::string key() { return "guide"; }
+    std::string spell() const;
+    std::unique_ptr<mux::Stage> make() const;
     bool operator==(const GuideStageSettings&) const = default;
 };
 

@@ -1,14 +1,15 @@
-#include <fmt/format.h>
+#include "cli/commands.hpp"
 
 #include <cstdint>
 #include <string>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "base/json/json.hpp"
 #include "base/result.hpp"
 #include "base/text/units.hpp"
 #include "cli/command.hpp"
-#include "cli/commands.hpp"
 #include "cli/daemon_client.hpp"
 #include "cli/reception.hpp"
 #include "cli/table.hpp"
@@ -17,7 +18,6 @@
 #include "features/privatestuff/private_data.hpp"
 #include "headroom/packet.hpp"
 #include "headroom/privatestuff.hpp"
-
 
 namespace headroom::privatestuff {
 
@@ -33,7 +33,7 @@ Result<std::size_t> rotation_size(const std::vector<std::string>& paths) {
 }
 
 struct ReceivePrivateArguments : cli::ReceiveArguments {
-std::string tag;
+    std::string tag;
 };
 
 int receive_private(const ReceivePrivateArguments& arguments) {
@@ -88,18 +88,24 @@ cli::ApiRequest message_request(const MessageArguments& typed) {
 
 void add_commands(cli::Commands& commands) {
     auto& files = commands.top.keep<std::vector<std::string>>();
-    commands.analyze.add_option("--files", files, "Work out the rotation of privatestuff for this file or folder").one_at_a_time();
-    commands.rotation_bytes = [&files, usual = commands.rotation_bytes] { return files.empty() ? usual() : rotation_size(files); };
+    commands.analyze.add_option("--files", files, "Work out the rotation of privatestuff for this file or folder")
+        .one_at_a_time();
+    commands.rotation_bytes = [&files, usual = commands.rotation_bytes] {
+        return files.empty() ? usual() : rotation_size(files);
+    };
 
     auto& received = commands.top.keep<ReceivePrivateArguments>();
-    cli::Command receive = commands.receive.add_verb("private", "Write the files and messages of its privatestuff", "headroom receive private multiplex.ts --out files");
+    cli::Command receive = commands.receive.add_verb("private", "Write the files and messages of its privatestuff",
+                                                     "headroom receive private multiplex.ts --out files");
     receive.add_option("--pid", received.pid, "Only this PID");
     receive.add_option("--tag", received.tag, "The tag of the fragments: by default 0xF5");
     cli::add_receive_options(receive, received);
     receive.runs([&] { return receive_private(received); });
 
     auto& typed = commands.top.keep<MessageArguments>();
-    cli::Command message = commands.ctl.add_verb("messages", "Send a message as privatestuff, ahead of the files", "headroom ctl messages 'The match has gone to extra time' --name news.txt --service 7");
+    cli::Command message =
+        commands.ctl.add_verb("messages", "Send a message as privatestuff, ahead of the files",
+                              "headroom ctl messages 'The match has gone to extra time' --name news.txt --service 7");
     message.add_option("TEXT", typed.text, "What it says").required();
     message.add_option("--name", typed.name, "Its name: by default a new one");
     message.add_option("--output", typed.output, "Only on this output");

@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include "config/keys.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,9 +8,10 @@
 #include <string_view>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "config/field.hpp"
 #include "config/key_kinds.hpp"
-#include "config/keys.hpp"
 #include "config/lineup.hpp"
 #include "config/read_stage.hpp"
 #include "config/reading.hpp"
@@ -22,7 +23,6 @@
 #include "features/privatestuff/settings.hpp"
 #include "features/privatestuff/stage/private_stage.hpp"
 #include "headroom/packet.hpp"
-
 
 namespace headroom::privatestuff {
 
@@ -51,15 +51,21 @@ std::filesystem::path read_sent_file(const lineup::Given& item) {
 const lineup::Keys<PrivateStageSettings>& private_stage_keys() {
     using T = PrivateStageSettings;
     constexpr std::size_t kMaxPaths = 64;
-    static const lineup::Keys<T> keys{{"privatestuff", "files"}, {
-        lineup::list_key("files", &T::files, lineup::schema::path(), kMaxPaths, "Files and folders that are sent in rotation.", read_sent_file),
-        lineup::Key<T>{"from", lineup::schema::list(lineup::schema::one_of(kSources), kSources.size()), "What is reclaimed; by default adaptation."}
-            .reads([](const lineup::Given& given, T& stage) { stage.from = read_private_sources(given.field); }).spelt([](const T& stage) { return lineup::spell_list(stage.from.names()); }),
-        lineup::stage_service_key<T>("The one service that carries it; by default all do."),
-        // ETSI TS 101 154, annex D, leaves these tags to users.
-        lineup::number_key("tag", &T::tag, 0xA0, 0xFE, "The tag of its fragments; by default 0xF5.").spelt([](const T& stage) { return fmt::format("0x{:02X}", stage.tag); }),
-        lineup::data_pid_key<T>("The PID that NULL packets are turned into."),
-    }};
+    static const lineup::Keys<T> keys{
+        {"privatestuff", "files"},
+        {
+            lineup::list_key("files", &T::files, lineup::schema::path(), kMaxPaths,
+                             "Files and folders that are sent in rotation.", read_sent_file),
+            lineup::Key<T>{"from", lineup::schema::list(lineup::schema::one_of(kSources), kSources.size()),
+                           "What is reclaimed; by default adaptation."}
+                .reads([](const lineup::Given& given, T& stage) { stage.from = read_private_sources(given.field); })
+                .spelt([](const T& stage) { return lineup::spell_list(stage.from.names()); }),
+            lineup::stage_service_key<T>("The one service that carries it; by default all do."),
+            // ETSI TS 101 154, annex D, leaves these tags to users.
+            lineup::number_key("tag", &T::tag, 0xA0, 0xFE, "The tag of its fragments; by default 0xF5.")
+                .spelt([](const T& stage) { return fmt::format("0x{:02X}", stage.tag); }),
+            lineup::data_pid_key<T>("The PID that NULL packets are turned into."),
+        }};
     return keys;
 }
 
@@ -72,7 +78,9 @@ lineup::Stage read_private_stage(const lineup::Field& field, lineup::Reading& re
     }
     for (const auto* other : lineup::stages_of<PrivateStageSettings>(*reading.output)) {
         if (!other->service || !stage.service || other->service == stage.service) {
-            field.fail("a service has one privatestuff stage; list all its files in that, or give each stage another `service`");
+            field.fail(
+                "a service has one privatestuff stage; list all its files in that, or give each stage another "
+                "`service`");
         }
     }
     return stage;
@@ -103,8 +111,11 @@ void PrivateStageSettings::claim(lineup::Claims& claims) const {
 }
 
 lineup::Section section() {
-    return {.stages = {{{"privatestuff", lineup::schema::mapping(private_stage_keys()), "Files and messages in stuffing bytes."}, read_private_stage}},
-            .alarms = {kFilesFailed}, .add_needs = add_private_files};
+    return {.stages = {{{"privatestuff", lineup::schema::mapping(private_stage_keys()),
+                         "Files and messages in stuffing bytes."},
+                        read_private_stage}},
+            .alarms = {kFilesFailed},
+            .add_needs = add_private_files};
 }
 
 }  // namespace headroom::privatestuff

@@ -2,18 +2,17 @@
 
 #include <fmt/format.h>
 
-#include "daemon/audit.hpp"
 #include "base/io/clock.hpp"
-#include "base/text/words.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "daemon/audit.hpp"
 #include "features/privatestuff/files/records.hpp"
 #include "features/privatestuff/settings.hpp"
 
 namespace headroom::privatestuff {
 
 void PrivateData::forget_old_messages() {
-    std::erase_if(messages_,
-                  [now = io::now()](const auto& message) { return now - message->posted > Message::kLife; });
+    std::erase_if(messages_, [now = io::now()](const auto& message) { return now - message->posted > Message::kLife; });
 }
 
 control::Answer<PrivateData::Receipt> PrivateData::post(PostedMessage posted, const std::string& who) {
@@ -34,13 +33,14 @@ control::Answer<PrivateData::Receipt> PrivateData::post(PostedMessage posted, co
         return control::Refusal{control::Refusal::Kind::invalid, "name: " + records.error()};
     }
     if (receipt.outputs.empty()) {
-        return control::Refusal{control::Refusal::Kind::conflict, posted.output.empty() && !posted.service
-                                                    ? "no output has a privatestuff stage"
-                                                    : "there is no privatestuff stage for that output or service"};
+        return control::Refusal{control::Refusal::Kind::conflict,
+                                posted.output.empty() && !posted.service
+                                    ? "no output has a privatestuff stage"
+                                    : "there is no privatestuff stage for that output or service"};
     }
     if (messages_.size() >= kMostMessages) {
         return control::Refusal{control::Refusal::Kind::full,
-                       fmt::format("{} messages have been posted in the last minute", kMostMessages)};
+                                fmt::format("{} messages have been posted in the last minute", kMostMessages)};
     }
     messages_.push_back(std::make_shared<const Message>(
         Message{++serial_, io::now(), receipt.outputs, posted.service, std::move(*records), receipt.name}));
@@ -48,8 +48,6 @@ control::Answer<PrivateData::Receipt> PrivateData::post(PostedMessage posted, co
     log_audit(control::audit_line(who, "post message " + in_quotes(receipt.name), "done"));
     return receipt;
 }
-
-
 
 void PrivateData::add_data(mux::StageData& mailbox, std::vector<control::Trouble>& troubles) {
     const auto states = rotations_.states();

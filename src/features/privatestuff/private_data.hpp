@@ -1,12 +1,12 @@
 #pragma once
 
-#include "daemon/control_api.hpp"
-#include "features/privatestuff/files/rotations.hpp"
-#include "config/read.hpp"
-#include "daemon/feature.hpp"
-#include "features/privatestuff/stage/mail.hpp"
-#include "daemon/api/routes.hpp"
 #include "cli/commands.hpp"
+#include "config/read.hpp"
+#include "daemon/api/routes.hpp"
+#include "daemon/control_api.hpp"
+#include "daemon/feature.hpp"
+#include "features/privatestuff/files/rotations.hpp"
+#include "features/privatestuff/stage/mail.hpp"
 
 namespace headroom::privatestuff {
 
@@ -24,7 +24,8 @@ public:
         std::vector<std::string> outputs;
     };
 
-    explicit PrivateData(const control::FeatureContext& context) : running_{context.running}, on_change_{context.on_new_data}, rotations_{on_change_} {}
+    explicit PrivateData(const control::FeatureContext& context)
+        : running_{context.running}, on_change_{context.on_new_data}, rotations_{on_change_} {}
 
     void apply() override { rotations_.configure(running_->lineup); }
     bool await_data(Duration patience) override { return rotations_.await_settled(patience); }

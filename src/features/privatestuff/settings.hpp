@@ -1,12 +1,11 @@
 #pragma once
-#include "core/stage/stage.hpp"
-
 #include <filesystem>
 #include <optional>
 
-#include "headroom/privatestuff.hpp"
 #include "config/alarm_kinds.hpp"
 #include "config/section.hpp"
+#include "core/stage/stage.hpp"
+#include "headroom/privatestuff.hpp"
 
 namespace headroom::privatestuff {
 
@@ -42,10 +41,10 @@ struct PrivateStageSettings {
         return key;
     }
 
-std::string key() const;
-std::string spell() const;
-std::unique_ptr<mux::Stage> make() const;
-void claim(lineup::Claims& claims) const;
+    std::string key() const;
+    std::string spell() const;
+    std::unique_ptr<mux::Stage> make() const;
+    void claim(lineup::Claims& claims) const;
     bool operator==(const PrivateStageSettings&) const = default;
 };
 

@@ -6,7 +6,6 @@
 
 namespace headroom::vod {
 
-
 /// Their keys are a contract; openapi.json describes them.
 json::object content_json(const ContentView& content);
 json::object session_json(const SessionView& session);

@@ -1,17 +1,17 @@
 #pragma once
 
-#include "daemon/alarms/failure_alarms.hpp"
-#include "features/assets/library/asset_library.hpp"
-#include "features/vod/sessions/content_list.hpp"
-#include "features/vod/library/catalogue.hpp"
-#include "daemon/feature.hpp"
-#include "features/vod/settings.hpp"
-#include "core/engine/engine.hpp"
 #include "base/report/metrics.hpp"
-#include "features/vod/sessions/session_controller.hpp"
-#include "features/vod/rtsp/server.hpp"
-#include "daemon/api/routes.hpp"
 #include "cli/commands.hpp"
+#include "core/engine/engine.hpp"
+#include "daemon/alarms/failure_alarms.hpp"
+#include "daemon/api/routes.hpp"
+#include "daemon/feature.hpp"
+#include "features/assets/library/asset_library.hpp"
+#include "features/vod/library/catalogue.hpp"
+#include "features/vod/rtsp/server.hpp"
+#include "features/vod/sessions/content_list.hpp"
+#include "features/vod/sessions/session_controller.hpp"
+#include "features/vod/settings.hpp"
 
 namespace headroom::vod {
 
@@ -26,7 +26,9 @@ public:
     explicit OnDemand(const control::FeatureContext& context);
 
     std::optional<control::Refusal> check(const lineup::Lineup& next) override;
-    std::vector<std::string> warnings(const lineup::Lineup& before, const lineup::Lineup& after) override { return sessions_.warnings_for(before, after); }
+    std::vector<std::string> warnings(const lineup::Lineup& before, const lineup::Lineup& after) override {
+        return sessions_.warnings_for(before, after);
+    }
     void apply() override;
     std::optional<Failure> listen() override { return rtsp_.configure(session_settings_of(context_.lineup())); }
     void recall() override;
@@ -60,7 +62,7 @@ private:
     ContentList content_;
     Catalogue catalogue_;
     SessionController sessions_;
-RtspServer rtsp_;
+    RtspServer rtsp_;
 };
 
 void add_content_routes(std::vector<api::Route>& routes);

@@ -1,15 +1,14 @@
-#include "features/vod/library/prepare.hpp"
-
 #include <fmt/format.h>
-#include "features/vod/on_demand.hpp"
 
-#include "cli/terminal.hpp"
-#include "features/vod/library/index_file.hpp"
+#include "base/net/address_syntax.hpp"
 #include "base/text/paths.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "cli/terminal.hpp"
+#include "features/vod/library/index_file.hpp"
+#include "features/vod/library/prepare.hpp"
+#include "features/vod/on_demand.hpp"
 #include "runtime/inspect.hpp"
-#include "base/net/address_syntax.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -23,7 +22,6 @@ struct PrepareArguments {
     std::uint16_t program = 0;
     bool reindex = false;
 };
-
 
 Result<std::int64_t> read_rate(const std::string& option, const std::string& text, std::int64_t least,
                                std::int64_t most) {
@@ -92,10 +90,9 @@ int show_summary(const std::string& file, const Result<Summary>& summary) {
     return cli::print_result(
         fmt::format("{}: {} packets, {:.1f} s at {} (peak {})\n  NULL packets: {:.1f}%, {}\n  random access points: "
                     "{}\n  index: {}\n",
-                    printable(file), summary->packets(), to_seconds(summary->duration),
-                    format_bitrate(mean), format_bitrate(static_cast<double>(summary->peak_bitrate)),
-                    null_share * 100, format_bitrate(mean * null_share), summary->access_points,
-                    printable(index_path(file).string())),
+                    printable(file), summary->packets(), to_seconds(summary->duration), format_bitrate(mean),
+                    format_bitrate(static_cast<double>(summary->peak_bitrate)), null_share * 100,
+                    format_bitrate(mean * null_share), summary->access_points, printable(index_path(file).string())),
         cli::kDone);
 }
 
@@ -107,50 +104,47 @@ Result<Summary> with_progress(const Job& job) {
     return job(options);
 }
 
-
 int prepare(const PrepareArguments& arguments) {
     if (arguments.reindex) {
-        return show_summary(arguments.source, with_progress([&](const auto& options) {
-                                return reindex(arguments.source, options);
-                            }));
+        return show_summary(arguments.source,
+                            with_progress([&](const auto& options) { return reindex(arguments.source, options); }));
     }
     const auto job = read_preparation(arguments);
     if (!job) {
         return cli::complain(job.error(), cli::kBadUsage);
     }
-    return show_summary(arguments.target,
-                        with_progress([&](const auto& options) { return prepare(*job, options); }));
+    return show_summary(arguments.target, with_progress([&](const auto& options) { return prepare(*job, options); }));
 }
 
 }  // namespace
 
 void add_prepare_command(cli::Commands& commands) {
-cli::Command app = commands.top;
-auto& arguments = app.keep<PrepareArguments>();
-cli::Command command =
+    cli::Command app = commands.top;
+    auto& arguments = app.keep<PrepareArguments>();
+    cli::Command command =
         app.add_command("prepare", "Make stored content with evenly spread NULL packets, and its index");
-    command.add_option("IN", arguments.source, "A stream of one programme: a file, or - for standard input")
-        .required();
+    command.add_option("IN", arguments.source, "A stream of one programme: a file, or - for standard input").required();
     auto target = command.add_option("OUT", arguments.target, "The content to write; its index is OUT.idx");
     auto reserve =
         command.add_option("--reserve", arguments.reserve, "This bitrate of NULL packets, on top of a constant rate");
     auto every = command.add_option("--null-every", arguments.null_every, "Make every Nth packet a NULL packet")
-                      .within(2, 100'000)
-                      .excludes(reserve);
+                     .within(2, 100'000)
+                     .excludes(reserve);
     command
-        .add_option("--bitrate", arguments.bitrate,
-                     "The rate of the result: by default what IN needs, and the reserve")
+        .add_option("--bitrate", arguments.bitrate, "The rate of the result: by default what IN needs, and the reserve")
         .needs(reserve);
     command.add_option("--program", arguments.program, "The programme to take from a multiplex")
         .within(1, 65535)
         .needs(reserve);
     command.add_flag("--reindex", arguments.reindex, "Only write IN.idx, for IN as it is")
-        .excludes(target).excludes(reserve).excludes(every);
+        .excludes(target)
+        .excludes(reserve)
+        .excludes(every);
     command.set_footer(R"(Examples:
   headroom prepare film.ts vod/film.ts --reserve 300k
   headroom prepare film.ts vod/film.ts --null-every 4
   headroom prepare --reindex vod/film.ts)");
-command.runs([&] { return prepare(arguments); });
+    command.runs([&] { return prepare(arguments); });
 }
 
 }  // namespace headroom::vod

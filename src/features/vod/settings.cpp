@@ -10,7 +10,7 @@
 namespace headroom::vod {
 
 std::vector<assets::Insertion> insertions_for(const std::vector<MappedAsset>& mapping,
-                                      const std::vector<std::string>& capabilities) {
+                                              const std::vector<std::string>& capabilities) {
     const auto are_met = [&](const std::vector<std::string>& needs) {
         return std::ranges::all_of(needs, [&](const std::string& need) {
             return std::ranges::count(capabilities, plain_name(need), plain_name) > 0;
@@ -28,8 +28,5 @@ std::vector<assets::Insertion> insertions_for(const std::vector<MappedAsset>& ma
     }
     return insertions;
 }
-
-
-
 
 }  // namespace headroom::vod

@@ -6,22 +6,18 @@
 #include <string>
 #include <vector>
 
-#include "headroom/packet.hpp"
 #include "base/net/address.hpp"
-#include "config/alarm_kinds.hpp"
-#include "features/assets/settings.hpp"
 #include "base/net/subnet.hpp"
+#include "config/alarm_kinds.hpp"
 #include "config/lineup.hpp"
+#include "features/assets/settings.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::vod {
 
 inline constexpr monitor::AlarmKind kContentFailed{"content_failed", monitor::Severity::major};
 
-
 inline constexpr std::size_t kMaxMappedAssets = 16;  ///< Of one piece of content, or one session.
-
-
-
 
 /// An asset for set-tops that have all of these capabilities.
 struct Variant {
@@ -41,7 +37,7 @@ struct MappedAsset {
 
 /// What a set-top with these capabilities gets of a mapping. No asset comes twice.
 std::vector<assets::Insertion> insertions_for(const std::vector<MappedAsset>& mapping,
-                                      const std::vector<std::string>& capabilities);
+                                              const std::vector<std::string>& capabilities);
 
 struct Content {
     std::string name;
@@ -50,9 +46,6 @@ struct Content {
 
     bool operator==(const Content&) const = default;
 };
-
-
-
 
 struct SessionSettings {
     std::vector<std::string> outputs;

@@ -1,18 +1,18 @@
-#include <fmt/format.h>
+#include "daemon/feature.hpp"
 
 #include <cstdint>
 #include <string>
+
+#include <fmt/format.h>
 
 #include "base/json/json.hpp"
 #include "cli/commands.hpp"
 #include "cli/daemon_client.hpp"
 #include "cli/table.hpp"
 #include "cli/terminal.hpp"
-#include "daemon/feature.hpp"
 #include "features/zap/channel_change.hpp"
 #include "features/zap/keys.hpp"
 #include "features/zap/settings.hpp"
-
 
 namespace headroom::zap {
 
@@ -25,9 +25,12 @@ Result<std::string> summarise(const control::CheckContext& context) {
     }
     std::string text = cli::settings_text("zap", zap_keys().spell(*settings));
     for (const ZapChannel& channel : settings->channels) {
-        text += cli::settings_text(fmt::format("channel {} at {}", channel.name, channel.address.text), channel_keys().spell(channel));
+        text += cli::settings_text(fmt::format("channel {} at {}", channel.name, channel.address.text),
+                                   channel_keys().spell(channel));
         if (!channel.input.empty() && !channel.address.multicast) {
-            cli::warn_of("channel " + channel.name, "its input is not a multicast that receivers could join, so only HTTP will work; or name an output");
+            cli::warn_of(
+                "channel " + channel.name,
+                "its input is not a multicast that receivers could join, so only HTTP will work; or name an output");
         }
     }
     return text;
@@ -53,14 +56,21 @@ std::string show_channels(const json::value& reply) {
 
 void add_commands(cli::Commands& commands) {
     add_tune_command(commands);
-    commands.ask(commands.ctl.add_verb("channels", "Show the channels of fast channel change", "headroom ctl channels"), [] { return cli::ApiRequest{"GET", "channels", show_channels}; });
+    commands.ask(commands.ctl.add_verb("channels", "Show the channels of fast channel change", "headroom ctl channels"),
+                 [] {
+                     return cli::ApiRequest{"GET", "channels", show_channels};
+                 });
 }
 
 }  // namespace
 
 const control::Feature& feature() {
-static const control::Feature description{.section = section(), .start = control::start_in_daemon<ChannelChange>, .add_routes = add_routes, .add_commands = add_commands, .summarise = summarise};
-return description;
+    static const control::Feature description{.section = section(),
+                                              .start = control::start_in_daemon<ChannelChange>,
+                                              .add_routes = add_routes,
+                                              .add_commands = add_commands,
+                                              .summarise = summarise};
+    return description;
 }
 
 }  // namespace headroom::zap

@@ -1,7 +1,5 @@
 #include "features/zap/keys.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cstdint>
@@ -10,6 +8,8 @@
 #include <string_view>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
 
 #include "base/net/address.hpp"
 #include "base/net/address_syntax.hpp"
@@ -23,7 +23,6 @@
 #include "config/reading.hpp"
 #include "config/schema.hpp"
 #include "config/spelling.hpp"
-
 
 namespace headroom::zap {
 
@@ -84,7 +83,11 @@ void read_copy_input(const lineup::Given& given, ZapChannel& channel) {
 }
 
 const lineup::Keys<ZapChannel>& acquisition_keys() {
-    static const lineup::Keys<ZapChannel> keys{{"acquisition"}, {lineup::input_key("input", &ZapChannel::copy_input, "It has the channel's codec, PIDs, sound and time stamps.").reads(read_copy_input).required()}};
+    static const lineup::Keys<ZapChannel> keys{
+        {"acquisition"},
+        {lineup::input_key("input", &ZapChannel::copy_input, "It has the channel's codec, PIDs, sound and time stamps.")
+             .reads(read_copy_input)
+             .required()}};
     return keys;
 }
 
@@ -97,7 +100,8 @@ void read_acquisition(const lineup::Given& given, ZapChannel& channel) {
 }
 
 lineup::Spelt spell_acquisition(const ZapChannel& channel) {
-    return channel.copy_input.empty() ? lineup::spell_if(channel.copy_bitrate, lineup::spell_rate) : lineup::spell_mapping(acquisition_keys().spell(channel));
+    return channel.copy_input.empty() ? lineup::spell_if(channel.copy_bitrate, lineup::spell_rate)
+                                      : lineup::spell_mapping(acquisition_keys().spell(channel));
 }
 
 void take_port(const lineup::Given& given, Address address, std::uint16_t port) {
@@ -123,7 +127,8 @@ void read_telecom(const lineup::Given& given, ZapSettings& zap) {
     }
 }
 
-ZapChannel read_zap_channel(const std::string& name, const lineup::Field& field, lineup::Reading& reading, const ZapSettings& zap) {
+ZapChannel read_zap_channel(const std::string& name, const lineup::Field& field, lineup::Reading& reading,
+                            const ZapSettings& zap) {
     const lineup::Mapping keys = channel_keys().open(field);
     const bool is_output = keys.find("output") != nullptr;
     if (is_output) {
@@ -160,15 +165,18 @@ void read_zap(const std::vector<lineup::Mapping>& files, lineup::Reading& readin
     const lineup::Mapping keys = zap_keys().open(*field);
     ZapSettings zap;
     zap_keys().read(keys, reading, zap);
-    if (keys.find("listen") == nullptr && keys.find("telecom") == nullptr && !reading.lineup.control && !zap.channels.empty()) {
-        field->fail("nobody can reach its channels: it needs `listen` or `telecom`, or for HTTP the lineup's `control`");
+    if (keys.find("listen") == nullptr && keys.find("telecom") == nullptr && !reading.lineup.control &&
+        !zap.channels.empty()) {
+        field->fail(
+            "nobody can reach its channels: it needs `listen` or `telecom`, or for HTTP the lineup's `control`");
     }
     reading.lineup.sections.set(std::move(zap));
 }
 
 void compare_zap(const lineup::Lineup& before, const lineup::Lineup& after, lineup::ChangeList& changes) {
     changes.add("zap", zap_keys(), before.sections.find<ZapSettings>(), after.sections.find<ZapSettings>());
-    changes.add_named("channel", channel_keys(), before.sections.get<ZapSettings>().channels, after.sections.get<ZapSettings>().channels);
+    changes.add_named("channel", channel_keys(), before.sections.get<ZapSettings>().channels,
+                      after.sections.get<ZapSettings>().channels);
 }
 
 void add_zap_needs(const lineup::Lineup& lineup, lineup::Needs& needs) {
@@ -188,7 +196,9 @@ void narrow_channels(lineup::Lineup& part, const std::set<std::string>& owned, s
         return;
     }
     auto& channels = part.sections.edit<ZapSettings>().channels;
-    std::erase_if(channels, [&](const ZapChannel& channel) { return !channel.output.empty() && !owned.contains(channel.output); });
+    std::erase_if(channels, [&](const ZapChannel& channel) {
+        return !channel.output.empty() && !owned.contains(channel.output);
+    });
     for (const ZapChannel& channel : channels) {
         inputs.insert({channel.input, channel.copy_input});
     }
@@ -207,32 +217,59 @@ std::vector<Subnet> ZapSettings::private_networks() {
 
 const lineup::Keys<ZapChannel>& channel_keys() {
     using T = ZapChannel;
-    static const lineup::Keys<T> keys{{"zapChannel", "input", R"("oneOf": [{"required": ["input"]}, {"required": ["output"]}])"}, {
-        lineup::input_key("input", &T::input, "The RTP input that receivers also get.").reads(read_channel_input),
-        lineup::text_key("output", &T::output, "Or the RTP output that they get.").reads([](const lineup::Given& given, T& channel) { read_zap_output(given.field, given.reading, channel); }),
-        lineup::parsed_key("burst", &T::burst, {R"({"type": ["number", "string"], "minimum": 1.1, "maximum": 20})"}, parse_burst, "How many times faster than the channel a burst is; by default 1.5.", [](double factor) { return fmt::format("{:g}", factor); }),
-        lineup::Key<T>{"acquisition", lineup::schema::either(lineup::schema::bitrate(), lineup::schema::mapping(acquisition_keys())), "The low-rate copy: the bitrate at which FFmpeg is to make it, or the input that has it."}.reads(read_acquisition).spelt(spell_acquisition),
-        lineup::number_key("port", &T::port, 1, 65535, "A port of its own, on the address of `listen`."),
-    }};
+    static const lineup::Keys<T> keys{
+        {"zapChannel", "input", R"("oneOf": [{"required": ["input"]}, {"required": ["output"]}])"},
+        {
+            lineup::input_key("input", &T::input, "The RTP input that receivers also get.").reads(read_channel_input),
+            lineup::text_key("output", &T::output, "Or the RTP output that they get.")
+                .reads([](const lineup::Given& given, T& channel) {
+                    read_zap_output(given.field, given.reading, channel);
+                }),
+            lineup::parsed_key("burst", &T::burst, {R"({"type": ["number", "string"], "minimum": 1.1, "maximum": 20})"},
+                               parse_burst, "How many times faster than the channel a burst is; by default 1.5.",
+                               [](double factor) { return fmt::format("{:g}", factor); }),
+            lineup::Key<T>{
+                "acquisition",
+                lineup::schema::either(lineup::schema::bitrate(), lineup::schema::mapping(acquisition_keys())),
+                "The low-rate copy: the bitrate at which FFmpeg is to make it, or the input that has it."}
+                .reads(read_acquisition)
+                .spelt(spell_acquisition),
+            lineup::number_key("port", &T::port, 1, 65535, "A port of its own, on the address of `listen`."),
+        }};
     return keys;
 }
 
 const lineup::Keys<ZapSettings>& zap_keys() {
     using T = ZapSettings;
-    static const lineup::Keys<T> keys{{"zap"}, {
-        lineup::listen_key("listen", &T::listen, "HOST:PORT for the requests of RFC 6285.").reads(read_zap_listen),
-        lineup::listen_key("telecom", &T::telecom, "HOST:PORT for the requests of the telecom dialect.").reads(read_telecom),
-        lineup::networks_key(&T::networks, "Where receivers may be, such as 10.20.0.0/16. By default loopback and the private networks."),
-        lineup::number_key("max_per_client", &T::max_per_client, 1, 10'000, "The most bursts and HTTP streams at once to one address; by default 8."),
-        lineup::bitrate_key("unicast_bitrate", &T::unicast_bitrate, 0, 100 * lineup::kMaxBitrate, "The most for all of them together; by default 2G."),
-        lineup::Key<T>{"channels", lineup::schema::by_name(lineup::schema::mapping(channel_keys()), lineup::kMaxStreams), "By name. A lone name is that of an input."}.reads(read_channels),
-    }};
+    static const lineup::Keys<T> keys{
+        {"zap"},
+        {
+            lineup::listen_key("listen", &T::listen, "HOST:PORT for the requests of RFC 6285.").reads(read_zap_listen),
+            lineup::listen_key("telecom", &T::telecom, "HOST:PORT for the requests of the telecom dialect.")
+                .reads(read_telecom),
+            lineup::networks_key(
+                &T::networks,
+                "Where receivers may be, such as 10.20.0.0/16. By default loopback and the private networks."),
+            lineup::number_key("max_per_client", &T::max_per_client, 1, 10'000,
+                               "The most bursts and HTTP streams at once to one address; by default 8."),
+            lineup::bitrate_key("unicast_bitrate", &T::unicast_bitrate, 0, 100 * lineup::kMaxBitrate,
+                                "The most for all of them together; by default 2G."),
+            lineup::Key<T>{"channels",
+                           lineup::schema::by_name(lineup::schema::mapping(channel_keys()), lineup::kMaxStreams),
+                           "By name. A lone name is that of an input."}
+                .reads(read_channels),
+        }};
     return keys;
 }
 
 lineup::Section section() {
-    return {.keys = {{.description = {"zap", lineup::schema::mapping(zap_keys()), "Fast channel change."}, .when = lineup::TopKey::When::after_outputs, .read = read_zap}},
-            .alarms = {kChannelFailed, kAcquisitionFailed}, .compare = compare_zap, .add_needs = add_zap_needs, .narrow = narrow_channels};
+    return {.keys = {{.description = {"zap", lineup::schema::mapping(zap_keys()), "Fast channel change."},
+                      .when = lineup::TopKey::When::after_outputs,
+                      .read = read_zap}},
+            .alarms = {kChannelFailed, kAcquisitionFailed},
+            .compare = compare_zap,
+            .add_needs = add_zap_needs,
+            .narrow = narrow_channels};
 }
 
 }  // namespace headroom::zap

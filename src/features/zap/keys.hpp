@@ -4,9 +4,7 @@
 #include "config/section.hpp"
 #include "features/zap/settings.hpp"
 
-
 namespace headroom::zap {
-
 
 const lineup::Keys<ZapSettings>& zap_keys();
 const lineup::Keys<ZapChannel>& channel_keys();

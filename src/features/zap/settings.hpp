@@ -1,14 +1,12 @@
 #pragma once
-#include "config/alarm_kinds.hpp"
 #include "base/net/address.hpp"
 #include "base/net/subnet.hpp"
-
+#include "config/alarm_kinds.hpp"
 
 namespace headroom::zap {
 
 inline constexpr monitor::AlarmKind kChannelFailed{"channel_failed", monitor::Severity::major};
 inline constexpr monitor::AlarmKind kAcquisitionFailed{"acquisition_failed", monitor::Severity::warning};
-
 
 struct ZapChannel {
     std::string name;

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "base/ring.hpp"
 #include "mpeg/audio/frame_header.hpp"
 #include "mpeg/decoder_window.hpp"
-#include "base/ring.hpp"
 
 namespace headroom::audio {
 

@@ -1,6 +1,7 @@
 #include "mpeg/rtp/merger.hpp"
 
 #include <headroom/section.hpp>
+
 #include "headroom/section.hpp"
 
 namespace headroom::rtp {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <variant>
+
 #include "headroom/packet.hpp"
 
 namespace headroom::rtp {

@@ -1,7 +1,7 @@
 #include "mpeg/tables/dsmcc.hpp"
 
-#include "mpeg/tables/descriptor.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::tables {
 namespace {

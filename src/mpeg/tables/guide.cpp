@@ -1,8 +1,8 @@
 #include "mpeg/tables/guide.hpp"
 
-#include "mpeg/tables/text.hpp"
-#include "base/bytes/wire.hpp"
 #include "base/bytes/encoding.hpp"
+#include "base/bytes/wire.hpp"
+#include "mpeg/tables/text.hpp"
 
 namespace headroom::tables {
 namespace {

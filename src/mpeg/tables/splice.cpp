@@ -1,8 +1,8 @@
 #include "mpeg/tables/splice.hpp"
 
+#include "base/bytes/wire.hpp"
 #include "headroom/section.hpp"
 #include "mpeg/tables/descriptor.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::tables {
 namespace {

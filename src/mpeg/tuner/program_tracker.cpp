@@ -1,9 +1,9 @@
 #include "mpeg/tuner/program_tracker.hpp"
 
+#include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
 #include "mpeg/tables/component_kind.hpp"
 #include "mpeg/tables/pat.hpp"
-#include "mpeg/pes.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::tuner {
 namespace {

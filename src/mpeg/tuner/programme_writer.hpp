@@ -2,8 +2,8 @@
 
 #include <headroom/tuner.hpp>
 
-#include "mpeg/tuner/picture_splicer.hpp"
 #include "headroom/tuner.hpp"
+#include "mpeg/tuner/picture_splicer.hpp"
 
 namespace headroom::tuner {
 

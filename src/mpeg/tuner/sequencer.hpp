@@ -3,6 +3,7 @@
 #include <headroom/packet.hpp>
 #include <map>
 #include <optional>
+
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 

@@ -1,9 +1,9 @@
 #include <headroom/tuner.hpp>
 
+#include "base/bytes/wire.hpp"
+#include "mpeg/framer.hpp"
 #include "mpeg/rtp/header.hpp"
 #include "mpeg/rtp/rtcp.hpp"
-#include "mpeg/framer.hpp"
-#include "base/bytes/wire.hpp"
 #include "mpeg/tuner/programme_writer.hpp"
 #include "mpeg/tuner/sequencer.hpp"
 

@@ -1,7 +1,7 @@
 #include "mpeg/video/picture_reader.hpp"
 
-#include "mpeg/pes.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
 
 namespace headroom::video {
 namespace {

@@ -3,8 +3,8 @@
 #include <headroom/packet.hpp>
 #include <optional>
 
-#include "mpeg/video/codec.hpp"
 #include "headroom/packet.hpp"
+#include "mpeg/video/codec.hpp"
 
 namespace headroom::video {
 

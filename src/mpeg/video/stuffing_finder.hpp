@@ -1,9 +1,9 @@
 #pragma once
 
+#include "mpeg/pes.hpp"
 #include "mpeg/private_room.hpp"
 #include "mpeg/video/codec.hpp"
 #include "mpeg/video/scan.hpp"
-#include "mpeg/pes.hpp"
 
 namespace headroom::video {
 

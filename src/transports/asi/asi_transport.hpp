@@ -2,7 +2,6 @@
 
 #include "transports/transport.hpp"
 
-
 namespace headroom::transports {
 
 /// A character device or a FIFO.

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "headroom/packet.hpp"
 #include "base/net/address.hpp"
+#include "headroom/packet.hpp"
 
 struct pcap;
 

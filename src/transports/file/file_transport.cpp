@@ -1,6 +1,5 @@
 #include "transports/file/file_transport.hpp"
 
-
 namespace headroom::transports {
 
 Transport file_transport() {
@@ -8,7 +7,9 @@ Transport file_transport() {
 }
 
 Transport standard_stream_transport() {
-    return {{{.name = "-", .is_live = true, .is_standard_stream = true, .has_one_reader = true}}, make_stream_ingest, make_stream_egress};
+    return {{{.name = "-", .is_live = true, .is_standard_stream = true, .has_one_reader = true}},
+            make_stream_ingest,
+            make_stream_egress};
 }
 
 }  // namespace headroom::transports

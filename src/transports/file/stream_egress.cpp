@@ -3,10 +3,10 @@
 #include <thread>
 
 #include "base/io/clock.hpp"
-#include "transports/file/stream_sink.hpp"
-#include "transports/egress.hpp"
 #include "base/jobs/handoff.hpp"
+#include "transports/egress.hpp"
 #include "transports/file/file_transport.hpp"
+#include "transports/file/stream_sink.hpp"
 
 namespace headroom::transports {
 namespace {

@@ -17,7 +17,6 @@
 #include "transports/file/stream_reader.hpp"
 #include "transports/ingest.hpp"
 
-
 namespace headroom::transports {
 
 namespace {
@@ -87,7 +86,7 @@ private:
 }  // namespace
 
 std::unique_ptr<Ingest> make_stream_ingest(engine::SourceReceiver& source_receiver) {
-return std::make_unique<ThreadedIngest>(source_receiver);
+    return std::make_unique<ThreadedIngest>(source_receiver);
 }
 
 }  // namespace headroom::transports

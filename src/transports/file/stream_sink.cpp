@@ -11,13 +11,12 @@
 
 #include <climits>
 
-#include "transports/asi/asi_card.hpp"
 #include "base/io/file.hpp"
 #include "base/text/words.hpp"
+#include "transports/asi/asi_card.hpp"
 
 namespace headroom::transports {
 namespace {
-
 
 int open_path(const Address& address, const io::Cancelled& cancelled) {
     int flags = O_WRONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY;
@@ -66,7 +65,8 @@ Result<StreamSink, StreamSink::NotOpened> StreamSink::open(const Address& addres
 /// A packet that a crash has torn is filled up, so that the next starts in its place.
 std::optional<Failure> StreamSink::prepare_file(const std::filesystem::path& path, Mode mode) {
     if (mode == Mode::replace) {
-        return ::ftruncate(file_.get(), 0) == 0 ? std::nullopt : std::optional{io::system_failure("cannot write " + name_)};
+        return ::ftruncate(file_.get(), 0) == 0 ? std::nullopt
+                                                : std::optional{io::system_failure("cannot write " + name_)};
     }
     const off_t size = ::lseek(file_.get(), 0, SEEK_END);
     std::array<std::uint8_t, 2 * kPacketSize> start{};

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "headroom/packet.hpp"
 #include "base/io/unique_fd.hpp"
 #include "base/net/address.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::transports {
 

@@ -14,7 +14,7 @@ Result<StreamSource> StreamSource::open(const Address& address) {
     const std::string name = is_standard ? "standard input" : printable(address.path.string());
     // Without O_NONBLOCK, opening a FIFO waits for its writer.
     io::UniqueFd file{is_standard ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                              : ::open(address.path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
+                                  : ::open(address.path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY)};
     struct stat facts {};
     if (!file || ::fstat(file.get(), &facts) != 0) {
         return io::system_failure("cannot open " + name);

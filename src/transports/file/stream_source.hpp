@@ -1,7 +1,7 @@
 #pragma once
 
-#include "transports/file/capture.hpp"
 #include "base/io/unique_fd.hpp"
+#include "transports/file/capture.hpp"
 
 namespace headroom::transports {
 

@@ -2,20 +2,17 @@
 
 #include <charconv>
 
-#include "config/passphrases.hpp"
-#include "base/text/paths.hpp"
-#include "config/reading.hpp"
-#include "base/text/units.hpp"
-#include "base/text/words.hpp"
-#include "config/yaml.hpp"
 #include "base/bytes/plain_text.hpp"
 #include "base/net/url.hpp"
+#include "base/text/paths.hpp"
+#include "base/text/units.hpp"
+#include "base/text/words.hpp"
+#include "config/passphrases.hpp"
+#include "config/reading.hpp"
+#include "config/yaml.hpp"
 
 namespace headroom::transports {
 namespace {
-
-
-
 
 std::optional<Failure> read_passphrase(std::string_view value, Address& address) {
     if (value == kMask) {
@@ -49,7 +46,8 @@ std::optional<Failure> read_srt_option(const std::string& name, std::string_view
     }
     if (name == "streamid") {
         address.stream_id = percent_decoded(value);
-        return address.stream_id.size() <= 512 ? std::nullopt : std::optional{Failure{"streamid is longer than 512 bytes"}};
+        return address.stream_id.size() <= 512 ? std::nullopt
+                                               : std::optional{Failure{"streamid is longer than 512 bytes"}};
     }
     if (name == "pbkeylen") {
         const bool is_known = value == "16" || value == "24" || value == "32";
@@ -71,7 +69,5 @@ std::optional<Failure> check_srt(const Address& address) {
     }
     return std::nullopt;
 }
-
-
 
 }  // namespace headroom::transports

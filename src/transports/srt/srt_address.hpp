@@ -7,7 +7,6 @@
 #include "base/net/address.hpp"
 #include "base/result.hpp"
 
-
 namespace headroom::transports {
 
 /// These two read the parts of an `srt://` address. No failure repeats a passphrase.

@@ -35,17 +35,21 @@ bool set_srt_options(SRTSOCKET socket, const Address& address) {
     const auto set_text = [&](SRT_SOCKOPT option, const std::string& text) {
         return text.empty() || srt_setsockflag(socket, option, text.data(), static_cast<int>(text.size())) == 0;
     };
-    const auto own_option = [&](const std::string& name) { return address.options.contains(name) ? std::optional{address.options.at(name)} : std::nullopt; };
+    const auto own_option = [&](const std::string& name) {
+        return address.options.contains(name) ? std::optional{address.options.at(name)} : std::nullopt;
+    };
     // The buffers must hold the latency, which the peer may raise. They grow as they are used, and SRTO_FC caps the
     // first.
     constexpr int kHeldDatagrams = 65536;
     constexpr int kHeldBytes = kHeldDatagrams * 1472;
     return set(SRTO_FC, kHeldDatagrams) && set(SRTO_RCVBUF, kHeldBytes) && set(SRTO_SNDBUF, kHeldBytes) &&
-           set(SRTO_RCVSYN, false) && set(SRTO_SNDSYN, false) && set(SRTO_PBKEYLEN, own_option("pbkeylen").value_or(0)) &&
+           set(SRTO_RCVSYN, false) && set(SRTO_SNDSYN, false) &&
+           set(SRTO_PBKEYLEN, own_option("pbkeylen").value_or(0)) &&
            set_text(SRTO_PASSPHRASE, address.passphrase.reveal()) &&
            (address.listens || set_text(SRTO_STREAMID, address.stream_id)) &&
-           (!own_option("latency") || set(SRTO_LATENCY, *own_option("latency"))) && (!address.ttl || set(SRTO_IPTTL, *address.ttl)) &&
-           (!address.dscp || set(SRTO_IPTOS, *address.dscp << 2)) && (!address.ipv6 || set(SRTO_IPV6ONLY, 0));
+           (!own_option("latency") || set(SRTO_LATENCY, *own_option("latency"))) &&
+           (!address.ttl || set(SRTO_IPTTL, *address.ttl)) && (!address.dscp || set(SRTO_IPTOS, *address.dscp << 2)) &&
+           (!address.ipv6 || set(SRTO_IPV6ONLY, 0));
 }
 
 std::string why_refused(int reason) {
@@ -112,9 +116,9 @@ void SrtLink::open(Instant now) {
     socket_ = srt_create_socket();
     const bool has_begun = set_srt_options(socket_, address_) &&
                            (address_.listens ? srt_bind(socket_, place.get(), size) == 0 &&
-                                                       srt_listen_callback(socket_, &screen, &handshakes_) == 0 &&
-                                                       srt_listen(socket_, kMostCallers) == 0
-                                                 : srt_connect(socket_, place.get(), size) != SRT_ERROR);
+                                                   srt_listen_callback(socket_, &screen, &handshakes_) == 0 &&
+                                                   srt_listen(socket_, kMostCallers) == 0
+                                             : srt_connect(socket_, place.get(), size) != SRT_ERROR);
     if (!has_begun) {
         int cause = 0;
         srt_getlasterror(&cause);

@@ -7,8 +7,8 @@
 #include <mutex>
 
 #include "base/net/address.hpp"
-#include "headroom/time.hpp"
 #include "headroom/packet.hpp"
+#include "headroom/time.hpp"
 
 namespace headroom::transports {
 

@@ -3,13 +3,13 @@
 #include <thread>
 
 #include "base/io/clock.hpp"
-#include "transports/srt/srt_link.hpp"
+#include "base/jobs/handoff.hpp"
 #include "mpeg/rtp/packer.hpp"
 #include "transports/egress.hpp"
-#include "base/jobs/handoff.hpp"
-#include "transports/ingest.hpp"
 #include "transports/file/stream_reader.hpp"
+#include "transports/ingest.hpp"
 #include "transports/srt/srt_address.hpp"
+#include "transports/srt/srt_link.hpp"
 
 namespace headroom::transports {
 namespace {
@@ -54,8 +54,7 @@ class SrtIngest final : public Ingest {
 public:
     explicit SrtIngest(engine::SourceReceiver& source_receiver)
         : source_receiver_{&source_receiver},
-          thread_{source_receiver.address(), false,
-                  [this](SrtLink& link, bool has_ended) { read(link, has_ended); }} {}
+          thread_{source_receiver.address(), false, [this](SrtLink& link, bool has_ended) { read(link, has_ended); }} {}
 
     void poll(Instant now, io::ReceiveBuffers& /*buffers*/) override {
         while (ReadResult* result = deliveries_.receive()) {
@@ -101,8 +100,7 @@ private:
 
 class SrtEgress final : public Egress {
 public:
-    explicit SrtEgress(const Address& address)
-        : thread_{address, true, [this](SrtLink& link, bool) { write(link); }} {}
+    explicit SrtEgress(const Address& address) : thread_{address, true, [this](SrtLink& link, bool) { write(link); }} {}
 
     std::uint64_t send(const mux::Slice& slice, Duration /*pacing*/) override {
         const ByteView datagrams = packer_.pack(slice.packets, slice.times, slice.until);
@@ -167,10 +165,14 @@ std::unique_ptr<Egress> make_srt_egress(const Address& address, const rtp::Packe
 
 }  // namespace
 
-
-
 Transport srt_transport() {
-    constexpr Scheme kScheme{.name = "srt", .is_live = true, .is_network = true, .has_one_reader = true, .calls_or_listens = true, .takes_passphrase = true, .descriptors = 3};
+    constexpr Scheme kScheme{.name = "srt",
+                             .is_live = true,
+                             .is_network = true,
+                             .has_one_reader = true,
+                             .calls_or_listens = true,
+                             .takes_passphrase = true,
+                             .descriptors = 3};
     const std::vector<std::string_view> options{"mode", "passphrase", "streamid", "latency", "pbkeylen", "ttl", "dscp"};
     return {{kScheme, options, options, read_srt_option, check_srt}, make_srt_ingest, make_srt_egress};
 }

@@ -102,9 +102,7 @@ public:
 
     void flush() override { media_.transmit(packer_.flush(), 1); }
     const std::string& error() const override { return media_.error(); }
-    const rtp::Packer* packer() const override {
-        return media_.address().is_rtp() ? &packer_ : nullptr;
-    }
+    const rtp::Packer* packer() const override { return media_.address().is_rtp() ? &packer_ : nullptr; }
 
     void set_fec(const std::optional<lineup::Fec>& fec) override {
         if (packer() == nullptr || std::exchange(fec_, fec) == fec) {

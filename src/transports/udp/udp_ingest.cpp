@@ -1,5 +1,3 @@
-#include "transports/ingest.hpp"
-
 #include <pthread.h>
 
 #include <thread>
@@ -7,6 +5,7 @@
 #include "base/io/clock.hpp"
 #include "base/jobs/handoff.hpp"
 #include "transports/file/stream_reader.hpp"
+#include "transports/ingest.hpp"
 #include "transports/udp/udp_transport.hpp"
 
 namespace headroom::transports {
@@ -112,12 +111,10 @@ private:
     std::vector<ReopeningReceiver> fec_ports_;
 };
 
-
 }  // namespace
 
-
 std::unique_ptr<Ingest> make_udp_ingest(engine::SourceReceiver& source_receiver) {
-return std::make_unique<UdpIngest>(source_receiver);
+    return std::make_unique<UdpIngest>(source_receiver);
 }
 
 }  // namespace headroom::transports

@@ -3,7 +3,6 @@
 #include <string_view>
 #include <vector>
 
-
 namespace headroom::transports {
 
 Transport udp_transport() {

@@ -9,7 +9,6 @@
 #include "transports/ingest.hpp"
 #include "transports/transport.hpp"
 
-
 namespace headroom::transports {
 
 Transport udp_transport();

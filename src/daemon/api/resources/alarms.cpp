@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
-#include "daemon/api/resources.hpp"
-#include "daemon/status/documents.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "daemon/api/resources.hpp"
+#include "daemon/status/documents.hpp"
 
 namespace headroom::api {
 namespace {
@@ -27,8 +27,8 @@ Response get_alarms(control::ControlApi& control_api, const Call& call) {
     if (!*history && (*limit || *before)) {
         return problem(400, "limit and before go with history=true");
     }
-    const auto records =
-        *history ? control_api.status->alarm_history(limit->value_or(kUsualPage), *before) : control_api.status->active_alarms();
+    const auto records = *history ? control_api.status->alarm_history(limit->value_or(kUsualPage), *before)
+                                  : control_api.status->active_alarms();
     return json_response(json::object{{"alarms", report::to_json(records)}});
 }
 

@@ -1,6 +1,6 @@
+#include "base/text/units.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/status/documents.hpp"
-#include "base/text/units.hpp"
 
 namespace headroom::api {
 namespace {

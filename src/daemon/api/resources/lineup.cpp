@@ -1,6 +1,6 @@
+#include "base/text/words.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/status/documents.hpp"
-#include "base/text/words.hpp"
 
 namespace headroom::api {
 namespace {

@@ -1,11 +1,11 @@
-#include "base/report/field.hpp"
 #include "base/report/metrics.hpp"
+
+#include "base/report/field.hpp"
 #include "daemon/api/call.hpp"
 #include "daemon/api/message.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/control_api.hpp"
 #include "daemon/status/documents.hpp"
-
 
 namespace headroom::api {
 

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "daemon/api/message.hpp"
 #include "base/text/words.hpp"
+#include "daemon/api/message.hpp"
 
 namespace headroom::api {
 

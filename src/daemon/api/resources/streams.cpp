@@ -1,11 +1,10 @@
 #include <fmt/format.h>
 
+#include "base/text/units.hpp"
+#include "base/text/words.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/api/resources/named.hpp"
 #include "daemon/status/documents.hpp"
-#include "daemon/status/documents.hpp"
-#include "base/text/units.hpp"
-#include "base/text/words.hpp"
 
 namespace headroom::api {
 namespace {
@@ -100,8 +99,7 @@ Response resync_input(control::ControlApi& control_api, const Call& call) {
 }
 
 Response get_outputs(control::ControlApi& control_api, const Call& /*call*/) {
-    return json_response(
-        json::object{{"outputs", report::to_json(control_api.status->status().outputs)}});
+    return json_response(json::object{{"outputs", report::to_json(control_api.status->status().outputs)}});
 }
 
 Response get_output(control::ControlApi& control_api, const Call& call) {
@@ -117,7 +115,8 @@ Response switch_service(control::ControlApi& control_api, const Call& call) {
         return place.failure();
     }
     const std::string output = named(before.outputs, "output", call.names[0])->name;
-    const auto after = control_api.status->choose({.output = output, .service = service->number, .source = *place}, call.who);
+    const auto after =
+        control_api.status->choose({.output = output, .service = service->number, .source = *place}, call.who);
     if (!after) {
         return refused(after.failure());
     }

@@ -4,11 +4,11 @@
 
 #include <fmt/format.h>
 
-#include "base/io/clock.hpp"
-#include "config/spelling.hpp"
-#include "base/text/words.hpp"
-#include "features/assets/library/ready_stream.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/io/clock.hpp"
+#include "base/text/words.hpp"
+#include "config/spelling.hpp"
+#include "features/assets/library/ready_stream.hpp"
 
 namespace headroom::assets {
 namespace {
@@ -62,7 +62,8 @@ void AssetLibrary::find_uploads() {
 
 void AssetLibrary::choose_source(const std::string& key, Entry& entry) const {
     const AssetSettings config = entry.is_uploaded ? AssetSettings{.path = file_of(key, kUploadEnding)} : *entry.config;
-    entry.source = watch::make_source({config.path, config.origin, config.token_file, config.ca_file}, file_of(key, ".cache"));
+    entry.source =
+        watch::make_source({config.path, config.origin, config.token_file, config.ca_file}, file_of(key, ".cache"));
     entry.state.source = entry.is_uploaded       ? "upload"
                          : config.origin.empty() ? printable(config.path.string())
                                                  : config.origin.shown();
@@ -116,7 +117,8 @@ void AssetLibrary::tick() {
     }
 }
 
-void AssetLibrary::look(const std::string& key, const std::shared_ptr<watch::MaterialSource>& source, AssetBuild& asset_build) {
+void AssetLibrary::look(const std::string& key, const std::shared_ptr<watch::MaterialSource>& source,
+                        AssetBuild& asset_build) {
     watch::MaterialSource::Outcome outcome = source->poll([this] { return closing_.load(); });
     const std::lock_guard building{asset_build.mutex};
     const auto entry_if_current = [&] {
@@ -166,7 +168,8 @@ std::uint8_t AssetLibrary::choose_tag(const std::string& key, std::optional<std:
     return static_cast<std::uint8_t>(tag);
 }
 
-Result<AssetState> AssetLibrary::build(const std::string& key, const watch::Material& material, AssetBuild& asset_build) {
+Result<AssetState> AssetLibrary::build(const std::string& key, const watch::Material& material,
+                                       AssetBuild& asset_build) {
     const auto* tree = std::get_if<watch::FileTree>(&material);
     if (tree != nullptr && !asset_build.builder) {
         const auto layout = folder_.empty() ? Failure{} : io::read_whole(file_of(key, ".layout"), kLargestLayout);
@@ -293,6 +296,5 @@ std::optional<AssetState> AssetLibrary::find(const std::string& name) const {
     const auto entry = entries_.find(lower(name));
     return entry == entries_.end() ? std::nullopt : std::optional{entry->second.state};
 }
-
 
 }  // namespace headroom::assets

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "base/watch/material_source.hpp"
 #include "base/jobs/job_pool.hpp"
 #include "base/jobs/ticker.hpp"
+#include "base/watch/material_source.hpp"
 #include "features/assets/library/carousel_builder.hpp"
 #include "features/assets/settings.hpp"
 
@@ -10,15 +10,13 @@ namespace headroom::assets {
 
 struct AssetState {
     std::string name;
-    std::string source;                       ///< A path, an origin without its secrets, or `upload`.
-    std::string error;                        ///< Why the latest material is not on air.
+    std::string source;                  ///< A path, an origin without its secrets, or `upload`.
+    std::string error;                   ///< Why the latest material is not on air.
     std::shared_ptr<const Asset> asset;  ///< The last good one; null if there has been none.
-    std::string tag;                          ///< Letters and digits that change with its packets.
-    std::optional<std::size_t> files;         ///< Nothing for a ready stream.
+    std::string tag;                     ///< Letters and digits that change with its packets.
+    std::optional<std::size_t> files;    ///< Nothing for a ready stream.
     std::optional<WallTime> updated;
 };
-
-
 
 /// Keeps the packetised assets in step with their folders, files, origins and uploads. Any thread may call it.
 class AssetLibrary {
@@ -80,7 +78,7 @@ private:
     std::atomic<bool> closing_ = false;
     mutable std::mutex mutex_;
     std::condition_variable looked_;
-    std::map<std::string, Entry> entries_;                    // By their names in lower case.
+    std::map<std::string, Entry> entries_;               // By their names in lower case.
     std::vector<std::shared_ptr<const Asset>> retired_;  // Kept until no worker has them, so that none frees one.
     JobPool jobs_{"assets", 32};
     Ticker ticker_{"assets", std::chrono::milliseconds{100}, [this] { tick(); }};

@@ -8,9 +8,9 @@
 
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "mpeg/section_packer.hpp"
 #include "mpeg/tables/biop.hpp"
 #include "mpeg/tables/dsmcc.hpp"
-#include "mpeg/section_packer.hpp"
 
 namespace headroom::assets {
 namespace {
@@ -57,8 +57,9 @@ Result<std::set<std::string>> all_paths(const watch::FileTree& tree) {
         }
     }
     if (tree.files.empty() || paths.size() - 1 > watch::FileTree::kMostEntries) {
-        return Failure{tree.files.empty() ? "it holds no file"
-                                          : fmt::format("it holds over {} files and folders", watch::FileTree::kMostEntries)};
+        return Failure{tree.files.empty()
+                           ? "it holds no file"
+                           : fmt::format("it holds over {} files and folders", watch::FileTree::kMostEntries)};
     }
     return paths;
 }
@@ -115,8 +116,9 @@ private:
 };
 
 /// The BIOP message of each path.
-std::map<std::string, Bytes> encode_objects(const watch::FileTree& tree, const std::map<std::string, std::uint16_t>& modules,
-                                            std::uint8_t tag, Bytes& gateway) {
+std::map<std::string, Bytes> encode_objects(const watch::FileTree& tree,
+                                            const std::map<std::string, std::uint16_t>& modules, std::uint8_t tag,
+                                            Bytes& gateway) {
     const auto reference_to = [&](const std::string& path) {
         const std::uint16_t id = modules.at(path);
         Bytes key;
@@ -254,8 +256,7 @@ CarouselBuilder CarouselBuilder::recall(std::string_view text) {
         }
         in >> word;
         Slot& slot = builder.slots_.emplace_back(Slot{.revision = revision});
-        if (const auto path = word == "/" ? Bytes{} : parse_hex(word.substr(1));
-            path && word.starts_with('/')) {
+        if (const auto path = word == "/" ? Bytes{} : parse_hex(word.substr(1)); path && word.starts_with('/')) {
             slot.path = text_of(*path);
         }
     }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/stage/stage_data.hpp"
-#include "base/watch/file_tree.hpp"
 #include "base/result.hpp"
+#include "base/watch/file_tree.hpp"
+#include "core/stage/stage_data.hpp"
 #include "features/assets/stage/asset.hpp"
 
 namespace headroom::assets {

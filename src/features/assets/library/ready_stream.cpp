@@ -4,14 +4,14 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
 #include "config/lineup.hpp"
 #include "core/input/looper.hpp"
 #include "core/input/playhead.hpp"
+#include "features/assets/settings.hpp"
 #include "mpeg/framer.hpp"
 #include "mpeg/pes.hpp"
 #include "mpeg/section_packer.hpp"
-#include "base/bytes/wire.hpp"
-#include "features/assets/settings.hpp"
 
 namespace headroom::assets {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/stage/stage_data.hpp"
 #include "base/result.hpp"
+#include "core/stage/stage_data.hpp"
 #include "features/assets/stage/asset.hpp"
 
 namespace headroom::assets {

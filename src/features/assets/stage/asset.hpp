@@ -9,7 +9,6 @@
 #include "headroom/time.hpp"
 #include "mpeg/tables/pmt.hpp"
 
-
 namespace headroom::assets {
 
 /// One round of an asset, packetised. It never changes, so any number of threads send from it.

@@ -22,7 +22,7 @@ void AssetsStage::set_limits() {
 
 void AssetsStage::update_data(const mux::StageData& stage_data, Instant now) {
     const auto& by_name = stage_data.get<AssetMail>().by_name;
-const auto asset = by_name.find(lower(settings_.insertion.asset));
+    const auto asset = by_name.find(lower(settings_.insertion.asset));
     sender_.supply(asset == by_name.end() ? nullptr : asset->second, now);
     injector_.wake();
 }
@@ -61,7 +61,13 @@ bool AssetsStage::has_hurried() {
 }
 
 mux::StageStatus AssetsStage::status(Instant now) const {
-    return {.name = "assets", .packets = injector_.packets(), .starved = injector_.starved(now), .subject = settings_.insertion.asset, .pids = sender_.pids(), .obstacle = obstacle_, .details = report::Details{AssetsStatus{settings_.insertion.asset, sender_.rounds()}}};
+    return {.name = "assets",
+            .packets = injector_.packets(),
+            .starved = injector_.starved(now),
+            .subject = settings_.insertion.asset,
+            .pids = sender_.pids(),
+            .obstacle = obstacle_,
+            .details = report::Details{AssetsStatus{settings_.insertion.asset, sender_.rounds()}}};
 }
 
 }  // namespace headroom::assets

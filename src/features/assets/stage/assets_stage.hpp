@@ -1,14 +1,14 @@
 #pragma once
 
+#include "base/report/table.hpp"
 #include "core/stage/stage.hpp"
 #include "features/assets/stage/sender.hpp"
-#include "base/report/table.hpp"
 
 namespace headroom::assets {
 
 struct AssetsStatus {
-std::string asset;
-std::uint64_t rounds = 0;
+    std::string asset;
+    std::uint64_t rounds = 0;
 };
 
 const report::Table& table_of(const AssetsStatus*);

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "core/stage/injector.hpp"
 #include "core/plan/psi_request.hpp"
+#include "core/stage/injector.hpp"
 #include "core/stage/stage_data.hpp"
-#include "mpeg/tables/scte35.hpp"
 #include "features/assets/settings.hpp"
 #include "features/assets/stage/asset.hpp"
+#include "mpeg/tables/scte35.hpp"
 
 namespace headroom::assets {
 

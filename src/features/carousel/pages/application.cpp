@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
+#include "base/http/media_types.hpp"
 #include "base/text/words.hpp"
 #include "features/carousel/pages/links.hpp"
-#include "base/http/media_types.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::carousel {
 namespace {
@@ -17,8 +17,7 @@ std::string relative_reference(const std::string& from, const std::string& to) {
 }
 
 bool leads_there(const std::string& written, const std::string& from, const std::string& to) {
-    const std::string path =
-        percent_decoded(trimmed(std::string_view{written}.substr(0, written.find('#'))));
+    const std::string path = percent_decoded(trimmed(std::string_view{written}.substr(0, written.find('#'))));
     return !written.empty() && (std::filesystem::path{from}.parent_path() / path).lexically_normal() == to;
 }
 

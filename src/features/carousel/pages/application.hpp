@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/carousel/pages/site_builder.hpp"
 #include "base/watch/file_tree.hpp"
+#include "features/carousel/pages/site_builder.hpp"
 
 namespace headroom::carousel {
 

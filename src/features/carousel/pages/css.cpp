@@ -51,8 +51,7 @@ private:
     void skip(std::size_t count) { rest_.remove_prefix(std::min(count, rest_.size())); }
 
     bool take(std::string_view word) {
-        const bool is_there =
-            (rest_[0] | 0x20) == (word[0] | 0x20) && lower(rest_.substr(0, word.size())) == word;
+        const bool is_there = (rest_[0] | 0x20) == (word[0] | 0x20) && lower(rest_.substr(0, word.size())) == word;
         skip(is_there ? word.size() : 0);
         return is_there;
     }

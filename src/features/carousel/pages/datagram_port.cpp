@@ -2,8 +2,8 @@
 
 #include <arpa/inet.h>
 
-#include "mpeg/control_map.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/control_map.hpp"
 
 namespace headroom::carousel {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/io/udp_receiver.hpp"
-#include "features/carousel/stage/carousel_content.hpp"
 #include "base/jobs/ticker.hpp"
+#include "features/carousel/stage/carousel_content.hpp"
 
 namespace headroom::carousel {
 

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
 #include "base/http/client.hpp"
+#include "base/http/media_types.hpp"
 #include "base/io/file.hpp"
 #include "base/text/paths.hpp"
 #include "base/text/words.hpp"
-#include "base/http/media_types.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::carousel {
 namespace {
@@ -82,8 +82,8 @@ Fetcher::Known Fetcher::read(const Url& url, const std::string& mark) const {
         if (!bytes) {
             return {"", nullptr, Miss{bytes.error()}};
         }
-        known.file =
-            std::make_shared<const PagePart>(PagePart{place.text() + url.query, http::type_of_file(name), std::move(*bytes)});
+        known.file = std::make_shared<const PagePart>(
+            PagePart{place.text() + url.query, http::type_of_file(name), std::move(*bytes)});
     }
     return known;
 }

@@ -3,10 +3,10 @@
 #include <memory>
 #include <set>
 
-#include "headroom/pages.hpp"
-#include "base/net/url.hpp"
 #include "base/io/unique_fd.hpp"
+#include "base/net/url.hpp"
 #include "features/carousel/settings.hpp"
+#include "headroom/pages.hpp"
 
 namespace headroom::carousel {
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "features/carousel/pages/references.hpp"
 #include "base/result.hpp"
+#include "features/carousel/pages/references.hpp"
 
 namespace headroom::carousel {
 

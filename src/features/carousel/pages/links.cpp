@@ -1,8 +1,8 @@
 #include "features/carousel/pages/links.hpp"
 
-#include "base/text/words.hpp"
-#include "base/http/media_types.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/http/media_types.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::carousel {
 namespace {
@@ -43,8 +43,8 @@ Result<std::optional<Bytes>> visit_references(const PagePart& part,
                    ? std::optional{*replacement + std::string{bare.substr(std::min(bare.size(), bare.find('#')))}}
                    : std::nullopt;
     };
-    const auto text =
-        http::is_html(part) ? replace_in_html(http::text_of_part(part), replace) : replace_in_css(http::text_of_part(part), replace);
+    const auto text = http::is_html(part) ? replace_in_html(http::text_of_part(part), replace)
+                                          : replace_in_css(http::text_of_part(part), replace);
     if (!text) {
         return text.failure();
     }

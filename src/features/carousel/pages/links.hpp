@@ -1,8 +1,8 @@
 #pragma once
 
-#include "headroom/pages.hpp"
 #include "base/net/url.hpp"
 #include "features/carousel/pages/references.hpp"
+#include "headroom/pages.hpp"
 
 namespace headroom::carousel {
 

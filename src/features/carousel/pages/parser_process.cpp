@@ -7,8 +7,8 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "base/io/child.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/io/child.hpp"
 
 namespace headroom::carousel {
 namespace {

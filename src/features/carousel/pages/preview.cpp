@@ -1,10 +1,10 @@
 #include "features/carousel/pages/preview.hpp"
 
-#include "base/http/base64.hpp"
-#include "features/carousel/pages/links.hpp"
-#include "base/http/media_types.hpp"
 #include "base/bytes/plain_text.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/http/base64.hpp"
+#include "base/http/media_types.hpp"
+#include "features/carousel/pages/links.hpp"
 
 namespace headroom::carousel {
 namespace {

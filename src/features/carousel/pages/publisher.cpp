@@ -4,12 +4,12 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
 #include "base/io/clock.hpp"
 #include "base/io/file.hpp"
 #include "base/text/words.hpp"
 #include "features/carousel/pages/application.hpp"
 #include "mpeg/control_map.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::carousel {
 namespace {
@@ -320,8 +320,7 @@ void Publisher::build(const Key& key, const Pages& pages, const Group& group) {
 void Publisher::add_to(CarouselMail& mail) {
     const std::lock_guard lock{mutex_};
     std::map<std::string, CarouselContent> schedules;
-    std::ranges::for_each(carousels_,
-                          [&](const CarouselContent& carousel) { schedules[carousel.name] = carousel; });
+    std::ranges::for_each(carousels_, [&](const CarouselContent& carousel) { schedules[carousel.name] = carousel; });
     for (const Key& key : order_) {
         Entry& entry = entries_.at(key);
         const auto group = entry.pages.empty() ? groups_.end() : groups_.find(group_of(entry.state));
@@ -329,12 +328,12 @@ void Publisher::add_to(CarouselMail& mail) {
         const auto application = is_built ? group->second.asset : nullptr;
         if (!entry.on_air || entry.on_air->application != application) {
             Event event{entry.state.settings,
-                             entry.state.id,
-                             entry.state.changed.value_or(WallTime{}),
-                             entry.pages,
-                             entry.source->ring,
-                             application,
-                             is_built ? group->second.paths.at(entry.pages[0]->url) : ""};
+                        entry.state.id,
+                        entry.state.changed.value_or(WallTime{}),
+                        entry.pages,
+                        entry.source->ring,
+                        application,
+                        is_built ? group->second.paths.at(entry.pages[0]->url) : ""};
             retired_.push_back(std::exchange(entry.on_air, std::make_shared<const Event>(std::move(event))));
         }
         if (auto& events = schedules[key.first].events; !entry.pages.empty() || entry.source->ring) {

@@ -2,12 +2,12 @@
 
 #include <condition_variable>
 
+#include "base/jobs/job_pool.hpp"
 #include "config/lineup.hpp"
 #include "core/stage/stage_data.hpp"
+#include "features/assets/library/carousel_builder.hpp"
 #include "features/carousel/pages/datagram_port.hpp"
 #include "features/carousel/pages/site_builder.hpp"
-#include "base/jobs/job_pool.hpp"
-#include "features/assets/library/carousel_builder.hpp"
 
 namespace headroom::carousel {
 

@@ -4,13 +4,13 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
+#include "base/http/media_types.hpp"
 #include "base/io/clock.hpp"
 #include "base/text/words.hpp"
 #include "features/carousel/pages/links.hpp"
-#include "base/http/media_types.hpp"
 #include "mpeg/control_map.hpp"
 #include "mpeg/mhtml.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::carousel {
 namespace {

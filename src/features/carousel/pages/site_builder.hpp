@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/carousel/stage/carousel_content.hpp"
 #include "features/carousel/pages/fetcher.hpp"
+#include "features/carousel/stage/carousel_content.hpp"
 
 namespace headroom::carousel {
 

@@ -4,11 +4,10 @@
 #include <memory>
 #include <mutex>
 
-#include "features/carousel/settings.hpp"
 #include "features/assets/stage/asset.hpp"
+#include "features/carousel/settings.hpp"
 
 namespace headroom::carousel {
-
 
 /// What carousel stages send. But for the datagrams, none of it changes, so any number of threads send from it.
 struct Page {

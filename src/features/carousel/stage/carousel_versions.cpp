@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "base/text/units.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/text/units.hpp"
 
 namespace headroom::carousel {
 

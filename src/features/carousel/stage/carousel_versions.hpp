@@ -3,8 +3,8 @@
 #include <map>
 #include <set>
 
-#include "headroom/packet.hpp"
 #include "core/plan/memory.hpp"
+#include "headroom/packet.hpp"
 
 namespace headroom::carousel {
 

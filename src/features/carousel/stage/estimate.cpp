@@ -1,14 +1,13 @@
 #include "features/carousel/stage/estimate.hpp"
 
 #include "core/stage/chain.hpp"
-#include "mpeg/tables/pat.hpp"
 #include "mpeg/section_packer.hpp"
+#include "mpeg/tables/pat.hpp"
 
 namespace headroom::carousel {
 
-std::vector<EventStatus> estimate_rotations(const CarouselStageSettings& settings,
-                                                        CarouselMail mail,
-                                                        const std::vector<CarouselSettings>& carousels) {
+std::vector<EventStatus> estimate_rotations(const CarouselStageSettings& settings, CarouselMail mail,
+                                            const std::vector<CarouselSettings>& carousels) {
     double known_weights = 0;
     double all_weights = 0;
     for (const CarouselSettings& carousel : carousels) {
@@ -31,9 +30,9 @@ std::vector<EventStatus> estimate_rotations(const CarouselStageSettings& setting
     // The stage itself works it out, once it has seen a PAT and has been given PIDs.
     mux::Chain chain;
     chain.configure({settings}, Instant{});
-const auto mailbox = std::make_shared<mux::StageData>();
-mailbox->set(std::move(mail));
-chain.prepare(mailbox, Instant{});
+    const auto mailbox = std::make_shared<mux::StageData>();
+    mailbox->set(std::move(mail));
+    chain.prepare(mailbox, Instant{});
     mux::Batch batch;
     append_packets(encode(tables::Pat{}).sections(0).front(), tables::kPatPid, batch.packets);
     batch.times.resize(batch.packets.size());

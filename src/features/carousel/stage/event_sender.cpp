@@ -1,7 +1,7 @@
 #include "features/carousel/stage/event_sender.hpp"
 
-#include "mpeg/control_map.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/control_map.hpp"
 
 namespace headroom::carousel {
 namespace {

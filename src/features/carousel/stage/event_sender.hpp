@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/carousel/stage/carousel_content.hpp"
 #include "core/stage/injector.hpp"
+#include "features/carousel/stage/carousel_content.hpp"
 #include "features/carousel/stage/carousel_versions.hpp"
 #include "mpeg/section_packer.hpp"
 

@@ -131,7 +131,7 @@ void PageStage::describe(CarouselStatus& status) const {
         const double seconds =
             rotation_seconds(sending.sender->packets_of_a_rotation(), event.settings.weight, weights, page_rate_);
         status.events.push_back({sending.carousel, event.settings.name, event.id, pid,
-                                  event.datagrams ? std::nullopt : std::optional{seconds}});
+                                 event.datagrams ? std::nullopt : std::optional{seconds}});
         status.dropped += sending.sender->dropped();
     }
 }

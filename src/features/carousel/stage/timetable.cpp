@@ -13,7 +13,7 @@ using std::chrono::milliseconds;
 }  // namespace
 
 void Timetable::update_data(const mux::StageData& stage_data) {
-const auto& mail = stage_data.get<CarouselMail>();
+    const auto& mail = stage_data.get<CarouselMail>();
     carousels_.clear();
     awaited_.clear();
     for (const std::string& name : settings_.carousels) {
@@ -160,11 +160,9 @@ bool Timetable::review(WallTime now) {
         });
     }
     fit_into_a_pmt(active);
-    const bool is_same =
-        std::ranges::equal(active, active_, [](const CarouselContent& a, const CarouselContent& b) {
-            return std::tie(a.name, a.provider, a.service, a.events) ==
-                   std::tie(b.name, b.provider, b.service, b.events);
-        });
+    const bool is_same = std::ranges::equal(active, active_, [](const CarouselContent& a, const CarouselContent& b) {
+        return std::tie(a.name, a.provider, a.service, a.events) == std::tie(b.name, b.provider, b.service, b.events);
+    });
     active_ = std::move(active);
     return !is_same;
 }

@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "core/schedule/batch.hpp"
 #include "core/input/input_tables.hpp"
 #include "core/plan/memory.hpp"
+#include "core/schedule/batch.hpp"
 #include "core/stage/stage_data.hpp"
-#include "mpeg/tables/splice.hpp"
 #include "features/carousel/settings.hpp"
 #include "features/carousel/stage/carousel_content.hpp"
+#include "mpeg/tables/splice.hpp"
 
 namespace headroom::carousel {
 

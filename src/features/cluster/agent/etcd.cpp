@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "base/json/values.hpp"
 #include "base/http/base64.hpp"
 #include "base/http/tokens.hpp"
-#include "config/spelling.hpp"
-#include "base/text/words.hpp"
+#include "base/json/values.hpp"
 #include "base/net/url.hpp"
+#include "base/text/words.hpp"
+#include "config/spelling.hpp"
 
 namespace headroom::cluster {
 namespace {

@@ -77,8 +77,7 @@ std::vector<std::string> addresses_of_machine(bool with_ipv6) {
             hosts.emplace_back(host.data());
         }
     }
-    std::stable_partition(hosts.begin(), hosts.end(),
-                          [](const std::string& host) { return !is_loopback(host); });
+    std::stable_partition(hosts.begin(), hosts.end(), [](const std::string& host) { return !is_loopback(host); });
     return hosts;
 }
 

@@ -1,7 +1,7 @@
 #include "features/cluster/agent/peers.hpp"
 
-#include "base/json/values.hpp"
 #include "base/io/clock.hpp"
+#include "base/json/values.hpp"
 
 namespace headroom::cluster {
 namespace {

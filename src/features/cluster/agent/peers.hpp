@@ -2,12 +2,12 @@
 
 #include <deque>
 
+#include "base/jobs/job_pool.hpp"
+#include "base/jobs/ticker.hpp"
 #include "features/cluster/agent/link.hpp"
 #include "features/cluster/agent/records.hpp"
 #include "features/cluster/agent/send_lease.hpp"
 #include "features/cluster/agent/standing_promises.hpp"
-#include "base/jobs/job_pool.hpp"
-#include "base/jobs/ticker.hpp"
 
 namespace headroom::cluster {
 

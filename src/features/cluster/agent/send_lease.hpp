@@ -7,6 +7,7 @@
 #include <mutex>
 #include <set>
 #include <string>
+
 #include "headroom/time.hpp"
 
 namespace headroom::cluster {

@@ -6,8 +6,8 @@
 
 #include <fmt/format.h>
 
-#include "base/io/file.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/io/file.hpp"
 
 namespace headroom::cluster {
 

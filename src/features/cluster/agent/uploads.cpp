@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "base/io/file.hpp"
-#include "base/text/words.hpp"
-#include "base/log.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/io/file.hpp"
+#include "base/log.hpp"
+#include "base/text/words.hpp"
 
 namespace headroom::cluster {
 namespace {

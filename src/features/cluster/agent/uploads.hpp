@@ -1,8 +1,8 @@
 #pragma once
 
-#include "features/cluster/agent/agent.hpp"
-#include "features/assets/library/asset_library.hpp"
 #include "base/bytes/wire.hpp"
+#include "features/assets/library/asset_library.hpp"
+#include "features/cluster/agent/agent.hpp"
 
 namespace headroom::cluster {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "features/guide/listings/listings.hpp"
 #include "base/result.hpp"
+#include "features/guide/listings/listings.hpp"
 
 namespace headroom::guide {
 

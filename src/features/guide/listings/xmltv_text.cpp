@@ -3,10 +3,10 @@
 #include <libxml/HTMLparser.h>
 #include <libxml/parserInternals.h>
 
-#include "base/text/words.hpp"
-#include "base/bytes/plain_text.hpp"
-#include "mpeg/tables/text.hpp"
 #include "base/bytes/encoding.hpp"
+#include "base/bytes/plain_text.hpp"
+#include "base/text/words.hpp"
+#include "mpeg/tables/text.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -35,9 +35,7 @@ void append_as_browsers_read(std::string_view raw, std::string& text) {
         const std::string entity = end < raw.size() ? html_entity(std::string{raw.substr(1, end - 1)}) : "";
         const bool is_control = raw[0] != '&' && raw.size() > 1 && (raw[1] & 0xE0) == 0x80;
         const bool is_named = !entity.empty();
-        text += is_named     ? entity
-                : is_control ? decoded(raw.substr(1, 1), "windows-1252")
-                             : std::string{raw[0]};
+        text += is_named ? entity : is_control ? decoded(raw.substr(1, 1), "windows-1252") : std::string{raw[0]};
         raw.remove_prefix(is_named ? end + 1 : is_control ? 2 : 1);
     }
     text.append(raw);

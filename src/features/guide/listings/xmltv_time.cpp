@@ -77,8 +77,7 @@ Result<std::int64_t> parse_xmltv_time(std::string_view text) {
     }
     const auto offset = zone_offset(trimmed(zone));
     if (!offset) {
-        return Failure{in_quotes(text) +
-                       " has a zone that is unknown or has several meanings; write it like +0100"};
+        return Failure{in_quotes(text) + " has a zone that is unknown or has several meanings; write it like +0100"};
     }
     return sys_seconds{sys_days{date}}.time_since_epoch().count() + clock - *offset * 60L;
 }

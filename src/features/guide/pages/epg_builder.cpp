@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "features/guide/listings/event_book.hpp"
 #include "base/io/clock.hpp"
-#include "base/text/words.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "features/guide/listings/event_book.hpp"
 
 namespace headroom::guide {
 
@@ -107,7 +107,7 @@ bool EpgBuilder::read(const std::map<std::string, PopularityOverride>& overrides
                     log_warning("a listing is skipped: " + complaint);
                 });
                 log_info(fmt::format("listings {}: {} programmes on {} channels, {} skipped", source.name(),
-                                              file.programmes, file.channels.size(), file.skipped));
+                                     file.programmes, file.channels.size(), file.skipped));
             }
             has_changes = has_changes || error != source.error();
         }
@@ -141,10 +141,9 @@ std::string EpgBuilder::lack_of_programmes() const {
             return events_ && events_->of(id).running(minute_ * 60, INT64_MAX).empty();
         });
     }
-    return lacking.empty()
-               ? ""
-               : fmt::format("there are no programmes from now on for xmltv_id {}{}", in_quotes(lacking[0]),
-                             lacking.size() > 1 ? fmt::format(" and {} more", lacking.size() - 1) : "");
+    return lacking.empty() ? ""
+                           : fmt::format("there are no programmes from now on for xmltv_id {}{}", in_quotes(lacking[0]),
+                                         lacking.size() > 1 ? fmt::format(" and {} more", lacking.size() - 1) : "");
 }
 
 EpgSnapshot EpgBuilder::snapshot() const {

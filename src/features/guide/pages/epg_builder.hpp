@@ -2,10 +2,10 @@
 
 #include <set>
 
-#include "features/guide/pages/guide_page_cache.hpp"
-#include "features/guide/listings/xmltv_source.hpp"
 #include "config/lineup.hpp"
 #include "core/stage/stage_data.hpp"
+#include "features/guide/listings/xmltv_source.hpp"
+#include "features/guide/pages/guide_page_cache.hpp"
 
 namespace headroom::guide {
 

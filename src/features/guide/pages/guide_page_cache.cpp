@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "features/guide/pages/packets.hpp"
 #include "base/io/clock.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "features/guide/pages/packets.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -88,8 +88,7 @@ bool GuidePageCache::plan(const std::shared_ptr<const Listings>& listings, const
     popularity_ = popularity;
     timeslot_ = timeslot;
     const PageLayout layout{settings_, *listings};
-    note("channels",
-         layout.unknown().empty() ? "" : "the listings have no channel " + in_quotes(layout.unknown()[0]));
+    note("channels", layout.unknown().empty() ? "" : "the listings have no channel " + in_quotes(layout.unknown()[0]));
     const GuidePids pids{settings_, layout.channels()};
     note("size", pids.objection());
     const auto beyond =

@@ -1,10 +1,10 @@
 #pragma once
 
+#include "base/bytes/wire.hpp"
 #include "cctz/time_zone.h"
 #include "features/guide/listings/listings.hpp"
 #include "features/guide/settings.hpp"
 #include "mpeg/tables/guide.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::guide {
 

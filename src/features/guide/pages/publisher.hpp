@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "features/guide/pages/epg_builder.hpp"
 #include "base/jobs/ticker.hpp"
+#include "features/guide/pages/epg_builder.hpp"
 
 namespace headroom::guide {
 

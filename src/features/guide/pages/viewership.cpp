@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "features/guide/listings/xmltv.hpp"
+#include "base/bytes/plain_text.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-#include "base/bytes/plain_text.hpp"
+#include "features/guide/listings/xmltv.hpp"
 
 namespace headroom::guide {
 namespace {

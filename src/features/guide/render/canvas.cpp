@@ -1,6 +1,7 @@
 #include "features/guide/render/canvas.hpp"
 
 #include <pango/pangocairo.h>
+
 #include "base/bytes/wire.hpp"
 
 namespace headroom::render {

@@ -105,8 +105,8 @@ guide::RenderAnswer read_sound(const guide::RenderOrder& order) {
         return {kUnfit};
     }
     guide::RenderAnswer answer{.stream_type = static_cast<std::uint8_t>(is_ac3 ? 0x81 : 0x03),
-                            .samples_in_a_part = is_ac3 ? 1536U : 1152U,
-                            .sample_rate = static_cast<std::uint32_t>(sound.sample_rate)};
+                               .samples_in_a_part = is_ac3 ? 1536U : 1152U,
+                               .sample_rate = static_cast<std::uint32_t>(sound.sample_rate)};
     const Av<AVPacket> packet{av_packet_alloc()};
     for (std::size_t size = 0; medium->read(*packet);) {
         if ((size += packet->size) > kMostSoundBytes) {

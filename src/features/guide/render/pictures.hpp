@@ -1,9 +1,9 @@
 #pragma once
 
+#include "base/result.hpp"
 #include "features/guide/pages/render_order.hpp"
 #include "features/guide/render/av.hpp"
 #include "features/guide/render/canvas.hpp"
-#include "base/result.hpp"
 
 namespace headroom::render {
 

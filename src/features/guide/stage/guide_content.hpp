@@ -44,7 +44,7 @@ struct GuideContent {
 
 /// The mail for guide stages.
 struct GuideMail {
-std::map<std::string, std::shared_ptr<const GuideContent>> by_output;
+    std::map<std::string, std::shared_ptr<const GuideContent>> by_output;
 };
 
 }  // namespace headroom::guide

@@ -1,8 +1,8 @@
 #include "features/guide/stage/guide_receiver.hpp"
 
-#include "mpeg/tables/descriptor.hpp"
-#include "mpeg/pes.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::guide {
 namespace {

@@ -1,9 +1,9 @@
 #include "features/guide/stage/guide_stage.hpp"
 
+#include "base/bytes/wire.hpp"
 #include "features/guide/stage/pacing.hpp"
 #include "mpeg/tables/descriptor.hpp"
 #include "mpeg/tables/guide.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -26,9 +26,7 @@ Bytes still_descriptor(const GuideStageSettings& settings) {
 }
 
 bool lists_the_same(const GuideContent& one, const GuideContent& other) {
-    const auto sound_type = [](const GuideContent& edition) {
-        return edition.sound ? edition.sound->stream_type : 0;
-    };
+    const auto sound_type = [](const GuideContent& edition) { return edition.sound ? edition.sound->stream_type : 0; };
     return one.settings == other.settings && one.channels == other.channels && sound_type(one) == sound_type(other);
 }
 
@@ -40,7 +38,7 @@ void GuideStage::configure(const lineup::Stage& settings, Instant /*now*/) {
 
 void GuideStage::update_data(const mux::StageData& stage_data, Instant /*now*/) {
     const auto& by_output = stage_data.get<GuideMail>().by_output;
-const auto found = by_output.find(output_);
+    const auto found = by_output.find(output_);
     if (found == by_output.end() || found->second == edition_) {
         return;
     }
@@ -143,7 +141,9 @@ mux::StageStatus GuideStage::status(Instant now) const {
                             .packets = urgent_.packets() + for_map_.packets() + pages_.packets(),
                             .starved = pages_.starved(now),
                             .obstacle = grant_.obstacle,
-                            .rotates = true, .rotation_seconds = pages_.other_seconds(), .details = report::Details{GuideStatus{pages_on_air_, pages_.popular_seconds()}}};
+                            .rotates = true,
+                            .rotation_seconds = pages_.other_seconds(),
+                            .details = report::Details{GuideStatus{pages_on_air_, pages_.popular_seconds()}}};
     if (edition_ && grant_.signalled_at != kNever) {
         status.pids = {edition_->settings.map_pid()};
     }

@@ -1,16 +1,16 @@
 #pragma once
 
+#include "base/report/table.hpp"
+#include "core/psi/versions.hpp"
 #include "core/stage/section_cycle.hpp"
 #include "core/stage/stage.hpp"
 #include "features/guide/stage/page_sender.hpp"
-#include "core/psi/versions.hpp"
-#include "base/report/table.hpp"
 
 namespace headroom::guide {
 
 struct GuideStatus {
-std::size_t pages = 0;
-std::optional<double> popular_seconds;  ///< The `rotation_seconds` of the stage is that of the other pages.
+    std::size_t pages = 0;
+    std::optional<double> popular_seconds;  ///< The `rotation_seconds` of the stage is that of the other pages.
 };
 
 const report::Table& table_of(const GuideStatus*);

@@ -3,8 +3,8 @@
 #include <bitset>
 #include <deque>
 
-#include "features/guide/stage/guide_content.hpp"
 #include "core/stage/injector.hpp"
+#include "features/guide/stage/guide_content.hpp"
 
 namespace headroom::guide {
 

@@ -1,8 +1,8 @@
 #include "features/privatestuff/files/records.hpp"
 
+#include "base/bytes/wire.hpp"
 #include "base/text/words.hpp"
 #include "mpeg/private_records.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::privatestuff {
 
@@ -10,8 +10,7 @@ Result<Records> records_of(PrivateKind kind, const std::map<std::string, Bytes>&
     Records records;
     for (const auto& [name, content] : files) {
         if (!is_private_name(name)) {
-            return Failure{in_quotes(name) +
-                           ": a name is a relative path of 1 to 255 bytes of UTF-8, without . or .."};
+            return Failure{in_quotes(name) + ": a name is a relative path of 1 to 255 bytes of UTF-8, without . or .."};
         }
         write_private_records(kind, name, content, [&](ByteView record) {
             Writer{records.bytes}.bytes(record);

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "headroom/privatestuff.hpp"
-#include "core/stage/stage_data.hpp"
-#include "base/watch/file_tree.hpp"
 #include "base/result.hpp"
+#include "base/watch/file_tree.hpp"
+#include "core/stage/stage_data.hpp"
 #include "features/privatestuff/stage/mail.hpp"
+#include "headroom/privatestuff.hpp"
 
 namespace headroom::privatestuff {
 

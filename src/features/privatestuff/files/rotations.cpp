@@ -103,8 +103,8 @@ void Rotations::look(const std::string& key, const std::shared_ptr<RotationReade
     const std::lock_guard lock{mutex_};
     if (const auto entry = entries_.find(key); entry != entries_.end() && entry->second.reader == reader) {
         entry->second.next_look = io::now() + std::chrono::milliseconds{is_settled ? 1000 : 300};
-entry->second.is_settled = is_settled;
-looked_.notify_all();
+        entry->second.is_settled = is_settled;
+        looked_.notify_all();
         if (std::exchange(entry->second.state, state) != state) {
             on_change_();
         }
@@ -113,7 +113,9 @@ looked_.notify_all();
 
 bool Rotations::await_settled(Duration patience) {
     std::unique_lock lock{mutex_};
-    return looked_.wait_for(lock, std::chrono::ceil<std::chrono::milliseconds>(patience), [this] { return std::ranges::all_of(entries_, [](const auto& entry) { return entry.second.is_settled; }); });
+    return looked_.wait_for(lock, std::chrono::ceil<std::chrono::milliseconds>(patience), [this] {
+        return std::ranges::all_of(entries_, [](const auto& entry) { return entry.second.is_settled; });
+    });
 }
 
 }  // namespace headroom::privatestuff

@@ -3,11 +3,11 @@
 #include <map>
 #include <mutex>
 
+#include "base/jobs/job_pool.hpp"
+#include "base/jobs/ticker.hpp"
 #include "base/watch/material_source.hpp"
 #include "config/lineup.hpp"
 #include "core/stage/stage_data.hpp"
-#include "base/jobs/job_pool.hpp"
-#include "base/jobs/ticker.hpp"
 #include "features/privatestuff/stage/mail.hpp"
 
 namespace headroom::privatestuff {
@@ -55,15 +55,15 @@ public:
     void configure(const lineup::Lineup& lineup);
     /// By `files_key`.
     std::map<std::string, State> states() const;
-/// Waits until the files of every stage have been read and keep still, or for that long. Returns whether they have.
-bool await_settled(Duration patience);
+    /// Waits until the files of every stage have been read and keep still, or for that long. Returns whether they have.
+    bool await_settled(Duration patience);
 
 private:
     struct Entry {
         std::shared_ptr<RotationReader> reader;
         State state;
         Instant next_look = kLongAgo;  // kNever during one.
-bool is_settled = false;
+        bool is_settled = false;
     };
 
     void tick();
@@ -71,7 +71,7 @@ bool is_settled = false;
 
     std::function<void()> on_change_;
     mutable std::mutex mutex_;
-std::condition_variable looked_;
+    std::condition_variable looked_;
     std::map<std::string, Entry> entries_;
     JobPool jobs_{"files", 16};
     Ticker ticker_{"files", std::chrono::milliseconds{100}, [this] { tick(); }};

@@ -11,7 +11,6 @@
 #include "headroom/packet.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::privatestuff {
 
 /// Records of privatestuff, in the order in which they are sent.

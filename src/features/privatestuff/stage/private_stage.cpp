@@ -1,8 +1,8 @@
 #include "features/privatestuff/stage/private_stage.hpp"
 
+#include "mpeg/pes.hpp"
 #include "mpeg/tables/descriptor.hpp"
 #include "mpeg/tables/eit.hpp"
-#include "mpeg/pes.hpp"
 
 namespace headroom::privatestuff {
 namespace {
@@ -27,7 +27,7 @@ void PrivateStage::configure(const lineup::Stage& settings, Instant /*now*/) {
 }
 
 void PrivateStage::update_data(const mux::StageData& stage_data, Instant /*now*/) {
-const auto& mail = stage_data.get<PrivateMail>();
+    const auto& mail = stage_data.get<PrivateMail>();
     const auto files = mail.rotations.find(settings_.files_key());
     // The old files go on until the new ones have been read.
     if (files != mail.rotations.end() || settings_.files.empty()) {
@@ -209,14 +209,16 @@ mux::StageStatus PrivateStage::status(Instant /*now*/) const {
                             .packets = packets_,
                             .dropped = queue_.dropped(),
                             .starved = until_ - last_fed_ > kLongestFast,
-                            .why_starved = "its sources have given no room for 10 s", .obstacle = obstacle_, .rotates = true};
-PrivateStatus details{queue_.rotation_bytes()};
+                            .why_starved = "its sources have given no room for 10 s",
+                            .obstacle = obstacle_,
+                            .rotates = true};
+    PrivateStatus details{queue_.rotation_bytes()};
     std::map<std::uint16_t, double> capacities;
     const auto add = [&](Pid pid, std::string_view source, const mux::Tally& tally, std::uint16_t service,
                          bool is_active) {
         const mux::StuffingCapacity stuffing = capacity_of(pid, source, tally, until_ - since_);
-details.yields.push_back({stuffing, stuffing.seconds_for(details.rotation_bytes)});
-status.embedded.push_back({pid, source, stuffing.used});
+        details.yields.push_back({stuffing, stuffing.seconds_for(details.rotation_bytes)});
+        status.embedded.push_back({pid, source, stuffing.used});
 
         capacities[service] += is_active ? stuffing.capacity : 0;
     };
@@ -240,7 +242,7 @@ status.embedded.push_back({pid, source, stuffing.used});
         }
     }
     status.details = report::Details{std::move(details)};
-return status;
+    return status;
 }
 
 }  // namespace headroom::privatestuff

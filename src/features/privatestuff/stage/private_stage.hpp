@@ -1,17 +1,17 @@
 #pragma once
 
-#include "core/input/input_tables.hpp"
-#include "core/stage/stage.hpp"
-#include "features/privatestuff/stage/private_data_queue.hpp"
-#include "core/monitor/stuffing_yield.hpp"
 #include "base/report/table.hpp"
+#include "core/input/input_tables.hpp"
+#include "core/monitor/stuffing_yield.hpp"
+#include "core/stage/stage.hpp"
 #include "features/privatestuff/settings.hpp"
+#include "features/privatestuff/stage/private_data_queue.hpp"
 
 namespace headroom::privatestuff {
 
 struct PrivateStatus {
-std::size_t rotation_bytes = 0;
-std::vector<mux::StuffingYield> yields;
+    std::size_t rotation_bytes = 0;
+    std::vector<mux::StuffingYield> yields;
 };
 
 const report::Table& table_of(const PrivateStatus*);

@@ -2,9 +2,9 @@
 
 #include <bitset>
 
+#include "base/result.hpp"
 #include "core/input/packet_store.hpp"
 #include "mpeg/tables/pmt.hpp"
-#include "base/result.hpp"
 
 namespace headroom::vod {
 

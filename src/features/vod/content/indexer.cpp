@@ -5,8 +5,8 @@
 #include <fmt/format.h>
 
 #include "core/input/program_clock.hpp"
-#include "mpeg/tables/component_kind.hpp"
 #include "mpeg/pes.hpp"
+#include "mpeg/tables/component_kind.hpp"
 #include "mpeg/video/random_access.hpp"
 
 namespace headroom::vod {

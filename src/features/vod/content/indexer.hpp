@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/vod/content/index.hpp"
 #include "core/input/input_tables.hpp"
+#include "features/vod/content/index.hpp"
 #include "mpeg/video/codec.hpp"
 
 namespace headroom::vod {

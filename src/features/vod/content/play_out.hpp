@@ -9,12 +9,13 @@
 #include "features/vod/content/player.hpp"
 #include "headroom/time.hpp"
 
-
 namespace headroom::vod {
 
 /// A session that plays stored content.
-inline std::unique_ptr<engine::Session> make_session(std::string id, std::shared_ptr<const Summary> summary, std::shared_ptr<ContentReader> content_reader, Ticks position) {
-    return std::make_unique<engine::Session>(std::move(id), std::make_unique<Player>(std::move(summary), std::move(content_reader), position));
+inline std::unique_ptr<engine::Session> make_session(std::string id, std::shared_ptr<const Summary> summary,
+                                                     std::shared_ptr<ContentReader> content_reader, Ticks position) {
+    return std::make_unique<engine::Session>(
+        std::move(id), std::make_unique<Player>(std::move(summary), std::move(content_reader), position));
 }
 
 /// The session must be one of those.

@@ -1,8 +1,8 @@
 #include "features/vod/content/player.hpp"
 
 #include "base/text/words.hpp"
-#include "mpeg/tables/pat.hpp"
 #include "mpeg/section_packer.hpp"
+#include "mpeg/tables/pat.hpp"
 
 namespace headroom::vod {
 namespace {

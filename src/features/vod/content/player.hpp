@@ -1,11 +1,11 @@
 #pragma once
 
-#include "features/vod/content/content_reader.hpp"
-#include "core/input/feed.hpp"
-#include "features/assets/stage/assets_stage.hpp"
-#include "core/stage/chain.hpp"
-#include "core/psi/passthrough_psi.hpp"
 #include "core/engine/session_source.hpp"
+#include "core/input/feed.hpp"
+#include "core/psi/passthrough_psi.hpp"
+#include "core/stage/chain.hpp"
+#include "features/assets/stage/assets_stage.hpp"
+#include "features/vod/content/content_reader.hpp"
 #include "features/vod/library/prepare.hpp"
 
 namespace headroom::vod {

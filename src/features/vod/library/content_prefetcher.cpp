@@ -1,8 +1,8 @@
 #include "features/vod/library/content_prefetcher.hpp"
 
-#include "headroom/section.hpp"
-#include "features/vod/library/seeking.hpp"
 #include "base/jobs/handoff.hpp"
+#include "features/vod/library/seeking.hpp"
+#include "headroom/section.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -35,9 +35,7 @@ public:
           free_{blocks_for(*title_.summary)},
           content_blocks_{free_} {}
 
-    const ContentBlock* front() override {
-        return front_ != nullptr ? front_ : front_ = content_blocks_.receive();
-    }
+    const ContentBlock* front() override { return front_ != nullptr ? front_ : front_ = content_blocks_.receive(); }
 
     void pop() override {
         content_blocks_.recycle(std::exchange(front_, nullptr));
@@ -103,8 +101,8 @@ private:
         content_block.last = *count;
         content_block.from = time_;
         content_block.until = time_ = record ? record->time : time_;
-        content_block.then = ++block_ == content_->summary().blocks() ? ContentBlock::Then::end
-                                                                      : ContentBlock::Then::more;
+        content_block.then =
+            ++block_ == content_->summary().blocks() ? ContentBlock::Then::end : ContentBlock::Then::more;
         const auto packets = std::span{content_block.packets}.first(*count);
         const bool is_vouched_for = record && record->crc == crc32(bytes_of(packets));
         if (is_vouched_for &&

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/vod/content/indexer.hpp"
 #include "base/io/file.hpp"
+#include "features/vod/content/indexer.hpp"
 
 namespace headroom::vod {
 
@@ -30,14 +30,13 @@ private:
 
 /// Reads all of the content. `on_progress` may be empty.
 Result<Summary> write_index(const io::InputFile& content, IndexWriter& writer, const io::Cancelled& cancelled,
-                                     const std::function<void(double)>& on_progress = {});
+                            const std::function<void(double)>& on_progress = {});
 
 /// Content and its index, open for play-out. Any thread may read it.
 class IndexedContent {
 public:
     /// It compares the size, and the first, middle and last blocks. Play-out compares the others as it gets to them.
-    static Result<IndexedContent, IndexFault> open(io::InputFile content,
-                                                            std::shared_ptr<const io::InputFile> index);
+    static Result<IndexedContent, IndexFault> open(io::InputFile content, std::shared_ptr<const io::InputFile> index);
 
     const Summary& summary() const { return summary_; }
 
@@ -57,6 +56,6 @@ private:
 
 /// With the index that lies beside it, unless another is given.
 Result<IndexedContent, IndexFault> open_content(const std::filesystem::path& path,
-                                                         std::shared_ptr<const io::InputFile> index = nullptr);
+                                                std::shared_ptr<const io::InputFile> index = nullptr);
 
 }  // namespace headroom::vod

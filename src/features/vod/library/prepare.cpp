@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "features/vod/content/null_spreader.hpp"
-#include "features/vod/library/index_file.hpp"
+#include "base/log.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "features/vod/content/null_spreader.hpp"
+#include "features/vod/library/index_file.hpp"
 #include "runtime/least_bitrate.hpp"
-#include "base/log.hpp"
 
 namespace headroom::vod {
 namespace {

@@ -3,11 +3,11 @@
 #include <boost/lockfree/spsc_queue.hpp>
 #include <fmt/format.h>
 
+#include "base/bytes/wire.hpp"
 #include "base/io/clock.hpp"
 #include "base/io/socket.hpp"
 #include "base/io/udp_sender.hpp"
 #include "mpeg/rtp/rtcp.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::vod {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <atomic>
 
+#include "features/vod/rtsp/message.hpp"
 #include "features/vod/sessions/session.hpp"
 #include "mpeg/rtp/packer.hpp"
-#include "features/vod/rtsp/message.hpp"
 
 namespace headroom::vod {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "headroom/time.hpp"
 #include "base/result.hpp"
+#include "headroom/time.hpp"
 
 namespace headroom::vod {
 

@@ -4,8 +4,8 @@
 #include <fmt/format.h>
 
 #include "base/io/clock.hpp"
-#include "config/spelling.hpp"
 #include "base/text/words.hpp"
+#include "config/spelling.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -34,8 +34,8 @@ Result<SessionRequest, Reply> read_url(const std::string& text) {
         if (parameter.key == "set_top") {
             request.set_top = printable(parameter.value);
         } else if (parameter.key != "capabilities") {
-            return refusal(400, fmt::format("unknown parameter {}; this takes set_top, capabilities",
-                                            in_quotes(parameter.key)));
+            return refusal(
+                400, fmt::format("unknown parameter {}; this takes set_top, capabilities", in_quotes(parameter.key)));
         }
         for (std::string_view rest = parameter.key == "capabilities" ? parameter.value : std::string_view{};
              !rest.empty();) {
@@ -147,11 +147,10 @@ RtspHandler::Answer RtspHandler::set_up(const Request& request, const Ends& ends
         return {refusal(503, media.error())};
     }
     const auto port = static_cast<std::uint16_t>(interleaved ? 0 : transport->rtp);
-    wanted->destination = {
-        .scheme = kRtpScheme,
-        .text = interleaved ? "tcp://" + ends.peer : "rtp://" + spell_endpoint(ends.peer, port),
-        .host = ends.peer,
-        .port = port};
+    wanted->destination = {.scheme = kRtpScheme,
+                           .text = interleaved ? "tcp://" + ends.peer : "rtp://" + spell_endpoint(ends.peer, port),
+                           .host = ends.peer,
+                           .port = port};
     wanted->egress = *media;
     wanted->client = *media;
     wanted->paused = wanted->keepalive = true;

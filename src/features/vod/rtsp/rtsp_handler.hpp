@@ -1,7 +1,7 @@
 #pragma once
 
-#include "features/vod/sessions/session_controller.hpp"
 #include "features/vod/rtsp/media.hpp"
+#include "features/vod/sessions/session_controller.hpp"
 
 namespace headroom::vod {
 

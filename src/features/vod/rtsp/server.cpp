@@ -6,11 +6,11 @@
 #include <boost/asio/post.hpp>
 #include <fmt/format.h>
 
-#include "features/vod/on_demand.hpp"
-#include "config/spelling.hpp"
-#include "base/text/words.hpp"
-#include "features/vod/rtsp/connection.hpp"
 #include "base/log.hpp"
+#include "base/text/words.hpp"
+#include "config/spelling.hpp"
+#include "features/vod/on_demand.hpp"
+#include "features/vod/rtsp/connection.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -106,8 +106,7 @@ private:
             place_ = place;
             is_accepting_ = false;
             accept();
-            log_info(place ? "RTSP: listening on " + spell_endpoint(host_of(*place), place->port())
-                                    : "RTSP: stopped");
+            log_info(place ? "RTSP: listening on " + spell_endpoint(host_of(*place), place->port()) : "RTSP: stopped");
         }
         return std::nullopt;
     }
@@ -197,10 +196,8 @@ private:
     std::thread thread_;
 };
 
-
-
-
-RtspServer::RtspServer(control::ControlThread& control_thread, SessionController& sessions) : control_thread_{&control_thread}, sessions_{&sessions} {}
+RtspServer::RtspServer(control::ControlThread& control_thread, SessionController& sessions)
+    : control_thread_{&control_thread}, sessions_{&sessions} {}
 
 RtspServer::~RtspServer() = default;
 

@@ -8,7 +8,6 @@
 #include "features/vod/sessions/session_controller.hpp"
 #include "features/vod/settings.hpp"
 
-
 namespace headroom::vod {
 
 class RtspLoop;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/store/store.hpp"
 #include "config/read.hpp"
+#include "daemon/store/store.hpp"
 #include "features/vod/settings.hpp"
 
 namespace headroom::vod {
@@ -20,14 +20,13 @@ public:
 
     explicit ContentList(control::Store& store);
 
-
     /// Reads again what the API has set. `configure` is to follow.
     void recall();
     void configure(const std::vector<Content>& content);
 
     /// `text` is a JSON object with `assets`, and for new content `file`.
     std::optional<control::Refusal> put(const std::string& name, const std::string& text, const lineup::Loaded& running,
-                               const std::vector<std::string>& assets);
+                                        const std::vector<std::string>& assets);
     /// False if nothing was set through the API under that name.
     bool remove(const std::string& name);
 

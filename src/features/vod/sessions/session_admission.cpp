@@ -1,12 +1,12 @@
 #include <fmt/format.h>
 
-#include "daemon/audit.hpp"
-#include "features/vod/sessions/session_controller.hpp"
 #include "base/io/clock.hpp"
+#include "base/log.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-#include "base/log.hpp"
+#include "daemon/audit.hpp"
 #include "features/vod/content/play_out.hpp"
+#include "features/vod/sessions/session_controller.hpp"
 #include "transports/udp/udp_transport.hpp"
 
 namespace headroom::vod {
@@ -39,7 +39,7 @@ std::optional<control::Refusal> SessionController::check_position(Ticks position
         return std::nullopt;
     }
     return control::Refusal{control::Refusal::Kind::invalid,
-                   fmt::format("position: the content lasts {:.3f} s", to_seconds(title.summary->duration))};
+                            fmt::format("position: the content lasts {:.3f} s", to_seconds(title.summary->duration))};
 }
 
 control::Answer<Title> SessionController::title_of(const std::string& content) {
@@ -77,10 +77,12 @@ control::Answer<ContentPrefetcher::Loaded> SessionController::open_first_reader(
     }
 }
 
-std::optional<control::Refusal> SessionController::check_destination(const SessionRequest& request, std::int64_t rate) const {
+std::optional<control::Refusal> SessionController::check_destination(const SessionRequest& request,
+                                                                     std::int64_t rate) const {
     const Address& destination = *request.destination;
     if (!destination.is_udp() || destination.multicast || destination.host == "0.0.0.0" || destination.host == "::") {
-        return control::Refusal{control::Refusal::Kind::invalid, "destination: it is a unicast address, as in udp://192.0.2.7:5000"};
+        return control::Refusal{control::Refusal::Kind::invalid,
+                                "destination: it is a unicast address, as in udp://192.0.2.7:5000"};
     }
     if (!settings_->allows(destination.host)) {
         return control::Refusal{control::Refusal::Kind::forbidden, destination.host + " is outside sessions.networks"};
@@ -93,28 +95,27 @@ std::optional<control::Refusal> SessionController::check_destination(const Sessi
     if (destination.port != 0 && (std::ranges::any_of(lineup_addresses_, is_same) ||
                                   (!request.client && std::ranges::any_of(records_, goes_there)))) {
         return control::Refusal{control::Refusal::Kind::conflict,
-                       in_quotes(destination.text) + " is in use by another session, an input or an output"};
+                                in_quotes(destination.text) + " is in use by another session, an input or an output"};
     }
     const auto used = rates_.find("");
     if (const std::int64_t room = settings_->unicast_bitrate - (used == rates_.end() ? 0 : used->second); room < rate) {
         return control::Refusal{control::Refusal::Kind::full,
-                       fmt::format("the content needs {}, and {} of sessions.unicast_bitrate is free", rate_text(rate),
-                                   rate_text(std::max<std::int64_t>(room, 0)))};
+                                fmt::format("the content needs {}, and {} of sessions.unicast_bitrate is free",
+                                            rate_text(rate), rate_text(std::max<std::int64_t>(room, 0)))};
     }
     return std::nullopt;
 }
 
 /// On the output that has the least of sessions, if there is room, and else on the next.
 control::Answer<std::string> SessionController::place_on_output(const std::string& wanted,
-                                                       std::unique_ptr<engine::Session>& session) {
+                                                                std::unique_ptr<engine::Session>& session) {
     std::vector<std::string> outputs = settings_->outputs;
-    std::erase_if(outputs, [&](const std::string& name) {
-        return !wanted.empty() && lower(name) != lower(wanted);
-    });
+    std::erase_if(outputs, [&](const std::string& name) { return !wanted.empty() && lower(name) != lower(wanted); });
     if (outputs.empty()) {
         const std::string pool = is_node_ ? "this node's part of sessions.outputs" : "sessions.outputs";
-        return control::Refusal{control::Refusal::Kind::invalid, wanted.empty() ? pool + " is empty, so give a `destination`"
-                                                              : in_quotes(wanted) + " is not among " + pool};
+        return control::Refusal{control::Refusal::Kind::invalid, wanted.empty()
+                                                                     ? pool + " is empty, so give a `destination`"
+                                                                     : in_quotes(wanted) + " is not among " + pool};
     }
     std::ranges::stable_sort(outputs, {}, [&](const std::string& name) { return rates_[name]; });
     std::vector<std::string> reasons;
@@ -127,9 +128,10 @@ control::Answer<std::string> SessionController::place_on_output(const std::strin
             reasons.push_back(output + ": " + failure->message);
         }
     }
-    return control::Refusal{control::Refusal::Kind::full, fmt::format("the content needs {}, and no output of the pool has room ({}{})",
-                                                    rate_text(session->rate()), fmt::join(reasons, "; "),
-                                                    outputs.size() > reasons.size() ? "; and so on" : "")};
+    return control::Refusal{
+        control::Refusal::Kind::full,
+        fmt::format("the content needs {}, and no output of the pool has room ({}{})", rate_text(session->rate()),
+                    fmt::join(reasons, "; "), outputs.size() > reasons.size() ? "; and so on" : "")};
 }
 
 control::Answer<SessionView> SessionController::admit(SessionRequest request) {
@@ -138,7 +140,7 @@ control::Answer<SessionView> SessionController::admit(SessionRequest request) {
     }
     if (records_.size() >= settings_->max_sessions) {
         return control::Refusal{control::Refusal::Kind::full,
-                       fmt::format("there are {} sessions, which is sessions.max_sessions", records_.size())};
+                                fmt::format("there are {} sessions, which is sessions.max_sessions", records_.size())};
     }
     Record record{.started = io::wall_time(), .serial = tallies_.started, .playing = !request.paused};
     const auto loaded = open_first_reader(request, record.title);
@@ -156,7 +158,7 @@ control::Answer<SessionView> SessionController::admit(SessionRequest request) {
     const bool is_open =
         record.opening.wait_for(std::chrono::seconds{0}) == std::future_status::ready && record.opening.get();
     auto session = make_session(registered.id, record.title.summary, loaded->content_reader,
-                                                     is_open ? record.opening.get()->position : kept.position);
+                                is_open ? record.opening.get()->position : kept.position);
     player_of(*session).set_assets(record.insertions);
     player_of(*session).set_playing(record.playing);
     record.rate = kept.destination ? record.title.summary->peak_bitrate : session->rate();
@@ -167,7 +169,8 @@ control::Answer<SessionView> SessionController::admit(SessionRequest request) {
     } else if (auto refusal = check_destination(kept, record.rate)) {
         output = std::move(*refusal);
     } else {
-        dispatcher_.send(std::move(session), kept.egress ? kept.egress : transports::make_udp_egress(*kept.destination));
+        dispatcher_.send(std::move(session),
+                         kept.egress ? kept.egress : transports::make_udp_egress(*kept.destination));
     }
     if (!output) {
         registry_.revoke(registered.id);
@@ -182,9 +185,8 @@ control::Answer<SessionView> SessionController::admit(SessionRequest request) {
 }
 
 control::Answer<SessionView> SessionController::start(SessionRequest request, const std::string& who) {
-    const std::string what =
-        fmt::format("start {}{}", in_quotes(request.content),
-                    request.set_top.empty() ? "" : " for set-top " + in_quotes(request.set_top));
+    const std::string what = fmt::format("start {}{}", in_quotes(request.content),
+                                         request.set_top.empty() ? "" : " for set-top " + in_quotes(request.set_top));
     auto answer = admit(std::move(request));
     ++(answer ? tallies_.started : tallies_.refused);
     tallies_.active = records_.size();

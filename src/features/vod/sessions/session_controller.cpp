@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "daemon/audit.hpp"
-#include "features/vod/documents.hpp"
 #include "base/io/clock.hpp"
+#include "base/log.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-#include "base/log.hpp"
+#include "daemon/audit.hpp"
+#include "features/vod/documents.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -18,8 +18,8 @@ control::Refusal no_such_session(const std::string& id) {
 
 }  // namespace
 
-SessionController::SessionController(runtime::WorkerPool& worker_pool, const ContentList& content,
-                                     Catalogue& catalogue, Publish publish)
+SessionController::SessionController(runtime::WorkerPool& worker_pool, const ContentList& content, Catalogue& catalogue,
+                                     Publish publish)
     : content_{&content},
       catalogue_{&catalogue},
       publish_{std::move(publish)},
@@ -28,7 +28,7 @@ SessionController::SessionController(runtime::WorkerPool& worker_pool, const Con
 
 bool SessionController::is_displaced(const Record& record, const lineup::Lineup& lineup) {
     const SessionRequest& request = record.request;
-const auto* settings = lineup.sections.find<SessionSettings>();
+    const auto* settings = lineup.sections.find<SessionSettings>();
     if (settings == nullptr || (request.client && !settings->rtsp)) {
         return true;
     }
@@ -84,7 +84,7 @@ void SessionController::configure(const lineup::Lineup& lineup, const std::strin
     end_all(displaced, "daemon", reason);
     is_node_ = lineup.is_shared;
     settings_ = session_settings_of(lineup);
-dispatcher_.configure(settings_);
+    dispatcher_.configure(settings_);
     deliveries_.clear();
     lineup_addresses_.clear();
     for (const lineup::Output& output : lineup.outputs) {
@@ -102,7 +102,7 @@ std::vector<assets::Insertion> SessionController::insertions_of(const Record& re
         return record.insertions;
     }
     return insertions_for(record.request.assets ? *record.request.assets : entry->content.assets,
-                                  record.request.capabilities);
+                          record.request.capabilities);
 }
 
 void SessionController::follow_mappings() {
@@ -130,7 +130,7 @@ SessionView SessionController::view_of(engine::SessionStatus status) const {
 }
 
 control::Answer<SessionView> SessionController::steer(const std::string& id,
-                                             const std::function<void(Record&, Player&)>& action) {
+                                                      const std::function<void(Record&, Player&)>& action) {
     const auto record = records_.find(id);
     if (record == records_.end()) {
         return no_such_session(id);
@@ -168,7 +168,7 @@ control::Answer<SessionView> SessionController::seek(const std::string& id, Tick
 }
 
 control::Answer<SessionView> SessionController::override_assets(const std::string& id,
-                                                       std::optional<std::vector<MappedAsset>> assets) {
+                                                                std::optional<std::vector<MappedAsset>> assets) {
     return steer(id, [&](Record& record, Player& player) {
         record.request.assets = std::move(assets);
         player.set_assets(record.insertions = insertions_of(record));
@@ -186,7 +186,8 @@ control::Answer<SessionView> SessionController::command(const std::string& id, c
     return view(id);
 }
 
-control::Answer<SessionView> SessionController::end(const std::string& id, const std::string& who, const std::string& reason) {
+control::Answer<SessionView> SessionController::end(const std::string& id, const std::string& who,
+                                                    const std::string& reason) {
     auto last = view(id);
     if (!last) {
         return last;

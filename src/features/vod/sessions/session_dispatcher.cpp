@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "base/io/clock.hpp"
-#include "runtime/worker.hpp"
 #include "features/vod/content/play_out.hpp"
+#include "runtime/worker.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -21,9 +21,10 @@ runtime::Worker& SessionDispatcher::worker_at(const Place& place) {
 std::optional<Failure> SessionDispatcher::place_on_output(const std::string& output,
                                                           std::unique_ptr<engine::Session>& session) {
     const std::string id = session->id();
-    auto failure = worker_pool_->worker_of(output)
-                       .call([&](runtime::LiveDriver& driver) { return driver.engine().find_output(output)->admit(session); })
-                       .get();
+    auto failure =
+        worker_pool_->worker_of(output)
+            .call([&](runtime::LiveDriver& driver) { return driver.engine().find_output(output)->admit(session); })
+            .get();
     if (!failure) {
         places_[id] = {output};
     }
@@ -37,12 +38,13 @@ void SessionDispatcher::send(std::unique_ptr<engine::Session> session, std::shar
     ++*least;
     const Place& place = places_[session->id()] = {"", static_cast<std::size_t>(least - unicasts_.begin())};
     worker_at(place)
-        .call([&](runtime::LiveDriver& driver) { return &driver.add_unicast(std::move(session), std::move(egress), io::now()); })
+        .call([&](runtime::LiveDriver& driver) {
+            return &driver.add_unicast(std::move(session), std::move(egress), io::now());
+        })
         .get();
 }
 
-engine::SessionStatus SessionDispatcher::direct(const std::string& id,
-                                                const std::function<void(Player&)>& action) {
+engine::SessionStatus SessionDispatcher::direct(const std::string& id, const std::function<void(Player&)>& action) {
     const Place& place = places_.at(id);
     const auto task = [&](runtime::LiveDriver& driver) {
         if (engine::Unicast* unicast = driver.engine().find_unicast(id)) {
@@ -60,13 +62,15 @@ void SessionDispatcher::dismiss(std::span<const std::string> ids) {
     for (std::span<const std::string> some; !ids.empty(); ids = ids.subspan(some.size())) {
         some = ids.first(std::min(ids.size(), kDismissedAtOnce));
         // What the tasks return is destroyed here, and not on a worker.
-        std::vector<std::future<std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>>>> unicasts;
+        std::vector<std::future<std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>>>>
+            unicasts;
         std::vector<std::future<std::unique_ptr<engine::Session>>> sessions;
         for (const std::string& id : some) {
             const Place place = std::move(places_.extract(id).mapped());
             if (place.output.empty()) {
                 --unicasts_[place.worker];
-                unicasts.push_back(worker_at(place).call([&id](runtime::LiveDriver& driver) { return driver.remove_unicast(id); }));
+                unicasts.push_back(
+                    worker_at(place).call([&id](runtime::LiveDriver& driver) { return driver.remove_unicast(id); }));
             } else {
                 sessions.push_back(worker_at(place).call([&id, place](runtime::LiveDriver& driver) {
                     return driver.engine().find_output(place.output)->dismiss(id);
@@ -97,7 +101,10 @@ void SessionDispatcher::ask_for_workers(std::size_t unicasts) {
     // An output of sessions is as much work as an output and its input; so is that much unicast, or that many sessions.
     constexpr std::int64_t kUsualMultiplex = 40'000'000;
     constexpr std::size_t kUsualSessions = 10;
-    worker_pool_->expect_sessions(settings_ ? settings_->outputs.size() + std::max<std::size_t>(settings_->unicast_bitrate / kUsualMultiplex, unicasts / kUsualSessions) : 0);
+    worker_pool_->expect_sessions(
+        settings_ ? settings_->outputs.size() +
+                        std::max<std::size_t>(settings_->unicast_bitrate / kUsualMultiplex, unicasts / kUsualSessions)
+                  : 0);
 }
 
 }  // namespace headroom::vod

@@ -1,11 +1,11 @@
 #pragma once
 
 #include "core/engine/session.hpp"
-#include "transports/egress.hpp"
-#include "runtime/worker_pool.hpp"
-#include "features/vod/settings.hpp"
 #include "features/vod/content/player.hpp"
+#include "features/vod/settings.hpp"
 #include "runtime/worker.hpp"
+#include "runtime/worker_pool.hpp"
+#include "transports/egress.hpp"
 
 namespace headroom::vod {
 
@@ -17,7 +17,7 @@ public:
 
     void configure(const std::optional<SessionSettings>& settings);
 
-/// Into an output. After a failure the session is still the caller's.
+    /// Into an output. After a failure the session is still the caller's.
     std::optional<Failure> place_on_output(const std::string& output, std::unique_ptr<engine::Session>& session);
     /// As a stream of its own, on the worker that has the fewest.
     void send(std::unique_ptr<engine::Session> session, std::shared_ptr<transports::Egress> egress);
@@ -38,8 +38,8 @@ private:
 
     void ask_for_workers(std::size_t unicasts);
 
-runtime::WorkerPool* worker_pool_;
-std::optional<SessionSettings> settings_;
+    runtime::WorkerPool* worker_pool_;
+    std::optional<SessionSettings> settings_;
     std::map<std::string, Place> places_;
     std::vector<std::size_t> unicasts_;  // By worker.
 };

@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "features/zap/settings.hpp"
-#include "mpeg/rtp/rtcp.hpp"
 #include "headroom/time.hpp"
+#include "mpeg/rtp/rtcp.hpp"
 
 namespace headroom::zap {
 

@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "mpeg/rtp/header.hpp"
 #include "mpeg/framer.hpp"
+#include "mpeg/rtp/header.hpp"
 #include "mpeg/tuner/program_tracker.hpp"
 
 namespace headroom::zap {

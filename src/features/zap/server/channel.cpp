@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "base/text/words.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/text/words.hpp"
 #include "features/zap/server/link.hpp"
 
 namespace headroom::zap {

@@ -2,8 +2,8 @@
 
 #include <headroom/tuner.hpp>
 
-#include "features/zap/settings.hpp"
 #include "features/zap/server/cache.hpp"
+#include "features/zap/settings.hpp"
 
 namespace headroom::zap {
 

@@ -1,7 +1,7 @@
 #include "features/zap/server/companion_stream.hpp"
 
-#include "mpeg/rtp/packer.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/rtp/packer.hpp"
 
 namespace headroom::zap {
 namespace {

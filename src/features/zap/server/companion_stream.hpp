@@ -1,7 +1,7 @@
 #pragma once
 
-#include "mpeg/tuner/picture_splicer.hpp"
 #include "features/zap/server/channel.hpp"
+#include "mpeg/tuner/picture_splicer.hpp"
 
 namespace headroom::zap {
 

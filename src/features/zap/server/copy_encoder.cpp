@@ -78,8 +78,7 @@ void CopyEncoder::start(Instant now) {
         return;
     }
     // Headers, and the stuffing that ends each picture, take about this much.
-    const double video_rate =
-        (static_cast<double>(bitrate_) - CopyMixer::bitrate_of_the_rest(cache)) * 0.88 - 40'000;
+    const double video_rate = (static_cast<double>(bitrate_) - CopyMixer::bitrate_of_the_rest(cache)) * 0.88 - 40'000;
     auto child = io::Child::start(encoder_command(programme, std::max(kLeastVideoRate, video_rate)));
     if (!child) {
         channel_->encoder_fault = child.error();

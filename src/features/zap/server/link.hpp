@@ -2,6 +2,7 @@
 
 #include <headroom/packet.hpp>
 #include <string>
+
 #include "headroom/packet.hpp"
 
 namespace headroom::zap {

@@ -40,8 +40,8 @@ void Server::configure(const ZapSettings& settings, Instant now) {
 }
 
 std::shared_ptr<Channel> Server::find(std::string_view name) const {
-    const auto found = std::ranges::find_if(
-        channels_, [&](const auto& channel) { return same_name(channel->config.name, name); });
+    const auto found =
+        std::ranges::find_if(channels_, [&](const auto& channel) { return same_name(channel->config.name, name); });
     return found == channels_.end() ? nullptr : *found;
 }
 

@@ -3,6 +3,7 @@
 #include <headroom/packet.hpp>
 #include <string>
 #include <variant>
+
 #include "headroom/packet.hpp"
 
 namespace headroom::zap {

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "mpeg/rtp/rtcp.hpp"
 #include "features/zap/server/companion_stream.hpp"
 #include "features/zap/server/link.hpp"
+#include "mpeg/rtp/rtcp.hpp"
 
 namespace headroom::zap {
 

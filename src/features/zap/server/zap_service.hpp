@@ -5,9 +5,9 @@
 
 #include "base/io/udp_port.hpp"
 #include "config/lineup.hpp"
-#include "transports/tap.hpp"
-#include "features/zap/server/server.hpp"
 #include "features/zap/server/copy_encoder.hpp"
+#include "features/zap/server/server.hpp"
+#include "transports/tap.hpp"
 
 namespace headroom::zap {
 
