@@ -1,5 +1,6 @@
 // The guide: a page's picture, a mark on one of its cells, and that programme's synopsis. The arrow keys move the mark.
 "use strict";
+/* global state -- viewer.js keeps it. */
 
 const guide = { place: 0, row: 0, cell: 0, page: null };
 const guidePart = (name) => document.getElementById("guide-" + name);
