@@ -34,13 +34,15 @@ find_package(LibArchive REQUIRED)
 find_package(hwy REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(prometheus-cpp REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
+find_library(cctz cctz REQUIRED)
 
 # Each layer includes only from itself and from those above it here.
 headroom_layer(base INSTALLED bytes FAST io text net APART net/url.cpp net/address_syntax.cpp
                USES PkgConfig::isal ZLIB::ZLIB fmt::fmt spdlog::spdlog Threads::Threads Boost::json Boost::url
                     PkgConfig::mnl CURL::libcurl OpenSSL::Crypto LibArchive::LibArchive prometheus-cpp::core)
 headroom_layer(mpeg ON base INSTALLED . APART video/scan.cpp video/picture_reader.cpp USES hwy::hwy)
-headroom_layer(config ON mpeg USES yaml-cpp)
+headroom_layer(config ON mpeg USES yaml-cpp ${cctz} ICU::uc ICU::i18n)
 headroom_layer(core ON config FAST .)
 headroom_layer(transports ON core FAST . USES PkgConfig::pcap PkgConfig::srt)
 headroom_layer(runtime ON transports FAST . APART worker.cpp)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "app/check_features.hpp"
+#include "app/check_network.hpp"
 #include "app/check_peaks.hpp"
 #include "app/commands.hpp"
 #include "base/text/units.hpp"
@@ -35,55 +36,6 @@ std::string failover_text(const lineup::Failover& failover) {
         format_duration(failover.after) + (failover.adapts ? " or more, when viewers would lose the picture" : ""),
         failover.revert ? "after " + format_duration(*failover.revert) : "by hand");
 }
-
-std::string slate_file(const std::string& input) {
-    return input.substr(input.find('/') + 1);
-}
-
-/// The output as it is while nothing has failed: what only stands by takes no PID and no bandwidth.
-lineup::Output without_stand_ins(lineup::Output output) {
-    output.alert.reset();
-    for (lineup::Service& service : output.services) {
-        service.backups.clear();
-        service.slate.clear();
-    }
-    return output;
-}
-
-/// The inputs of a lineup. Regular files are read for a few seconds; nothing else is touched.
-class Scans {
-public:
-    explicit Scans(const lineup::Lineup& lineup) {
-        for (const lineup::Input& input : lineup.inputs) {
-            std::error_code ignored;
-            const bool is_file = input.address.is_file() && !std::filesystem::is_other(input.address.path, ignored);
-            auto scan =
-                is_file ? runtime::inspect({input.name, input.address, input.charset}, *options_for("10s")) : Failure{};
-            if (scan) {
-                read_.emplace(input.name, std::move(*scan));
-            } else if (is_file) {
-                warn_of(input.is_slate() ? "slate " + slate_file(input.name) : "input " + input.name, scan.error());
-            }
-            sources_[input.name] = {has(input.name) ? &read_.at(input.name).probe->input().feed() : &unread_,
-                                    input.charset};
-        }
-    }
-
-    bool has(const std::string& input) const { return read_.contains(input); }
-    const mux::Sources& sources() const { return sources_; }
-    const monitor::Survey& survey(const std::string& input) const { return read_.at(input).survey; }
-
-    double bitrate(const std::string& input, Pid pid) const {
-        const auto& pids = survey(input).pids;
-        const auto found = std::ranges::find(pids, pid, &monitor::Survey::Stream::pid);
-        return found == pids.end() ? 0 : found->bitrate;
-    }
-
-private:
-    mux::Feed unread_{{}, {}};
-    std::map<std::string, runtime::Inspection> read_;
-    mux::Sources sources_;
-};
 
 class OutputSummary {
 public:
@@ -131,6 +83,9 @@ public:
                 warn(fmt::format("{} of input {} is missing: {}", omission.what, omission.input, omission.why));
             }
         }
+        for (const std::string& remark : plan.left_out) {
+            text_ += printable("  " + remark) + "\n";
+        }
         add_stand_ins();
         const double free = add_budget(usual, plan);
         add_peaks(usual, free, options);
@@ -149,7 +104,7 @@ public:
 private:
     /// Where the means already leave nothing `free`, that has been said.
     void add_peaks(const lineup::Output& usual, double free, const runtime::RunOptions& options) {
-        const auto is_file = [&](const std::string& input) { return scans_->has(input); };
+        const auto is_file = [&](const std::string& input) { return scans_->is_file(input); };
         const PeakCheck peaks = check_peaks(*lineup_, usual, is_file, options);
         text_ += peaks.text;
         if (!peaks.warning.empty() && (free > 0 || !usual.bitrate)) {
@@ -202,7 +157,8 @@ private:
     }
 
     static std::string source_text(const lineup::Service& service) {
-        return lineup::describe_programme({service.input, service.program, service.program_name}, "every programme");
+        return lineup::describe_programme({service.input, service.program, service.program_name},
+                                          service.takes_every_program() ? "every programme" : "the programme");
     }
 
     void add_planned(const mux::PlannedService& service) {
@@ -230,8 +186,10 @@ private:
             text_ += fmt::format("      {} <- {}\n", format_pid(to), format_pid(from));
         }
         for (const lineup::ComponentRule& rule : service.components) {
-            text_ += fmt::format("      {} <- {}\n", format_pid(rule.pid),
-                                 rule.match.kind ? name_of(*rule.match.kind) : "a match");
+            if (rule.pid) {
+                text_ += fmt::format("      {} <- {}\n", format_pid(*rule.pid),
+                                     rule.match.kind ? name_of(*rule.match.kind) : "a match");
+            }
         }
         const bool is_bounded = service.max_bitrate && !service.takes_every_program();
         services_ += is_bounded ? static_cast<double>(*service.max_bitrate) : 0;
@@ -327,9 +285,14 @@ int check(const CheckArguments& arguments) {
         complain("warning: the lineup has no outputs", kDone);
     }
     std::string text = daemon_summary(*loaded) + *of_features;
-    const Scans scans{lineup};
+    const Scans scans{lineup, arguments.scan};
+    const NetworkSummary network{lineup, scans, features};
+    network.warn();
     for (const lineup::Output& output : lineup.outputs) {
         text += OutputSummary{lineup, output, scans, features, *options}.text() + "\n";
+    }
+    if (arguments.scan) {
+        text = network.scan_text() + "\n";
     }
     const auto inputs = std::ranges::count(lineup.inputs, false, &lineup::Input::is_slate);
     return print_result(text + fmt::format("The lineup is valid: {} in, {} out.\n", inputs, lineup.outputs.size()),

@@ -2,11 +2,11 @@
 
 #include <string>
 #include <vector>
+
 #include "cli/commands.hpp"
 
 /// Each command takes its arguments as they were typed, and returns the exit status.
 namespace headroom::cli {
-
 
 struct RunArguments {
     std::string lineup;
@@ -22,6 +22,7 @@ int run(const RunArguments& arguments);
 struct CheckArguments {
     std::string lineup;
     std::string duration = "60s";
+    bool scan = false;
 };
 int check(const CheckArguments& arguments);
 
@@ -40,20 +41,6 @@ struct InitArguments {
     std::string duration;
 };
 int init(const InitArguments& arguments);
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 /// Adds the verbs of the core to `ctl`.
 void add_ctl_verbs(Commands& commands);

@@ -74,6 +74,7 @@ std::string output_tables(const json::value& reply) {
                    "SHOWING", "BITRATE", "LATENCY", "MARGIN", "LATE FRAMES"};
     Table sources{"SERVICE", "SOURCE", "STATE", "USE", "FROM"};
     Table missing{"OUTPUT", "MISSING", "OF INPUT", "NAME", "WHY"};
+    Table left_out{"OUTPUT", "LEFT OUT OF ITS TABLES"};
     Table troubles{"OUTPUT", "SERVICE", "STATE", "WHY"};
     for (const json::value& output : entries_in(reply, "outputs")) {
         const std::string name = cell(output, "name");
@@ -101,8 +102,11 @@ std::string output_tables(const json::value& reply) {
             missing.add(
                 {name, cell(omission, "what"), cell(omission, "input"), cell(omission, "name"), cell(omission, "why")});
         }
+        for (const json::value& remark : output.at("left_out").as_array()) {
+            left_out.add({name, printable(remark.as_string())});
+        }
     }
-    return outputs.text() + services.text() + troubles.text() + sources.text() + missing.text();
+    return outputs.text() + services.text() + troubles.text() + sources.text() + missing.text() + left_out.text();
 }
 
 std::string file_table(const json::value& change) {

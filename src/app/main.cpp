@@ -14,46 +14,46 @@
 #include "daemon/api/openapi.hpp"
 #include "daemon/feature.hpp"
 
-
 namespace headroom::cli {
 
 namespace {
 
 void add_run(Command app) {
-auto& arguments = app.keep<RunArguments>();
+    auto& arguments = app.keep<RunArguments>();
     Command command = app.add_command("run", "Remultiplex as a lineup says, until SIGTERM");
     command.add_option("LINEUP", arguments.lineup, "The lineup file").required();
     auto offline = command.add_flag("--offline", arguments.offline,
-                                      "Read files in simulated time, as fast as possible, until they end");
+                                    "Read files in simulated time, as fast as possible, until they end");
     command.add_option("--duration", arguments.duration, "Stop after this long, such as 10s");
     command.add_option("--start-time", arguments.start_time, "The wall clock at the start").needs(offline);
     command.add_option("--report", arguments.report, "Write the status as JSON to this file at exit");
     command
         .add_option("--state-dir", arguments.state_dir,
-                     "The state_dir of a lineup that names none, and where the last good lineup is looked for")
+                    "The state_dir of a lineup that names none, and where the last good lineup is looked for")
         .excludes(offline);
     command
         .add_option("--workers", arguments.workers,
-                     "How many threads move packets; no more than there are inputs and outputs")
+                    "How many threads move packets; no more than there are inputs and outputs")
         .within(1, 256);
     command.set_footer(R"(Examples:
   headroom run headend.yaml
   headroom run merge.yaml --offline --report status.json
   headroom run loop.yaml --offline --duration 1h --start-time 2027-01-01T00:00:00Z)");
-command.runs([&] { return run(arguments); });
+    command.runs([&] { return run(arguments); });
 }
 
 void add_check(Command app) {
-auto& arguments = app.keep<CheckArguments>();
+    auto& arguments = app.keep<CheckArguments>();
     Command command = app.add_command("check", "Validate a lineup, and show its services, PIDs and budget");
     command.add_option("LINEUP", arguments.lineup, "The lineup file").required();
-    command.add_option("--duration", arguments.duration,
-                        "How much of each file is searched for peaks; 60s by default");
+    command.add_option("--duration", arguments.duration, "How much of each file is searched for peaks; 60s by default");
+    command.add_flag("--scan", arguments.scan,
+                     "Show what a television would find: frequencies, channel numbers and names");
     command.set_footer(
         "It runs the scheduler over the start of file inputs, to find the least bitrate at which they fit.\n"
-        "It touches neither the network nor any output.\n\n"
+        "It touches no output, nor the network unless --scan listens to multicast inputs for 3 s.\n\n"
         "Example:\n  headroom check headend.yaml");
-command.runs([&] { return check(arguments); });
+    command.runs([&] { return check(arguments); });
 }
 
 Command add_analyze(Command app, AnalyzeArguments& arguments) {
@@ -68,11 +68,11 @@ The exit status is 1 if there are priority 1 faults.
 Examples:
   headroom analyze recording.ts
   headroom analyze udp://239.1.1.1:5000 --duration 30s --json)");
-return command.runs([&] { return analyze(arguments); });
+    return command.runs([&] { return analyze(arguments); });
 }
 
 void add_init(Command app) {
-auto& arguments = app.keep<InitArguments>();
+    auto& arguments = app.keep<InitArguments>();
     Command command = app.add_command("init", "Scan inputs and print a lineup that carries all their services");
     command.add_option("SOURCE", arguments.sources, "Files or addresses").required();
     command.add_option("--out", arguments.out, "Where the multiplex goes: by default a file, or a loopback port");
@@ -81,7 +81,7 @@ auto& arguments = app.keep<InitArguments>();
 Examples:
   headroom init news.ts sport.ts > merge.yaml
   headroom init udp://239.1.1.1:5000 udp://239.1.1.2:5000 --out udp://239.10.0.1:5000 > headend.yaml)");
-command.runs([&] { return init(arguments); });
+    command.runs([&] { return init(arguments); });
 }
 
 Command add_receive(Command app) {
@@ -113,8 +113,12 @@ Examples:
 /// The build and the tests get the generated descriptions from this.
 void add_describe(Command app) {
     Command command = app.add_command("describe", "Print a generated description").hide().needs_verb();
-    command.add_command("schema", "The JSON Schema of a lineup").runs([] { return print_result(pretty(json::parse(lineup::lineup_schema())), kDone); });
-    command.add_command("openapi", "The OpenAPI document").runs([] { return print_result(pretty(api::openapi_document()), kDone); });
+    command.add_command("schema", "The JSON Schema of a lineup").runs([] {
+        return print_result(pretty(json::parse(lineup::lineup_schema())), kDone);
+    });
+    command.add_command("openapi", "The OpenAPI document").runs([] {
+        return print_result(pretty(api::openapi_document()), kDone);
+    });
 }
 
 void add_commands(Command app) {
@@ -146,11 +150,13 @@ void allow_many_descriptors() {
 
 int dispatch(int argc, char** argv) {
     for (const control::Feature* feature : control::all_features()) {
-        if (const auto status = feature->intercept_start != nullptr ? feature->intercept_start({argv, argv + argc}) : std::nullopt) {
+        if (const auto status =
+                feature->intercept_start != nullptr ? feature->intercept_start({argv, argv + argc}) : std::nullopt) {
             return *status;
         }
     }
-    CommandLine line{"Headroom: an MPEG transport stream remultiplexer for cable and IPTV headends", "headroom " HEADROOM_VERSION};
+    CommandLine line{"Headroom: an MPEG transport stream remultiplexer for cable and IPTV headends",
+                     "headroom " HEADROOM_VERSION};
     std::string log_level = "info";
     line.top().add_option("--log-level", log_level, "The least that is logged").one_of({"info", "warning", "error"});
     add_commands(line.top());

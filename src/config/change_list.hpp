@@ -7,8 +7,8 @@
 
 #include "config/difference.hpp"
 #include "config/keys.hpp"
+#include "config/read_service.hpp"
 #include "config/spelling.hpp"
-
 
 namespace headroom::lineup {
 
@@ -43,19 +43,22 @@ public:
 
     /// Either value may be null. `more` has the changes that the keys do not show.
     template <typename T>
-    void add(const std::string& subject, const Keys<T>& keys, const T* before, const T* after, const Details& more = {}) {
+    void add(const std::string& subject, const Keys<T>& keys, const T* before, const T* after,
+             const Details& more = {}) {
         if (before != nullptr && after != nullptr) {
             Details details = *before == *after ? Details{} : changes(keys.spell(*before), keys.spell(*after));
             details.insert(details.end(), more.begin(), more.end());
             add("changed", subject, details);
         } else if (before != nullptr || after != nullptr) {
-            add(after != nullptr ? "added" : "removed", subject, unusual(keys.spell(after != nullptr ? *after : *before), keys.spell(T{})));
+            add(after != nullptr ? "added" : "removed", subject,
+                unusual(keys.spell(after != nullptr ? *after : *before), keys.spell(T{})));
         }
     }
 
     /// Pairs the entries by their names. `kind` comes before the name in each subject.
     template <typename T>
-    void add_named(const std::string& kind, const Keys<T>& keys, const std::vector<T>& before, const std::vector<T>& after) {
+    void add_named(const std::string& kind, const Keys<T>& keys, const std::vector<T>& before,
+                   const std::vector<T>& after) {
         auto old = by_name(before);
         for (const T& entry : after) {
             add(kind + " " + entry.name, keys, entry_named(old, entry.name), &entry);

@@ -11,6 +11,7 @@
 #include "config/read_alert.hpp"
 #include "config/read_control.hpp"
 #include "config/read_input.hpp"
+#include "config/read_network.hpp"
 #include "config/read_output.hpp"
 #include "config/read_service.hpp"
 #include "config/section.hpp"
@@ -46,7 +47,8 @@ std::string label_of(const Pair& pair) {
         return fmt::format("service {}", *number);
     }
     const Service& entry = pair.before != nullptr ? *pair.before : *pair.after;
-    return describe_programme({entry.input, entry.program, entry.program_name}, "every programme");
+    return describe_programme({entry.input, entry.program, entry.program_name},
+                              entry.takes_every_program() ? "every programme" : "the programme");
 }
 
 /// Describes a change in the order of the entries, if there is one. The order decides which of two services of one
@@ -71,7 +73,11 @@ Settings alert_settings(const Lineup& lineup) {
     const auto first =
         std::ranges::find_if(lineup.outputs, [](const Output& output) { return output.alert.has_value(); });
     const Override takeover = first == lineup.outputs.end() ? Override{{lineup.alert->input}} : *first->alert;
-    return alert_keys().spell({takeover.shows, takeover.except, lineup.alert->timeout});
+    return alert_keys().spell({takeover.shows,
+                               takeover.except,
+                               lineup.alert->timeout,
+                               {},
+                               {lineup.alert->cable_alert, lineup.alert->cable_alert_input}});
 }
 
 class Comparison {
@@ -84,6 +90,9 @@ public:
           new_outputs_{by_name(after.outputs)} {
         for (const OnAir& service : on_air.services) {
             on_air_[service.output].push_back(&service);
+        }
+        for (const OtherMultiplex& other : after.network.others) {
+            named_streams_.emplace(*other.original_network_id, other.transport_stream_id);
         }
         for (const Output& output : after.outputs) {
             if (output.names_transport_stream_id) {

@@ -3,10 +3,11 @@
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
 
+#include "base/bytes/encoding.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
+#include "config/synonyms.hpp"
 #include "mpeg/tables/text.hpp"
-#include "base/bytes/encoding.hpp"
 
 namespace headroom::lineup {
 namespace {
@@ -182,8 +183,9 @@ Mapping::Mapping(const Field& field, std::span<const std::string_view> keys, std
         if (known == keys.end()) {
             has_unknown_key_ = true;
             // A key without a value may be a piece of a passphrase, which a comma or a line break has cut off.
-            const std::string_view meant = nearest(*name, keys);
-            const bool may_be_secret = value.is_empty() && !is_misspelling(*name, meant);
+            const std::string_view synonym = key_by_meaning(*name, keys);
+            const std::string_view meant = synonym.empty() ? nearest(*name, keys) : synonym;
+            const bool may_be_secret = value.is_empty() && synonym.empty() && !is_misspelling(*name, meant);
             key.fail(fmt::format("unknown key {}; the nearest known key is '{}'",
                                  may_be_secret ? "without a value" : in_quotes(*name), meant));
         } else if (const Field* first = find(*known)) {

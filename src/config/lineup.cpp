@@ -1,5 +1,7 @@
 #include "config/lineup.hpp"
 
+#include "base/text/units.hpp"
+
 namespace headroom::lineup {
 
 std::vector<Address> Input::addresses() const {
@@ -19,6 +21,11 @@ std::string StandIn::label() const {
     return picked.empty() ? input : input + "/" + picked;
 }
 
+bool Output::is_terrestrial_atsc() const {
+    return delivery ? delivery->modulation == tables::Modulation::vsb8
+                    : standard == Standard::atsc && bitrate == *parse_bitrate("8vsb");
+}
+
 std::vector<std::string> Output::inputs() const {
     std::vector<std::string> names;
     const auto add = [&](const std::string& input) {
@@ -34,6 +41,7 @@ std::vector<std::string> Output::inputs() const {
         add(service.slate);
     }
     add(alert ? alert->shows.input : "");
+    add(cable_alert_input);
     return names;
 }
 
@@ -51,17 +59,22 @@ Claims Output::claims() const {
             all.pids.insert(to);
         }
         for (const ComponentRule& rule : entry.components) {
-            all.pids.insert(rule.pid);
+            all.pids.insert(rule.pid.value_or(kNullPid));
         }
     }
     for (const Pass& each : pass) {
+        all.pids.insert(each.pid);
+    }
+    for (const SectionFile& each : sections) {
         all.pids.insert(each.pid);
     }
     for (const Stage& stage : stages) {
         stage.claim(all);
     }
     const auto is_listed = [](const Service& entry) { return !entry.xmltv_id.empty(); };
-    for (unsigned at = 0; standard == Standard::atsc && at < 2 * tables::kAtscWindows && std::ranges::any_of(services, is_listed); ++at) {
+    for (unsigned at = 0;
+         standard == Standard::atsc && at < 2 * tables::kAtscWindows && std::ranges::any_of(services, is_listed);
+         ++at) {
         all.pids.insert(Pid{tables::kFirstAtscEventPid + at});
     }
     all.pids.erase(kNullPid);

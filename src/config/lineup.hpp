@@ -4,13 +4,16 @@
 #include <variant>
 
 #include "base/net/address.hpp"
+#include "base/typed_values.hpp"
 #include "config/mutes.hpp"
+#include "config/stage_settings.hpp"
+#include "mpeg/tables/cable_alert.hpp"
+#include "mpeg/tables/channel_numbers.hpp"
 #include "mpeg/tables/component_kind.hpp"
+#include "mpeg/tables/local_time.hpp"
 #include "mpeg/tables/nit.hpp"
 #include "mpeg/tables/psip.hpp"
 #include "mpeg/tables/text.hpp"
-#include "config/stage_settings.hpp"
-#include "base/typed_values.hpp"
 
 /// The lineup as plain, checked values. docs/reference/lineup.md says what each means.
 namespace headroom::lineup {
@@ -54,9 +57,14 @@ struct Match {
     bool operator==(const Match&) const = default;
 };
 
+/// What the lineup says of the first component that `match` picks.
 struct ComponentRule {
     Match match;
-    Pid pid;
+    std::optional<Pid> pid;
+    std::string language;
+    std::optional<std::uint8_t> stream_type;
+    Bytes descriptors;
+
     bool operator==(const ComponentRule&) const = default;
 };
 
@@ -96,10 +104,15 @@ struct Service {
     Failover failover;
     Scrambled scrambled = Scrambled::as_signalled;
 
+    std::optional<std::uint16_t> hd_channel;
+    bool is_visible = true;
+    std::string xmltv_id_as_written;
+    bool takes_the_only_program = false;  ///< It has no `program`, but keys that fit one service only.
+
     /// Set for a session, which no table but the PAT lists: which of its output's slots it has.
     std::optional<unsigned> session_slot;
 
-    bool takes_every_program() const { return !program && program_name.empty(); }
+    bool takes_every_program() const { return !program && program_name.empty() && !takes_the_only_program; }
     bool operator==(const Service&) const = default;
 };
 
@@ -111,14 +124,16 @@ struct Pass {
 
 enum class Standard { dvb, atsc, mpeg };
 
+inline constexpr std::array<std::string_view, 3> kStandardNames{"dvb", "atsc", "mpeg"};
+
 /// What the emergency override does to one output.
 struct Override {
     StandIn shows;
-    std::vector<std::uint16_t> except;  ///< Service numbers.
+    std::vector<std::uint16_t> except;              ///< Service numbers.
+    std::optional<tables::CableAlert> cable_alert;  ///< What an ATSC output sends when the override starts.
 
     bool operator==(const Override&) const = default;
 };
-
 
 /// A matrix of SMPTE 2022-1.
 struct Fec {
@@ -126,6 +141,14 @@ struct Fec {
     unsigned rows = 10;
     bool has_row_fec = true;
     bool operator==(const Fec&) const = default;
+};
+
+/// Ready-made sections that are repeated on a PID.
+struct SectionFile {
+    Pid pid;
+    std::filesystem::path file;
+    Duration every = std::chrono::seconds{1};
+    bool operator==(const SectionFile&) const = default;
 };
 
 inline constexpr Duration kDefaultLatency = std::chrono::milliseconds{200};
@@ -139,7 +162,7 @@ struct Output {
     bool names_latency = false;  ///< Else a service whose source needs more gets more.
     Duration max_delay = std::chrono::milliseconds{100};
     Duration pacing = std::chrono::milliseconds{1};
-    std::optional<tables::CableDelivery> delivery;
+    std::optional<tables::Delivery> delivery;
     std::int64_t reserve = 0;
     std::uint16_t transport_stream_id = 0;
     bool names_transport_stream_id = false;  ///< Else it has the next free one, or the one that it had.
@@ -151,17 +174,47 @@ struct Output {
     std::optional<Override> alert;
     std::vector<Stage> stages;
     std::optional<Fec> fec;  ///< For each of its RTP addresses.
+    std::vector<SectionFile> sections;
+    std::string cable_alert_input;  ///< The input whose SCTE 18 messages it relays, or empty.
 
+    /// Whether it is for 8-VSB, and so has the tables of terrestrial ATSC.
+    bool is_terrestrial_atsc() const;
+    /// Whether the tables of the other outputs describe it.
+    bool is_in_network() const { return passthrough.empty() || delivery; }
     /// The numbers and PIDs that its entries name.
-Claims claims() const;
-/// The names of the inputs that it draws on, each once; those that only stand by come last.
+    Claims claims() const;
+    /// The names of the inputs that it draws on, each once; those that only stand by come last.
     std::vector<std::string> inputs() const;
     bool operator==(const Output&) const = default;
+};
+
+struct Bouquet {
+    std::uint16_t id = 0;
+    std::string name;
+    std::vector<std::uint16_t> services;  ///< Their numbers, in whichever multiplex.
+    bool operator==(const Bouquet&) const = default;
+};
+
+/// A multiplex of the network that another device builds.
+struct OtherMultiplex {
+    std::uint16_t transport_stream_id = 0;
+    std::optional<std::uint16_t> original_network_id;
+    std::optional<Standard> standard;  ///< Both of these are set once the whole lineup has been read.
+    std::optional<tables::Delivery> delivery;
+    std::vector<Service> services;  ///< Each has a number, and no input.
+    bool operator==(const OtherMultiplex&) const = default;
 };
 
 struct Network {
     std::uint16_t id = 1;
     std::string name = "Headroom";
+    std::optional<tables::TimeZone> timezone;
+    std::string country;  ///< Three capital letters, or empty.
+    std::vector<tables::Dialect> dialects{tables::Dialect::eacem};
+    Bytes descriptors;
+    std::vector<Bouquet> bouquets;
+    std::vector<OtherMultiplex> others;
+    bool has_other_eit = true;  ///< Whether guides that come from inputs also go out on the other multiplexes.
     bool operator==(const Network&) const = default;
 };
 
@@ -182,10 +235,11 @@ struct Control {
 struct Alert {
     std::string input;
     Duration timeout = std::chrono::minutes{10};
+    std::optional<tables::CableAlert> cable_alert;
+    std::string cable_alert_input;
 
     bool operator==(const Alert&) const = default;
 };
-
 
 struct Lineup {
     Network network;
@@ -196,8 +250,8 @@ struct Lineup {
     Secret webhook;                   ///< An http or https URL, or empty.
     std::vector<Mute> mutes;
     std::optional<Alert> alert;
-    TypedValues sections;  ///< The settings of the features, each under a type of its own.
-    bool is_shared = false;  ///< Several nodes run it together, and each sends some of its outputs.
+    TypedValues sections;           ///< The settings of the features, each under a type of its own.
+    bool is_shared = false;         ///< Several nodes run it together, and each sends some of its outputs.
     std::vector<Output> elsewhere;  ///< In one node's part of a lineup: the outputs of the others.
 
     const Input* find_input(std::string_view name) const;

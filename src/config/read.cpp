@@ -5,20 +5,20 @@
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
 
+#include "base/text/words.hpp"
 #include "config/keys.hpp"
 #include "config/read_alert.hpp"
 #include "config/read_control.hpp"
 #include "config/read_include.hpp"
 #include "config/read_input.hpp"
+#include "config/read_network.hpp"
 #include "config/read_output.hpp"
 #include "config/read_service.hpp"
-#include "base/text/words.hpp"
-#include "config/yaml.hpp"
 #include "config/section.hpp"
+#include "config/yaml.hpp"
 
 namespace headroom::lineup {
 namespace {
-
 
 /// The top-level keys of one file. Nothing if they cannot be made out: to read on would find faults that are not there.
 std::optional<Mapping> read_top(const std::string& text, Document& document) {
@@ -39,14 +39,14 @@ std::optional<Mapping> read_top(const std::string& text, Document& document) {
     return keys;
 }
 
-
-
-
 const MappingDescription& defaults_keys() {
     static const MappingDescription keys{
         .name = "defaults",
         .keys = {{"inputs", schema::defaults(input_keys()), "Keys for every input that lacks them."},
-                 {"outputs", schema::both(schema::defaults(output_keys()), {R"({"properties": {"delivery": {"propertyNames": {"not": {"const": "frequency"}}}}})"}), "Keys for every output that lacks them."},
+                 {"outputs",
+                  schema::both(schema::defaults(output_keys()),
+                               {R"({"properties": {"delivery": {"propertyNames": {"not": {"const": "frequency"}}}}})"}),
+                  "Keys for every output that lacks them."},
                  {"services", schema::defaults(service_keys()), "Keys for every service that lacks them."}}};
     return keys;
 }
@@ -65,7 +65,8 @@ Mapping read_defaults(const Mapping& defaults, std::string_view kind, const Keys
     given.refuse(unique, "this belongs to one entry, so it cannot have a default");
     Mapping usable = given.without(unique);
     const Output any_output{.standard = Standard::mpeg};  // It reserves the fewest PIDs.
-    Reading trial{.folder = reading.folder, .output = &any_output, .checks_defaults = true, .input_names = reading.input_names};
+    Reading trial{
+        .folder = reading.folder, .output = &any_output, .checks_defaults = true, .input_names = reading.input_names};
     Entry unused;
     keys.read(usable, trial, unused);
     return usable;
@@ -113,7 +114,8 @@ std::string list_included_keys() {
 void refuse_main_keys(const Mapping& included) {
     std::vector<std::string_view> names = lineup_keys().names();
     const auto allowed = keys_of_included_files();
-    std::erase_if(names, [&](std::string_view name) { return name == "version" || std::ranges::count(allowed, name) > 0; });
+    std::erase_if(names,
+                  [&](std::string_view name) { return name == "version" || std::ranges::count(allowed, name) > 0; });
     included.refuse(names, "this belongs in the main file; an included one holds " + list_included_keys());
 }
 
@@ -152,6 +154,12 @@ void read_outputs(const std::vector<Mapping>& files, Reading& reading) {
             }
         }
     }
+    if (const Field* network = files.front().find("network")) {
+        read_other_multiplexes(*network, reading);
+    }
+    for (const OtherMultiplex& other : reading.lineup.network.others) {
+        taken.try_emplace({*other.original_network_id, other.transport_stream_id});
+    }
     std::uint16_t next = 0;
     for (Output& output : reading.lineup.outputs) {
         if (!output.names_transport_stream_id && output.passthrough.empty()) {
@@ -176,9 +184,9 @@ Loaded read_lineup(Text main, const ReadOptions& options, Faults& faults) {
                   .default_state_dir = options.default_state_dir};
     reading.lineup.state_dir = options.default_state_dir;
     read_daemon_settings(keys, reading);
-read_feature_keys(TopKey::When::first, {keys}, reading);
+    read_feature_keys(TopKey::When::first, {keys}, reading);
     if (const Field* network = keys.find("network")) {
-        reading.lineup.network = network_keys().read(*network, reading);
+        read_network(*network, reading);
     }
     if (const Field* include = keys.find("include")) {
         read_includes(*include, options, reading, loaded);
@@ -187,7 +195,7 @@ read_feature_keys(TopKey::When::first, {keys}, reading);
     for (auto text = loaded.texts.begin() + 1; text != loaded.texts.end() && !faults.exhausted(); ++text) {
         if (const auto file = read_top(text->content, documents.emplace_back(Document{text->file, &faults}))) {
             refuse_main_keys(files.emplace_back(*file));
-}
+        }
     }
     if (files.size() < loaded.texts.size()) {
         return {};
@@ -218,17 +226,25 @@ read_feature_keys(TopKey::When::first, {keys}, reading);
 
 const MappingDescription& lineup_keys() {
     static const auto keys = [] {
-        MappingDescription all{.keys = {
-            {"version", {fmt::format(R"({{"const": {}}})", kFormatVersion)}, "The version of the format."},
-            {"control", schema::mapping(control_keys()), "The API. Without this key there is none."},
-            {"state_dir", schema::path(), "The folder for what outlives a restart."},
-            {"include", schema::list(schema::path(), kMaxStreams), "Paths and globs of files with more " + list_included_keys() + "."},
-            {"defaults", schema::mapping(defaults_keys()), "Keys for the entries that lack them."},
-            {"network", schema::mapping(network_keys()), "What the NIT describes."},
-            {"alarms", schema::mapping(alarms_keys()), "Where alarms go besides the log, and which are muted."},
-            {"inputs", schema::by_name(schema::mapping(input_keys()), kMaxStreams), "By name: an address, or a mapping with `url`."},
-            {"outputs", schema::by_name(schema::both(schema::mapping(output_keys()), {R"({"properties": {"delivery": {"required": ["frequency"]}}})"}), kMaxStreams), "By name."},
-            {"alert", schema::mapping(alert_keys()), "The emergency override, which the API starts."}}};
+        MappingDescription all{
+            .keys = {
+                {"version", {fmt::format(R"({{"const": {}}})", kFormatVersion)}, "The version of the format."},
+                {"control", schema::mapping(control_keys()), "The API. Without this key there is none."},
+                {"state_dir", schema::path(), "The folder for what outlives a restart."},
+                {"include", schema::list(schema::path(), kMaxStreams),
+                 "Paths and globs of files with more " + list_included_keys() + "."},
+                {"defaults", schema::mapping(defaults_keys()), "Keys for the entries that lack them."},
+                {"network", schema::mapping(network_keys()),
+                 "What all multiplexes say of the network: its id, its local time, and how channels are numbered."},
+                {"alarms", schema::mapping(alarms_keys()), "Where alarms go besides the log, and which are muted."},
+                {"inputs", schema::by_name(schema::mapping(input_keys()), kMaxStreams),
+                 "By name: an address, or a mapping with `url`."},
+                {"outputs",
+                 schema::by_name(schema::both(schema::mapping(output_keys()),
+                                              {R"({"properties": {"delivery": {"required": ["frequency"]}}})"}),
+                                 kMaxStreams),
+                 "By name."},
+                {"alert", schema::mapping(alert_keys()), "The emergency override, which the API starts."}}};
         for (const TopKey& key : feature_keys()) {
             all.keys.push_back(key.description);
         }

@@ -16,16 +16,17 @@
 #include "config/spelling.hpp"
 #include "mpeg/tables/text.hpp"
 
-
 namespace headroom::lineup {
 
 namespace {
 
 const Keys<Control>& tls_keys() {
-    static const Keys<Control> keys{{"tls"}, {
-        own_path_key("cert", &Control::tls_cert, "The certificate chain, in PEM.").required(),
-        own_path_key("key", &Control::tls_key, "The private key, in PEM.").required(),
-    }};
+    static const Keys<Control> keys{
+        {"tls"},
+        {
+            own_path_key("cert", &Control::tls_cert, "The certificate chain, in PEM.").required(),
+            own_path_key("key", &Control::tls_key, "The private key, in PEM.").required(),
+        }};
     return keys;
 }
 
@@ -45,13 +46,6 @@ void read_second_token(const Given& given, Control& control) {
         given.field.fail("it needs `token_file` too, or callers without a token could do more than those with one");
     } else if (!control.token_file.empty() && control.read_token_file == control.token_file) {
         given.field.fail("it is the same file as `token_file`");
-    }
-}
-
-void read_network_name(const Given& given, Network& network) {
-    network.name = given.field.text().value_or("");
-    if (tables::encode_text(network.name, SIZE_MAX).size() > 255) {
-        given.field.fail("the name is longer than 255 bytes");
     }
 }
 
@@ -79,35 +73,43 @@ const Keys<Control>& control_keys() {
     constexpr std::string_view kRules = R"json("dependencies": {"read_token_file": ["token_file"]},
         "if": {"properties": {"listen": {"pattern": "^(localhost:|127\\.|\\[[0:]+1\\])"}}},
         "else": {"required": ["token_file"]})json";
-    static const Keys<Control> keys{{.name = "control", .rules = kRules}, {
-        Key<Control>{"listen", schema::listen(), "HOST:PORT of the API; by default 127.0.0.1:8480. IPv6 goes in brackets."}.reads(read_listen)
-            .spelt([](const Control& control) { return spell_endpoint(control.host, control.port); }),
-        own_path_key("token_file", &Control::token_file, "The file with the token that allows everything. Required unless `listen` is loopback."),
-        own_path_key("read_token_file", &Control::read_token_file, "The file with a token that allows only reading. It needs `token_file`.").reads(read_second_token),
-        Key<Control>{"tls", schema::mapping(tls_keys()), "Serve HTTPS in place of HTTP."}
-            .reads([](const Given& given, Control& control) { control = tls_keys().read(given.field, given.reading, control); })
-            .spelt_in_parts([](const Control& control) { return Settings{{"tls.cert", if_not_empty(control.tls_cert)}, {"tls.key", if_not_empty(control.tls_key)}}; }),
-        list_key("folders", &Control::folders, schema::path(), kMaxFolders, "Where the paths of a lineup sent through the API may lead. By default the lineup's folder.",
-                 [](const Given& item) { return item.reading.own_path(item.field); }),
-    }};
-    return keys;
-}
-
-const Keys<Network>& network_keys() {
-    static const Keys<Network> keys{{"network"}, {
-        number_key("id", &Network::id, 0, 65535, "The network_id of the NIT; by default 1."),
-        text_key("name", &Network::name, "The network's name in the NIT.").reads(read_network_name),
-    }};
+    static const Keys<Control> keys{
+        {.name = "control", .rules = kRules},
+        {
+            Key<Control>{"listen", schema::listen(),
+                         "HOST:PORT of the API; by default 127.0.0.1:8480. IPv6 goes in brackets."}
+                .reads(read_listen)
+                .spelt([](const Control& control) { return spell_endpoint(control.host, control.port); }),
+            own_path_key("token_file", &Control::token_file,
+                         "The file with the token that allows everything. Required unless `listen` is loopback."),
+            own_path_key("read_token_file", &Control::read_token_file,
+                         "The file with a token that allows only reading. It needs `token_file`.")
+                .reads(read_second_token),
+            Key<Control>{"tls", schema::mapping(tls_keys()), "Serve HTTPS in place of HTTP."}
+                .reads([](const Given& given, Control& control) {
+                    control = tls_keys().read(given.field, given.reading, control);
+                })
+                .spelt_in_parts([](const Control& control) {
+                    return Settings{{"tls.cert", if_not_empty(control.tls_cert)},
+                                    {"tls.key", if_not_empty(control.tls_key)}};
+                }),
+            list_key("folders", &Control::folders, schema::path(), kMaxFolders,
+                     "Where the paths of a lineup sent through the API may lead. By default the lineup's folder.",
+                     [](const Given& item) { return item.reading.own_path(item.field); }),
+        }};
     return keys;
 }
 
 const Keys<Lineup>& alarms_keys() {
     constexpr std::size_t kMostMutes = 1000;
-    static const Keys<Lineup> keys{{"alarms"}, {
-        parsed_key("webhook", &Lineup::webhook, schema::matching("^https?://[^ /?#][^ ]*$"), parse_http_url, "Alarms are posted to this URL.",
-                   [](const Secret& url) { return url.shown(); }),
-        list_key("mute", &Lineup::mutes, mute_keys(), kMostMutes, "Alarms that are accepted, and so are not raised."),
-    }};
+    static const Keys<Lineup> keys{
+        {"alarms"},
+        {
+            parsed_key("webhook", &Lineup::webhook, schema::matching("^https?://[^ /?#][^ ]*$"), parse_http_url,
+                       "Alarms are posted to this URL.", [](const Secret& url) { return url.shown(); }),
+            list_key("mute", &Lineup::mutes, mute_keys(), kMostMutes,
+                     "Alarms that are accepted, and so are not raised."),
+        }};
     return keys;
 }
 
@@ -123,7 +125,10 @@ void refuse_change(const Mapping& keys, std::string_view key, bool differs) {
 void read_daemon_settings(const Mapping& keys, Reading& reading) {
     Lineup& lineup = reading.lineup;
     if (const Field* control = keys.find("control")) {
-        const Control usual{.host = "127.0.0.1", .port = 8480, .loopback = true, .folders = {reading.folder.empty() ? "." : reading.folder.lexically_normal()}};
+        const Control usual{.host = "127.0.0.1",
+                            .port = 8480,
+                            .loopback = true,
+                            .folders = {reading.folder.empty() ? "." : reading.folder.lexically_normal()}};
         lineup.control = control_keys().read(*control, reading, usual);
     }
     if (const Field* state_dir = keys.find("state_dir")) {

@@ -7,11 +7,10 @@
 #include "config/lineup.hpp"
 #include "config/reading.hpp"
 
-
 namespace headroom::lineup {
 
 const Keys<Control>& control_keys();
-const Keys<Network>& network_keys();
+
 const Keys<Lineup>& alarms_keys();
 
 /// Reads `control`, `state_dir` and `alarms`, and sets what the rest of the lineup may name. It opens no file.

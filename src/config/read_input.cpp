@@ -1,10 +1,10 @@
 #include "config/read_input.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <chrono>
 #include <set>
+
+#include <fmt/format.h>
 
 #include "base/net/address.hpp"
 #include "base/result.hpp"
@@ -13,7 +13,6 @@
 #include "config/passphrase_file.hpp"
 #include "config/places.hpp"
 #include "config/read_protection.hpp"
-
 
 namespace headroom::lineup {
 
@@ -27,7 +26,7 @@ std::string spell_charset(const tables::Charset& charset) {
             return name;
         }
     }
-    return charset == tables::Charset{} ? "iso-6937" : "utf-8";
+    return !charset.foreign.empty() ? charset.foreign : charset == tables::Charset{} ? "iso-6937" : "utf-8";
 }
 
 void read_input_address(const Given& given, Input& input) {
@@ -38,7 +37,7 @@ void read_input_address(const Given& given, Input& input) {
 }
 
 void read_backup_addresses(const Given& given, Input& input) {
-Reading& reading = given.reading;
+    Reading& reading = given.reading;
     std::set<std::string> sources{source_key(input.address)};
     for (const Field& item : given.field.items(kMaxBackups)) {
         const auto address = reading.address(item, Direction::input);
@@ -84,24 +83,47 @@ Result<tables::Charset> parse_charset(std::string_view name) {
     if (auto charset = tables::Charset::named(name)) {
         return *charset;
     }
-    return Failure{fmt::format("{} is not iso-8859-1 to iso-8859-15, iso-6937 or utf-8", in_quotes(name))};
+    return Failure{
+        fmt::format("{} is not iso-8859-1 to iso-8859-15, iso-6937, utf-8 or another encoding that `iconv -l` lists",
+                    in_quotes(name))};
 }
 
 const Keys<Input>& input_keys() {
-    static const Keys<Input> keys{{"input", "url"}, {
-        Key<Input>{"url", schema::address(), "Where the stream comes from."}.reads(read_input_address).spelt([](const Input& input) { return input.address.text; }).required().unique(),
-        Key<Input>{"backup", schema::list(schema::both(schema::address(), {R"({"not": {"const": "-"}})"}), kMaxBackups), "Other addresses of the same stream, in order."}
-            .reads(read_backup_addresses).spelt([](const Input& input) { return spell_each(input.backups, &Address::text); }).unique(),
-        Key<Input>{"redundant", schema::address(), "The second path of the same RTP, by SMPTE 2022-7."}.reads(read_input_twin)
-            .spelt([](const Input& input) { return if_not_empty(input.address.twin.empty() ? "" : input.address.twin[0].text); }).unique(),
-        Key<Input>{"fec", fec_schema(), "Repair by SMPTE 2022-1, from two and four ports above. The matrix is detected."}.reads(read_input_fec)
-            .spelt([](const Input& input) { return std::ranges::any_of(input.addresses(), &Address::has_fec) ? "true" : "false"; }),
-        Key<Input>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT addresses."}.reads(read_input_passphrase)
-            .spelt_in_parts([](const Input& input) { return passphrase_settings(input.addresses()); }),
-        failover_key(&Input::failover, "When to leave an address, and when to return."),
-        parsed_key("charset", &Input::charset, schema::matching("^(iso-6937|utf-8|iso-8859-([1-9]|1[01345]))$"), parse_charset,
-                   "The character table of the text that it sends without a label; by default iso-6937.", spell_charset).on_change(Effect::updated),
-    }};
+    static const Keys<Input> keys{
+        {"input", "url"},
+        {
+            Key<Input>{"url", schema::address(), "Where the stream comes from."}
+                .reads(read_input_address)
+                .spelt([](const Input& input) { return input.address.text; })
+                .required()
+                .unique(),
+            Key<Input>{"backup",
+                       schema::list(schema::both(schema::address(), {R"({"not": {"const": "-"}})"}), kMaxBackups),
+                       "Other addresses of the same stream, in order."}
+                .reads(read_backup_addresses)
+                .spelt([](const Input& input) { return spell_each(input.backups, &Address::text); })
+                .unique(),
+            Key<Input>{"redundant", schema::address(), "The second path of the same RTP, by SMPTE 2022-7."}
+                .reads(read_input_twin)
+                .spelt([](const Input& input) {
+                    return if_not_empty(input.address.twin.empty() ? "" : input.address.twin[0].text);
+                })
+                .unique(),
+            Key<Input>{"fec", fec_schema(),
+                       "Repair by SMPTE 2022-1, from two and four ports above. The matrix is detected."}
+                .reads(read_input_fec)
+                .spelt([](const Input& input) {
+                    return std::ranges::any_of(input.addresses(), &Address::has_fec) ? "true" : "false";
+                }),
+            Key<Input>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT addresses."}
+                .reads(read_input_passphrase)
+                .spelt_in_parts([](const Input& input) { return passphrase_settings(input.addresses()); }),
+            failover_key(&Input::failover, "When to leave an address, and when to return."),
+            parsed_key("charset", &Input::charset, schema::matching("^[A-Za-z0-9_ -]+$"), parse_charset,
+                       "The character table of the text that it sends without a label; by default iso-6937.",
+                       spell_charset)
+                .on_change(Effect::updated),
+        }};
     return keys;
 }
 
@@ -114,12 +136,24 @@ Input read_input(const std::string& name, const Field& field, Reading& reading) 
 }
 
 const Keys<Failover>& failover_keys() {
-    static const Keys<Failover> keys{{"failover"}, {
-        Key<Failover>{"after", schema::duration(), "How long a source must have failed before the next takes over: 20ms to 60s. By default the switch comes when viewers would lose the picture."}
-            .reads(read_after).spelt([](const Failover& failover) { return failover.adapts ? "default" : spell_duration(failover.after); }),
-        Key<Failover>{"revert", schema::either(schema::duration(), {R"({"const": "manual"})"}), "How long a preferred source must be sound before it returns: 0s to 24h, or `manual`; by default 30s."}
-            .reads(read_revert).spelt([](const Failover& failover) { return spell_if(failover.revert, spell_duration).value_or("manual"); }),
-    }};
+    static const Keys<Failover> keys{
+        {"failover"},
+        {
+            Key<Failover>{"after", schema::duration(),
+                          "How long a source must have failed before the next takes over: 20ms to 60s. By default the "
+                          "switch comes when viewers would lose the picture."}
+                .reads(read_after)
+                .spelt([](const Failover& failover) {
+                    return failover.adapts ? "default" : spell_duration(failover.after);
+                }),
+            Key<Failover>{
+                "revert", schema::either(schema::duration(), {R"({"const": "manual"})"}),
+                "How long a preferred source must be sound before it returns: 0s to 24h, or `manual`; by default 30s."}
+                .reads(read_revert)
+                .spelt([](const Failover& failover) {
+                    return spell_if(failover.revert, spell_duration).value_or("manual");
+                }),
+        }};
     return keys;
 }
 

@@ -32,42 +32,12 @@ namespace headroom::lineup {
 
 namespace {
 
-constexpr std::size_t kMaxDescriptorBytes = 512;
-
 Result<std::string> parse_language(std::string_view text) {
     std::string code = lower(text);
     if (code.size() != 3 || code.find_first_not_of("abcdefghijklmnopqrstuvwxyz") != std::string::npos) {
         return Failure{fmt::format("{} is not a three-letter ISO 639-2 code such as eng or fra", in_quotes(text))};
     }
     return code;
-}
-
-Result<tables::ChannelNumber> parse_channel(std::string_view text, Standard standard) {
-    const std::size_t point = text.find_first_of(".-");
-    const auto major = parse_number(text.substr(0, point));
-    if (point == std::string_view::npos) {
-        const int most = standard == Standard::atsc ? 16383 : 1023;
-        if (!major || *major < 1 || *major > most) {
-            return Failure{fmt::format("must be from 1 to {}, not {}", most, in_quotes(text))};
-        }
-        return tables::ChannelNumber{static_cast<std::uint16_t>(*major)};
-    }
-    const auto minor = parse_number(text.substr(point + 1));
-    if (standard != Standard::atsc) {
-        return Failure{"a two-part channel number needs `standard: atsc`"};
-    }
-    if (!major || !minor || *major < 1 || *major > 999 || *minor > 999) {
-        return Failure{fmt::format("must be from 1.0 to 999.999, not {}", in_quotes(text))};
-    }
-    return tables::ChannelNumber{static_cast<std::uint16_t>(*major), static_cast<std::uint16_t>(*minor)};
-}
-
-Result<Bytes> parse_descriptor(std::string_view text) {
-    auto bytes = parse_hex(text);
-    if (bytes && (bytes->size() < 2 || (*bytes)[1] + 2U != bytes->size())) {
-        return Failure{"a descriptor is a tag, a length, and that many bytes"};
-    }
-    return bytes;
 }
 
 Result<Scrambled> parse_scrambled(std::string_view text) {
@@ -87,10 +57,6 @@ Spelt spell_pids(const std::map<Pid, Pid>& pids) {
         entries.push_back(format_pid(from) + ": " + format_pid(to));
     }
     return pids.empty() ? std::nullopt : Spelt{fmt::format("{{{}}}", fmt::join(entries, ", "))};
-}
-
-std::string spell_channel(const tables::ChannelNumber& channel) {
-    return std::to_string(channel.major) + (channel.minor ? "." + std::to_string(*channel.minor) : "");
 }
 
 const Keys<Match>& match_keys() {
@@ -125,14 +91,6 @@ std::string spell_match(const Match& match) {
     return match.pid && match == Match{match.pid} ? format_pid(*match.pid) : spell_mapping(match_keys().spell(match));
 }
 
-/// Two entries may ask for one number or PID only if they name the same owner.
-void take(const Field& field, Reading& reading, const std::string& what, const std::string& owner = "") {
-    const auto [first, fresh] = reading.taken.try_emplace(what, Reading::Owner{field.spot(), owner});
-    if (!fresh && (owner.empty() || owner != first->second.name)) {
-        field.fail(fmt::format("{} is already taken {}", what, field.way_to(first->second.spot)));
-    }
-}
-
 std::optional<Pid> read_output_pid(const Field& field, Reading& reading, const std::string& owner = "") {
     const auto pid = field.pid();
     const PidRange range = service_pids(reading.output->standard);
@@ -154,13 +112,20 @@ Key<T> output_pid_key(std::string_view name, Member T::*member, std::string abou
 
 const Keys<ComponentRule>& component_keys() {
     static const Keys<ComponentRule> keys{
-        {"component"},
+        {.name = "component", .rules = R"("minProperties": 2)"},
         {
             member_key(
-                "match", &ComponentRule::match, match_schema(), "The first component that this matches gets the PID.",
+                "match", &ComponentRule::match, match_schema(),
+                "The rule is for the first component that this matches.",
                 [](const Given& given) { return std::optional{read_match(given)}; }, spell_match)
                 .required(),
-            output_pid_key("pid", &ComponentRule::pid, "Its PID in the output.").required(),
+            output_pid_key("pid", &ComponentRule::pid, "Its PID in the output."),
+            parsed_key("language", &ComponentRule::language, schema::matching("^[A-Za-z]{3}$"), parse_language,
+                       "Its language, in place of the input's."),
+            number_key("stream_type", &ComponentRule::stream_type, 1, 255,
+                       "Its stream_type, in place of the input's. Dolby audio is then not converted."),
+            descriptors_key(&ComponentRule::descriptors,
+                            "Whole descriptors in hexadecimal. Each replaces those of its tag."),
         }};
     return keys;
 }
@@ -207,13 +172,74 @@ Key<Service> service_text_key(std::string_view name, std::optional<std::string> 
     });
 }
 
+/// NorDig's first version has 14 bits for a number, and the other dialects of DVB have 10.
+int highest_channel(const Reading& reading) {
+    const bool is_wide = reading.output->standard == Standard::atsc ||
+                         reading.lineup.network.dialects == std::vector{tables::Dialect::nordig};
+    return is_wide ? 16383 : 1023;
+}
+
 std::optional<tables::ChannelNumber> read_channel(const Given& given) {
-    return given.field.parsed(
-        [&](std::string_view text) { return parse_channel(text, given.reading.output->standard); });
+    const Output& output = *given.reading.output;
+    const auto channel = given.field.parsed(
+        [&](std::string_view text) { return parse_channel(text, output.standard, highest_channel(given.reading)); });
+    if (channel && output.is_terrestrial_atsc() && (!channel->minor || channel->major > 99)) {
+        given.field.fail("under 8vsb a channel number has two parts, and the first is at most 99, as in \"7.1\"");
+    }
+    return channel;
+}
+
+Result<std::uint8_t> parse_service_type(std::string_view text) {
+    namespace type = tables::service_type;
+    constexpr std::array<std::pair<std::string_view, std::uint8_t>, 5> kNamed{{{"tv", type::kTelevision},
+                                                                               {"radio", type::kRadio},
+                                                                               {"hd", type::kH264Hd},
+                                                                               {"uhd", type::kHevc},
+                                                                               {"data", type::kData}}};
+    for (const auto& [name, value] : kNamed) {
+        if (folded(text) == name) {
+            return value;
+        }
+    }
+    if (const auto number = parse_number(text); number && *number >= 1 && *number <= 255) {
+        return static_cast<std::uint8_t>(*number);
+    }
+    return Failure{"must be tv, radio, hd, uhd, data, or from 1 to 255, not " + in_quotes(text)};
+}
+
+Key<Service> service_type_key() {
+    static constexpr std::array<std::string_view, 5> kNames{"tv", "radio", "hd", "uhd", "data"};
+    return parsed_key("type", &Service::type, schema::either(schema::number(1, 255), schema::one_of(kNames)),
+                      parse_service_type, "Its service_type. By default the input's, or what its components show.",
+                      [](int type) { return std::to_string(type); })
+        .on_change(Effect::updated);
+}
+
+Key<Service> channel_key() {
+    return member_key(
+               "channel", &Service::channel,
+               {R"({"type": ["number", "string"], "minimum": 1, "maximum": 16383, "pattern": "^[0-9]+([.-][0-9]+)?$"})"},
+               "The logical channel number; under `atsc` it may have two parts, such as \"7.10\".", read_channel,
+               std::mem_fn(&tables::ChannelNumber::text))
+        .on_change(Effect::updated)
+        .unique();
+}
+
+Key<Service> hd_channel_key() {
+    return number_key("hd_channel", &Service::hd_channel, 1, 1023,
+                      "Its number on receivers that can show HD, in the dialects eacem and dtg.")
+        .on_change(Effect::updated)
+        .unique();
+}
+
+Key<Service> visible_key() {
+    return flag_key("visible", &Service::is_visible, "With false, receivers leave it out of their channel list.")
+        .on_change(Effect::updated);
 }
 
 void read_xmltv_id(const Given& given, Service& service) {
-    service.xmltv_id = lower(given.field.text().value_or(""));
+    service.xmltv_id_as_written = given.field.text().value_or("");
+    service.xmltv_id = lower(service.xmltv_id_as_written);
     if (!given.reading.has_listings) {
         given.field.fail("the lineup has no `listings` to take its programmes from");
     }
@@ -226,15 +252,6 @@ void read_pid_map(const Given& given, Service& service) {
         if (to && !service.pids.emplace(*from, *to).second) {
             key.fail(fmt::format("PID {} is mapped twice", format_pid(*from)));
         }
-    }
-}
-
-void read_descriptors(const Given& given, Service& service) {
-    for (const Field& item : given.field.items(kMaxRules)) {
-        Writer{service.descriptors}.bytes(item.parsed(parse_descriptor).value_or(Bytes{}));
-    }
-    if (service.descriptors.size() > kMaxDescriptorBytes) {
-        given.field.fail(fmt::format("the descriptors hold more than {} bytes", kMaxDescriptorBytes));
     }
 }
 
@@ -256,6 +273,49 @@ void read_passed_pid(const Given& given, Pass& pass) {
 
 }  // namespace
 
+Result<tables::ChannelNumber> parse_channel(std::string_view text, Standard standard, int most) {
+    const std::size_t point = text.find_first_of(".-");
+    const auto major = parse_number(text.substr(0, point));
+    if (point == std::string_view::npos) {
+        if (!major || *major < 1 || *major > most) {
+            return Failure{fmt::format("must be from 1 to {}, not {}", most, in_quotes(text))};
+        }
+        return tables::ChannelNumber{static_cast<std::uint16_t>(*major)};
+    }
+    const auto minor = parse_number(text.substr(point + 1));
+    if (standard != Standard::atsc) {
+        return Failure{"a two-part channel number needs `standard: atsc`"};
+    }
+    if (!major || !minor || *major < 1 || *major > 999 || *minor > 999) {
+        return Failure{fmt::format("must be from 1.0 to 999.999, not {}", in_quotes(text))};
+    }
+    return tables::ChannelNumber{static_cast<std::uint16_t>(*major), static_cast<std::uint16_t>(*minor)};
+}
+
+void take(const Field& field, Reading& reading, const std::string& what, const std::string& owner) {
+    const auto [first, fresh] = reading.taken.try_emplace(what, Reading::Owner{field.spot(), owner});
+    if (!fresh && (owner.empty() || owner != first->second.name)) {
+        field.fail(fmt::format("{} is already taken {}", what, field.way_to(first->second.spot)));
+    }
+}
+
+const Keys<Service>& other_service_keys() {
+    static const Keys<Service> keys{
+        {"otherService"},
+        {
+            number_key("number", &Service::number, 1, 65535, "Its service_id.").reads(read_service_number).required(),
+            service_text_key("name", &Service::name, "Its name."),
+            service_text_key("provider", &Service::provider, "Its provider."),
+            service_type_key(),
+            channel_key(),
+            hd_channel_key(),
+            visible_key(),
+            parsed_key("scrambled", &Service::scrambled, schema::flag(), parse_scrambled,
+                       "Whether it is scrambled; by default it is not.", spell_scrambled),
+        }};
+    return keys;
+}
+
 const Keys<Service>& service_keys() {
     constexpr Effect kUpdated = Effect::updated;
     constexpr Effect kReplanned = Effect::replanned;
@@ -263,8 +323,8 @@ const Keys<Service>& service_keys() {
         {"service"},
         {
             input_key("input", &Service::input, "An input's name. Required unless `defaults` gives it."),
-            program_key<Service>(
-                "The programme's number or name in that input. Without it: every programme that no other entry picks.")
+            program_key<Service>("The programme's number or name in that input. Without it: every programme that no "
+                                 "other entry picks, or the only one if the entry has a name, number or channel.")
                 .unique(),
             number_key("number", &Service::number, 1, 65535,
                        "Its number in the output. By default the input's, or the next free one.")
@@ -276,15 +336,10 @@ const Keys<Service>& service_keys() {
                 .unique(),
             service_text_key("provider", &Service::provider, "Its provider in the SDT. By default the input's.")
                 .on_change(kUpdated),
-            number_key("type", &Service::type, 1, 255, "Its service_type in the SDT. By default the input's.")
-                .on_change(kUpdated),
-            member_key(
-                "channel", &Service::channel,
-                {R"({"type": ["number", "string"], "minimum": 1, "maximum": 16383, "pattern": "^[0-9]+([.-][0-9]+)?$"})"},
-                "The logical channel number; under `atsc` it may have two parts, such as \"7.10\".", read_channel,
-                spell_channel)
-                .on_change(kUpdated)
-                .unique(),
+            service_type_key(),
+            channel_key(),
+            hd_channel_key(),
+            visible_key(),
             text_key("xmltv_id", &Service::xmltv_id, "Its channel in the listings, which then give its EIT.")
                 .reads(read_xmltv_id)
                 .on_change(kUpdated)
@@ -300,17 +355,13 @@ const Keys<Service>& service_keys() {
                 .on_change(kReplanned)
                 .unique(),
             list_key("components", &Service::components, component_keys(), kMaxRules,
-                     "Output PIDs for components, by kind.")
+                     "The PID, language, stream type or descriptors of components.")
                 .on_change(kReplanned),
             list_key("drop", &Service::drop, match_schema(), kMaxRules, "Components to leave out, by PID or by kind.",
                      read_match, spell_match)
                 .on_change(kReplanned),
-            Key<Service>{"descriptors", schema::list(schema::matching("^(0x)?([0-9a-fA-F]{2}[ :]*){2,}$"), kMaxRules),
-                         "Whole descriptors in hexadecimal, added to the PMT's programme loop."}
-                .reads(read_descriptors)
-                .spelt([](const Service& service) {
-                    return if_not_empty(fmt::format("{:02X}", fmt::join(service.descriptors, " ")));
-                })
+            descriptors_key(&Service::descriptors,
+                            "Whole descriptors in hexadecimal, added to the PMT's programme loop.")
                 .on_change(kUpdated),
             number_key("priority", &Service::priority, 0, 1'000'000,
                        "In an overload, the lowest loses its pictures first; by default 0.")
@@ -331,10 +382,10 @@ const Keys<Service>& service_keys() {
                 [](const std::string& input) { return input.substr(input.find('/') + 1); })
                 .on_change(kUpdated),
             failover_key(&Service::failover, "When to leave a programme, and when to return.").on_change(kUpdated),
-            parsed_key(
-                "scrambled", &Service::scrambled, {R"({"enum": [true, false, "any"]})"}, parse_scrambled,
-                "Whether its packets should be scrambled; the opposite raises an alarm. By default as its PMT signals.",
-                spell_scrambled)
+            parsed_key("scrambled", &Service::scrambled, {R"({"enum": [true, false, "any"]})"}, parse_scrambled,
+                       "Whether its packets should be scrambled; the opposite raises an alarm. By default as its PMT "
+                       "signals. With false, its CA descriptors, ECMs and EMMs are left out.",
+                       spell_scrambled)
                 .on_change(kUpdated),
         }};
     return keys;
@@ -353,15 +404,19 @@ const Keys<Pass>& pass_keys() {
 void read_services(const Given& given, Output& output) {
     for (const Field& item : given.field.items(kMaxServices)) {
         Mapping keys = service_keys().open(item);
-        const bool is_single = keys.find("program") != nullptr;
-        if (!is_single) {
-            keys.refuse({"number", "name", "channel", "pmt_pid", "components"},
-                        "this fits one service only, so say which with `program`");
-        }
+        const auto has = [&](std::string_view key) { return keys.find(key) != nullptr; };
+        const bool names_one =
+            std::ranges::any_of(std::array{"number", "name", "channel", "hd_channel", "pmt_pid", "components"}, has);
+        const bool is_single = has("program") || names_one;
+        Service service{.takes_the_only_program = !has("program") && names_one};
         keys.inherit(given.reading.service_defaults);
         keys.require("input");
-        Service service;
         service_keys().read(is_single ? keys : keys.without({"components"}), given.reading, service);
+        if (std::ranges::any_of(service.components,
+                                [](const ComponentRule& rule) { return rule == ComponentRule{rule.match}; }) &&
+            item.faults().errors.empty()) {
+            keys.refuse({"components"}, "each needs a pid, language, stream_type or descriptors beside its match");
+        }
         output.services.push_back(std::move(service));
     }
 }

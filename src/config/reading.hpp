@@ -38,25 +38,26 @@ private:
 /// A lineup as far as it has been read, and what its later parts are checked against.
 struct Reading {
     struct Owner {
-Spot spot;
-std::string name;  ///< Only those that give the same name may share it.
-};
+        Spot spot;
+        std::string name;  ///< Only those that give the same name may share it.
+    };
 
-std::filesystem::path folder;  ///< The main file's, where relative paths start.
-    bool is_last_resort = false;   ///< As in ReadOptions.
+    std::filesystem::path folder;     ///< The main file's, where relative paths start.
+    bool is_last_resort = false;      ///< As in ReadOptions.
     const Loaded* running = nullptr;  ///< Null unless the lineup came through the API.
     Lineup lineup;
-    const Output* output = nullptr;  ///< The one that is being read.
+    const Output* output = nullptr;      ///< The one that is being read.
     std::map<std::string, Owner> taken;  ///< Its numbers and PIDs so far, such as `PID 0x0100`.
-bool checks_defaults = false;    ///< What is being read is under `defaults`, and belongs to no entry.
-    bool has_listings = false;       ///< Some feature gives an EIT to the services that have an `xmltv_id`.
-    TypedValues notes;               ///< What one key leaves for a later one, such as the names of a feature's entries.
+    bool checks_defaults = false;        ///< What is being read is under `defaults`, and belongs to no entry.
+    bool has_listings = false;           ///< Some feature gives an EIT to the services that have an `xmltv_id`.
+    TypedValues notes;  ///< What one key leaves for a later one, such as the names of a feature's entries.
     Names input_names{"input"};
     Names output_names{"output"};
-    
+
     std::optional<Mapping> input_defaults;
     std::optional<Mapping> output_defaults;
     std::optional<Mapping> service_defaults;
+    std::map<std::int64_t, Spot> frequencies;  ///< Those of the multiplexes so far.
     Access access;
     Places places;
     std::map<std::filesystem::path, std::string> secrets;
@@ -69,10 +70,10 @@ bool checks_defaults = false;    ///< What is being read is under `defaults`, an
     /// The same for a file or a folder that is read; then it is empty.
     std::filesystem::path path(const Field& field) const;
     /// The same for a setting that the API cannot change, which may lead anywhere.
-std::filesystem::path own_path(const Field& field) const;
-/// Keeps a file off the air, and outputs away from it. It may be empty.
-void add_secret(const std::filesystem::path& file, const std::string& what);
-/// The same as `path` for a `passphrase_file`, which may be no other secret.
+    std::filesystem::path own_path(const Field& field) const;
+    /// Keeps a file off the air, and outputs away from it. It may be empty.
+    void add_secret(const std::filesystem::path& file, const std::string& what);
+    /// The same as `path` for a `passphrase_file`, which may be no other secret.
     std::filesystem::path passphrase_path(const Field& field);
     /// For a file or a folder whose content is sent: it may hold no secret, and no output may write there.
     void put_on_air(const Field& field, const std::filesystem::path& sent, const std::string& what);

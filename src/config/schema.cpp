@@ -1,8 +1,8 @@
 #include "config/schema.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+
+#include <fmt/format.h>
 
 #include "base/json/json.hpp"
 #include "base/net/address_syntax.hpp"
@@ -10,7 +10,6 @@
 #include "config/lineup.hpp"
 #include "config/read.hpp"
 #include "headroom/packet.hpp"
-
 
 namespace headroom::lineup {
 
@@ -23,7 +22,7 @@ constexpr std::string_view kSharedDefinitions = R"json(
 "duration": {"type": "string", "pattern": "^[0-9._]+ ?(us|\u00b5s|ms|s|sec|m|min|h|d)$",
              "examples": ["200ms", "5s", "30m", "2h"]},
 "bitrate": {"type": ["integer", "string"], "minimum": 0, "examples": ["300k", "38.81M", "qam256-a", "qam256-b"],
-            "pattern": "^(qam(64|256)-[ab]|0x[0-9a-fA-F_]+|[0-9._]+ ?[kKmMgG]?(b|b/s|bps|bit|bit/s|bits/s)?)$"},
+            "pattern": "^(8vsb|qam(64|256)-[ab]|0x[0-9a-fA-F_]+|[0-9._]+ ?[kKmMgG]?(b|b/s|bps|bit|bit/s|bits/s)?)$"},
 "frequency": {"type": ["integer", "string"], "minimum": 1000000,
               "pattern": "^[0-9._]+ ?[kKmMgG]?([Hh]z|[Bb]d|baud|sym/s|[Ss]/s|sps)?$"})json";
 
@@ -58,8 +57,9 @@ std::string members_of(const MappingDescription& description, std::vector<const 
     for (const KeyDescription& key : description.keys) {
         // In this draft, nothing counts beside a `$ref`.
         const std::string& values = key.schema.json;
-        properties.push_back(fmt::format(R"("{}": {{"description": {}, {}}})", key.name, quoted_in_json(key.about),
-                                         values.starts_with(R"({"$ref")") ? "\"allOf\": [" + values + "]" : values.substr(1, values.size() - 2)));
+        properties.push_back(fmt::format(
+            R"("{}": {{"description": {}, {}}})", key.name, quoted_in_json(key.about),
+            values.starts_with(R"({"$ref")") ? "\"allOf\": [" + values + "]" : values.substr(1, values.size() - 2)));
         for (const MappingDescription* mapping : key.schema.mappings) {
             if (std::ranges::count(listed, mapping) == 0) {
                 listed.push_back(mapping);
@@ -89,31 +89,31 @@ std::string address_definition() {
 namespace schema {
 
 Schema text() {
-return reference_to("text");
+    return reference_to("text");
 }
 
 Schema path() {
-return reference_to("path");
+    return reference_to("path");
 }
 
 Schema address() {
-return reference_to("address");
+    return reference_to("address");
 }
 
 Schema listen() {
-return reference_to("listen");
+    return reference_to("listen");
 }
 
 Schema duration() {
-return reference_to("duration");
+    return reference_to("duration");
 }
 
 Schema bitrate() {
-return reference_to("bitrate");
+    return reference_to("bitrate");
 }
 
 Schema frequency() {
-return reference_to("frequency");
+    return reference_to("frequency");
 }
 
 Schema pid() {
@@ -125,8 +125,8 @@ Schema flag() {
 }
 
 Schema number(std::int64_t least, std::int64_t most) {
-    return {fmt::format(R"({{"type": ["integer", "string"], "minimum": {}, "maximum": {}, "pattern": "{}"}})", least, most,
-                        "^(0[xX][0-9a-fA-F_]+|[0-9_]+)$")};
+    return {fmt::format(R"({{"type": ["integer", "string"], "minimum": {}, "maximum": {}, "pattern": "{}"}})", least,
+                        most, "^(0[xX][0-9a-fA-F_]+|[0-9_]+)$")};
 }
 
 Schema one_of(std::span<const std::string_view> words) {
@@ -153,7 +153,8 @@ Schema list(Schema item, std::size_t most, std::size_t least) {
 
 Schema by_name(Schema entry, std::size_t most) {
     entry.json = fmt::format(R"({{"type": ["object", "null"], "maxProperties": {}, "additionalProperties": {},
-                                  "propertyNames": {{"pattern": "^[^/]{{1,64}}$"}}}})", most, entry.json);
+                                  "propertyNames": {{"pattern": "^[^/]{{1,64}}$"}}}})",
+                             most, entry.json);
     return entry;
 }
 
@@ -163,7 +164,8 @@ Schema mapping(const MappingDescription& description) {
         whole = both(whole, {fmt::format(R"({{"type": "object", "required": [{}]}})", fmt::join(required, ", "))});
     }
     const auto lone = std::ranges::find(description.keys, description.short_form, &KeyDescription::name);
-    return lone == description.keys.end() ? whole : either(whole, both(lone->schema, {R"({"not": {"type": "object"}})"}));
+    return lone == description.keys.end() ? whole
+                                          : either(whole, both(lone->schema, {R"({"not": {"type": "object"}})"}));
 }
 
 Schema defaults(const MappingDescription& description) {
@@ -184,7 +186,8 @@ std::string lineup_schema() {
     }
     return fmt::format(R"({{"$schema": "http://json-schema.org/draft-07/schema#", "title": "Headroom lineup",
         "description": "A lineup of version {}, or a file that one includes. `headroom check` checks more than this.",
-        {}, "definitions": {{{}}}}})", kFormatVersion, top, definitions);
+        {}, "definitions": {{{}}}}})",
+                       kFormatVersion, top, definitions);
 }
 
 }  // namespace headroom::lineup

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
-
 namespace headroom::lineup {
 
 Needs needs_of(const Lineup& lineup) {
     Needs needs;
+    for (const Output& output : lineup.outputs) {
+        std::ranges::transform(output.sections, std::back_inserter(needs.files), &SectionFile::file);
+    }
     for (const Section* section : sections()) {
         if (section->add_needs != nullptr) {
             section->add_needs(lineup, needs);
@@ -34,11 +36,11 @@ Lineup part_for_node(Lineup lineup, const std::set<std::string>& runs, const std
         }
         (runs.contains(output.name) ? lineup.outputs : lineup.elsewhere).push_back(std::move(output));
     }
-for (const Section* section : sections()) {
-if (section->narrow != nullptr) {
-section->narrow(lineup, owns, needed);
-}
-}
+    for (const Section* section : sections()) {
+        if (section->narrow != nullptr) {
+            section->narrow(lineup, owns, needed);
+        }
+    }
     std::erase_if(lineup.inputs, [&](const Input& input) { return !needed.contains(input.name); });
     return lineup;
 }

@@ -5,7 +5,6 @@
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 
-
 namespace headroom::lineup {
 
 std::string spell_mapping(const Settings& settings) {
@@ -20,7 +19,7 @@ std::string spell_mapping(const Settings& settings) {
 
 /// A bitrate or a frequency.
 std::string spell_rate(std::int64_t rate) {
-    for (const char* name : {"qam64-a", "qam64-b", "qam256-a", "qam256-b"}) {
+    for (const char* name : {"qam64-a", "qam64-b", "qam256-a", "qam256-b", "8vsb"}) {
         if (rate == *parse_bitrate(name)) {
             return name;
         }

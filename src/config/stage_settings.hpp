@@ -22,11 +22,10 @@ struct Claims {
 /// A feature's own type for the settings of its stage. It may also have `void claim(Claims&) const`, if it names a
 /// number or a PID, and `static constexpr bool kIsTimed`, if what it sends starts and ends by the time of day.
 template <typename T>
-concept StageSettings = requires(const T& settings) {
+concept StageSettings = std::equality_comparable<T> && requires(const T& settings) {
     settings.key();    // A running stage goes on through a reload while this text stays the same.
     settings.spell();  // The settings as a lineup would spell them.
     settings.make();   // A new mux::Stage, which is then configured with the settings.
-    settings == settings;
 };
 
 /// The settings of one of an output's `stages`, of whatever kind.

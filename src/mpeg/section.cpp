@@ -29,8 +29,9 @@ void append_crc(Bytes& section) {
 }
 
 Bytes make_section(const SectionHeader& header, ByteView body) {
-    // The bit after section_syntax_indicator is 0 in MPEG's own tables and 1 in DVB's and ATSC's.
-    const unsigned flags = header.table_id < 0x40 ? 0xB000 : 0xF000;
+    // The bit after section_syntax_indicator is 0 in MPEG's own tables and in the alerts of SCTE 18, and 1 in DVB's and
+    // ATSC's.
+    const unsigned flags = header.table_id < 0x40 || header.table_id == 0xD8 ? 0xB000 : 0xF000;
     Bytes section;
     section.reserve(body.size() + 12);
     Writer out{section};

@@ -9,6 +9,9 @@ bool settle_stream_ids(lineup::Lineup& lineup, mux::Memory& memory) {
     const mux::Memory before = mux::recall_all(memory, prefix);
     mux::Memory after;
     std::set<std::pair<std::uint16_t, std::uint16_t>> taken;
+    for (const lineup::OtherMultiplex& other : lineup.network.others) {
+        taken.emplace(*other.original_network_id, other.transport_stream_id);
+    }
     const auto give = [&](lineup::Output& output, std::uint64_t value) {
         const auto id = static_cast<std::uint16_t>(value);
         const bool is_free = taken.insert({output.original_network_id, id}).second;

@@ -22,6 +22,8 @@ void merge(WorkerPool::Events events, WorkerPool::Events& into) {
     into.alert_played_out = into.alert_played_out || events.alert_played_out;
     events.memories.merge(into.memories);  // The newer stay.
     events.service_list.merge(into.service_list);
+    events.guides.merge(into.guides);
+    into.guides = std::move(events.guides);
     into.memories = std::move(events.memories);
     into.service_list = std::move(events.service_list);
 }
@@ -243,6 +245,26 @@ void WorkerPool::forget_the_long_gone() {
     }
 }
 
+void WorkerPool::set_foreign(mux::NetworkGuides guides) {
+    if (guides != foreign_guides_) {
+        foreign_guides_ = std::move(guides);
+        share_guides();
+    }
+}
+
+void WorkerPool::share_guides() {
+    mux::NetworkGuides known = std::exchange(unread_.guides, {});
+    known.merge(std::exchange(guides_, {}));
+    for (const lineup::Output& output : lineup_.outputs) {
+        guides_.insert(known.extract(output.name));
+    }
+    const auto all = std::make_shared<mux::NetworkGuides>(guides_);
+    all->insert(foreign_guides_.begin(), foreign_guides_.end());
+    for (const auto& worker : workers_) {
+        worker->post([all](LiveDriver& driver) { driver.engine().learn_guides(*all); });
+    }
+}
+
 /// Collects the workers' events, and gives each the others' part of the network's service list.
 void WorkerPool::collect_events(bool lineup_changed) {
     std::vector<Events> told;
@@ -256,13 +278,16 @@ void WorkerPool::collect_events(bool lineup_changed) {
         }
         merge(std::move(events), unread_);
     }
+    if (!unread_.guides.empty() || lineup_changed) {
+        share_guides();
+    }
     if (unread_.service_list.empty() && !lineup_changed) {
         return;
     }
     mux::NetworkServiceList service_list;
     unread_.service_list.merge(service_list_);
     for (const lineup::Output& output : lineup_.outputs) {
-        if (output.passthrough.empty()) {
+        if (output.is_in_network()) {
             service_list.insert(unread_.service_list.extract(output.name));
         }
     }

@@ -41,6 +41,9 @@ public:
     /// What the tables say of the outputs of other nodes, and of its own.
     void set_foreign(mux::NetworkServiceList entries);
     const mux::NetworkServiceList& service_list() const;
+    /// The same two for the guides that come from inputs.
+    void set_foreign(mux::NetworkGuides guides);
+    const mux::NetworkGuides& guides() const { return guides_; }
     /// Fails if there is no such source, or it is not fit to go on air.
     std::optional<Failure> choose(const engine::Choice& choice);
     /// The emergency override holds for this long from now; zero ends it.
@@ -52,7 +55,7 @@ public:
     void set_taps(const transports::Taps& taps);
 
     /// Sessions will be as much work as that many inputs and outputs. It adds a worker if one is needed.
-void expect_sessions(std::size_t streams);
+    void expect_sessions(std::size_t streams);
 
     /// For those who have business with one of them. An output may move to another at `apply`.
     std::size_t size() const;
@@ -75,6 +78,7 @@ private:
     void grow(const lineup::Lineup& lineup);
     void migrate(const Placement& placement);
     void forget_the_long_gone();
+    void share_guides();
     void collect_events(bool lineup_changed = false);
 
     std::size_t wanted_;
@@ -86,6 +90,8 @@ private:
     Placement placement_;
     mux::NetworkServiceList service_list_;
     mux::NetworkServiceList foreign_;
+    mux::NetworkGuides guides_;
+    mux::NetworkGuides foreign_guides_;
     Gates gates_;
     std::shared_ptr<const mux::StageData> stage_data_ = std::make_shared<mux::StageData>();
     Instant alert_until_ = kLongAgo;

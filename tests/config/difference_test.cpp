@@ -111,8 +111,7 @@ TEST(Difference, NamesEachChangedKeyOfAnOutputAndItsEffect) {
         {"bitrate: 38810702", "bitrate: vbr -> 38810702", false},
         {"reserve: 300k", "reserve: 0 -> 300k", false},
         {"pacing: 500us, max_delay: 1s", "max_delay: 100ms -> 1s; pacing: 1ms -> 500us", false},
-        {"delivery: {frequency: 306M}",
-         "delivery: (none) -> {frequency: 306M, modulation: qam256, symbol_rate: 6.875M}", false},
+        {"delivery: {frequency: 306M}", "delivery: (none) -> {frequency: 306M}", false},
         {"pass: {input: b, pid: 0x50}", "pass: (none) -> [{input: b, pid: 0x0050}]", false},
     };
     for (const auto& [keys, detail, interrupts] : cases) {

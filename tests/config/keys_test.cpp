@@ -101,7 +101,7 @@ const std::string kThreeOutputs =
 
 TEST(Alert, TakesOverEveryMultiplexOrThoseNamed) {
     const auto all = lineup_of(kThreeOutputs + "alert: {input: b}");
-    EXPECT_TRUE(all.alert == (lineup::Alert{"b", 10min}));
+    EXPECT_TRUE(all.alert == (lineup::Alert{"b", 10min, tables::CableAlert{}}));
     EXPECT_TRUE(all.outputs[0].alert && !all.outputs[1].alert && all.outputs[2].alert);
     const auto one =
         lineup_of(kThreeOutputs + "alert: {input: b, program: 3, outputs: Q, except: [9, 7], timeout: 1s}");

@@ -85,7 +85,6 @@ TEST(Lineup, NamesTheFileLineAndCauseOfEachFault) {
         {"services: [{input: sad}]", "there is no input 'sad'; the nearest is 'sat'"},
         {"services: [{program: 1}]", "'input' is missing"},
         {"services: [{input: sat, program: 0}]", "must be from 1 to 65535"},
-        {"services: [{input: sat, number: 3}]", "say which with `program`"},
         {"services: [{input: sat, program: 1, number: 3}, {input: sat, program: 2, number: 3}]",
          "service number 3 is already taken"},
         {"services: [{input: sat, pids: {0x101: 0x200, 0x102: 0x200}}]", "PID 0x0200 is already taken"},

@@ -80,7 +80,7 @@ TEST(Tables, KeepNowAndNextOnTimeFor20ServicesWithAHeavySchedule) {
     }
     rig.run(20s);
     EXPECT_EQ(rig.viewer().faults(), "");
-    EXPECT_GT(rig.viewer().tables().eit_count(), 20U * 2 * 18);
+    EXPECT_GT(rig.viewer().tables().guide().end(), 20U * 2 * 18);
 }
 
 TEST(Tables, LabelTheTextOfAnInputThatHasACharset) {

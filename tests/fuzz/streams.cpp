@@ -13,9 +13,12 @@
 #include "features/privatestuff/files/records.hpp"
 #include "features/privatestuff/settings.hpp"
 #include "fuzz/targets.hpp"
+#include "mpeg/audio/dolby_format.hpp"
 #include "mpeg/mhtml.hpp"
 #include "mpeg/tables/eit.hpp"
+#include "mpeg/tables/received_events.hpp"
 #include "mpeg/tables/splice.hpp"
+#include "mpeg/video/picture_height.hpp"
 #include "mpeg/video/picture_reader.hpp"
 #include "mpeg/video/random_access.hpp"
 #include "support/frame_encoder.hpp"
@@ -125,7 +128,14 @@ void fuzz_tables(ByteView input) {
         tables::decode_guide_text(bytes.subspan(3));
         if (const auto section = Section::parse(bytes)) {
             tables::read_events(*section);
-            tables::readdress_eit(*section, {}, {{0x15}});
+            const tables::ServiceMap same{{}, [](const auto& address) { return std::optional{address}; }};
+            tables::readdress_eit(*section, {.unlabelled = {{0x15}}, .services = &same});
+            tables::remap_ait_services(section->body(), same);
+            tables::events_of_dvb_eit(*section, true);
+            tables::events_of_atsc_eit(*section, true);
+            if (const auto synopsis = tables::decode_ett(*section)) {
+                tables::extended_events_of(synopsis->text);
+            }
         }
     });
     guide::GuideReceiver guide;
@@ -134,6 +144,8 @@ void fuzz_tables(ByteView input) {
 }
 
 void fuzz_video(ByteView input) {
+    video::h264_picture_height(input);
+    audio::read_dolby_format(input);
     for (const video::Codec codec : {video::Codec::mpeg2, video::Codec::h264, video::Codec::hevc}) {
         video::PictureReader reader{codec};
         video::StuffingFinder finder{codec};

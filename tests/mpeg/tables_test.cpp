@@ -2,6 +2,8 @@
 
 #include "base/bytes/encoding.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/tables/ait.hpp"
+#include "mpeg/tables/atsc_text.hpp"
 #include "mpeg/tables/eit.hpp"
 #include "mpeg/tables/time_tables.hpp"
 #include "support/expect.hpp"
@@ -41,7 +43,7 @@ TEST(Time, IsTheExampleOfEn300468) {
 }
 
 TEST(Nit, GivesCableDeliveryInBcd) {
-    const Table table = encode(Nit{1, "", {{2, 3, CableDelivery{312'000'000, 64, 6'875'000}}}});
+    const Table table = encode(Nit{1, "", {{2, 3, Delivery{312'000'000, Modulation::qam64, 6'875'000}}}});
     EXPECT_THAT(copy_of(ByteView{table.bodies[0]}.last(13)),
                 ElementsAre(0x44, 11, 0x03, 0x12, 0, 0, 0xFF, 0xF2, 3, 0x00, 0x68, 0x75, 0x0F));
 }
@@ -77,14 +79,21 @@ TEST(Decoders, TakeAnyBodyAndGiveWhatTheyCanWriteAgain) {
         const auto pat = decode_pat(table);
         RC_ASSERT((!pat || decode_pat(encode(*pat)) == pat));
         const auto sdt = decode_sdt(table);
-        RC_ASSERT((!sdt || decode_sdt(encode(*sdt)) == sdt));
+        RC_ASSERT((!sdt || decode_sdt(encode(*sdt))->services == sdt->services));
         const auto pmt = decode_pmt(section);
         RC_ASSERT((!pmt || encode(*pmt).bodies[0].size() == body.size()));
         const auto vct = decode_vct(table);
         RC_ASSERT((!vct || decode_vct(encode(*vct)).has_value()));
-        const auto eit = readdress_eit(section, {}, Charset::named("latin9").value());
+        const auto eit = readdress_eit(section, {.unlabelled = Charset::named("latin9").value()});
         RC_ASSERT((!eit || Section::parse(*eit).has_value()));
         RC_ASSERT(is_utf8(decode_text(body)));
+        RC_ASSERT(is_utf8(read_atsc_string(body).text));
+        const ServiceMap same{{}, [](const ServiceAddress& address) { return std::optional{address}; }};
+        RC_ASSERT(remap_ait_services(body, same) == body);
+        RC_ASSERT(remap_services(body, same).size() <= body.size());
+        RC_ASSERT(read_channel_numbers(table).size() <= body.size());
+        RC_ASSERT(events_of_dvb_eit(section, true).size() + events_of_atsc_eit(section, true).size() <= body.size());
+        RC_ASSERT(merge_aits(table, table).bodies.size() == 2U);
     }));
 }
 

@@ -42,10 +42,10 @@ struct Status {
 
 /// Each row gives a key of the status, its entry in the OpenAPI document, and here a metric too.
 const report::Table& table_of(const Status* /*type*/) {
-    static const report::Table rows =
-        report::make_table<Status>("", {
-                                           report::field("beats", &Status::beats, "Heartbeats sent.").counter("beats"),
-                                       });
+    static const report::Table rows = report::make_table<Status>(
+        "", {
+                report::field("beats", &Status::beats, "Heartbeats sent.").counter("stage_beats"),
+            });
     return rows;
 }
 

@@ -97,9 +97,12 @@ Result<std::int64_t> parse_number(std::string_view text) {
 }
 
 Result<std::int64_t> parse_bitrate(std::string_view text) {
-    // ITU-T J.83. Annex A is taken at 6.875 Msymbols/s.
-    constexpr std::array<std::pair<std::string_view, std::int64_t>, 4> kNamed{
-        {{"qam64b", 26'970'352}, {"qam256b", 38'810'701}, {"qam64a", 38'014'706}, {"qam256a", 50'686'275}}};
+    // ATSC A/53 and ITU-T J.83. Annex A is taken at 6.875 Msymbols/s.
+    constexpr std::array<std::pair<std::string_view, std::int64_t>, 5> kNamed{{{"8vsb", 19'392'658},
+                                                                               {"qam64b", 26'970'352},
+                                                                               {"qam256b", 38'810'701},
+                                                                               {"qam64a", 38'014'706},
+                                                                               {"qam256a", 50'686'275}}};
     for (const auto& [name, bitrate] : kNamed) {
         if (folded(text) == name) {
             return bitrate;
@@ -206,7 +209,6 @@ Result<bool> parse_flag(std::string_view text) {
     }
     return Failure{fmt::format("{} is neither true nor false", in_quotes(text))};
 }
-
 
 Result<Bytes> parse_hex(std::string_view text) {
     std::string digits = folded(text);

@@ -26,6 +26,19 @@ void move_named(const std::set<std::string>& owners, std::vector<std::unique_ptr
     }
 }
 
+/// Replaces what is `known` by output name, but for that of its `own` outputs. True if that has changed anything.
+template <typename ByOutput>
+bool learn_others(ByOutput all, const std::vector<std::unique_ptr<Output>>& own, ByOutput& known) {
+    for (const auto& output : own) {
+        all.erase(output->config().name);
+        if (const auto entry = known.find(output->config().name); entry != known.end()) {
+            all.insert(*entry);
+        }
+    }
+    known.swap(all);
+    return known != all;
+}
+
 struct InputReaders {
     std::vector<const Output*> outputs;
     std::vector<Duration> latencies;
@@ -96,7 +109,7 @@ Engine::DetachedStreams Engine::rebuild(const mux::PersistentState& past, const 
         std::ranges::transform(config.inputs(), std::back_inserter(used),
                                [&](const auto& name) { return by_name.at(name); });
         outputs_[at]->configure(config, std::move(used));
-        context_.service_list_generation += config.passthrough.empty() ? 0 : context_.service_list.erase(config.name);
+        context_.service_list_generation += config.is_in_network() ? 0 : context_.service_list.erase(config.name);
     }
 
     DetachedStreams spent;
@@ -111,6 +124,7 @@ Engine::DetachedStreams Engine::rebuild(const mux::PersistentState& past, const 
     for (auto& [name, output] : old_outputs) {
         retire(output, spent.outputs);
         context_.service_list_generation += context_.service_list.erase(name);
+        context_.guides_generation += context_.guides.erase(name);
     }
     review(now);
     return spent;
@@ -253,21 +267,20 @@ Engine::Events Engine::take_events() {
             events_.service_list.insert(*entry);
         }
     }
+    for (const std::string& name : std::exchange(context_.changed_guides, {})) {
+        if (const auto guides = context_.guides.find(name); guides != context_.guides.end()) {
+            events_.guides.insert(*guides);
+        }
+    }
     return std::exchange(events_, {});
 }
 
 void Engine::learn_service_list(const mux::NetworkServiceList& entries) {
-    mux::NetworkServiceList service_list = entries;
-    for (const auto& output : outputs_) {
-        service_list.erase(output->config().name);
-        if (const auto own = context_.service_list.find(output->config().name); own != context_.service_list.end()) {
-            service_list.insert(*own);
-        }
-    }
-    if (service_list != context_.service_list) {
-        context_.service_list = std::move(service_list);
-        ++context_.service_list_generation;
-    }
+    context_.service_list_generation += learn_others(entries, outputs_, context_.service_list) ? 1 : 0;
+}
+
+void Engine::learn_guides(const mux::NetworkGuides& guides) {
+    context_.guides_generation += learn_others(guides, outputs_, context_.guides) ? 1 : 0;
 }
 
 bool Engine::finished() const {

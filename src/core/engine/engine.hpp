@@ -23,12 +23,14 @@ public:
         std::vector<monitor::Alarm> alarms;
         mux::Memories memories;
         mux::NetworkServiceList service_list;  ///< The entries of its own outputs that have changed.
+        mux::NetworkGuides guides;             ///< Likewise.
         bool alert_played_out = false;
 
         std::vector<SessionEvent> sessions;
 
         bool empty() const {
-            return sessions.empty() && alarms.empty() && memories.empty() && service_list.empty() && !alert_played_out;
+            return sessions.empty() && alarms.empty() && memories.empty() && service_list.empty() && guides.empty() &&
+                   !alert_played_out;
         }
     };
 
@@ -71,6 +73,9 @@ public:
     void set_wall_clock(const mux::WallClock& clock) { context_.wall_clock = clock; }
     /// Takes the entries of all outputs but its own.
     void learn_service_list(const mux::NetworkServiceList& entries);
+
+    /// The same for their guides.
+    void learn_guides(const mux::NetworkGuides& guides);
 
     Events take_events();
     /// Whether every input has ended, and every output has sent all that it had of them.

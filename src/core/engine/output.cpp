@@ -30,6 +30,11 @@ void Output::configure(const lineup::Output& config, std::vector<const Input*> i
     if (analyzer_ && config.bitrate != config_.bitrate) {
         analyzer_->note_new_rate();
     }
+    if (!config.passthrough.empty() && config.delivery) {
+        listing_.emplace();
+    } else {
+        listing_.reset();
+    }
     config_ = config;
     sends_.configure(config_.addresses);
     sources_ = std::move(sources);
@@ -88,6 +93,9 @@ const mux::Batch& Output::advance(Instant until) {
         batch_.wall = context_->wall_clock.at(position_);
         play_sessions();
         multiplex_->produce(batch_);
+        if (listing_) {
+            listing_->follow(config_, sources_.begin()->second, batch_, *context_);
+        }
     }
     position_ = batch_.until;
     packets_ += batch_.packets.size();

@@ -2,6 +2,7 @@
 
 #include "core/engine/input.hpp"
 #include "core/engine/passthrough.hpp"
+#include "core/engine/passthrough_listing.hpp"
 #include "core/engine/remultiplex.hpp"
 #include "core/engine/service_health.hpp"
 #include "core/engine/session_slots.hpp"
@@ -81,6 +82,7 @@ private:
     bool memory_changed_ = false;
     std::unique_ptr<Multiplex> multiplex_;  // Null until it starts.
     Remultiplex* remultiplex_ = nullptr;    // The same, unless it is a passthrough.
+    std::optional<PassthroughListing> listing_;
     std::map<std::string, Instant> stages_off_since_;
     Instant start_by_;
     Instant position_;

@@ -77,7 +77,7 @@ void Passthrough::place_stages(Instant now) {
     const mux::InputTables& tables = feed.tables();
     placed_generation_ = tables.generation();
     std::vector<psi::PassthroughPsi::Program> programs;
-    std::vector<Pid> named = tables::ca_pids(tables.cat().descriptors);
+    std::vector<Pid> named = tables::ca_pids(tables.cat().descriptors, tables::CaMessages::emms);
     for (const auto& [number, pmt_pid] : tables.pat().value_or(tables::Pat{}).programs) {
         named.push_back(pmt_pid);
         if (const mux::PmtVersion* pmt_version = tables.pmt_version_at(number, mux::kEndless);

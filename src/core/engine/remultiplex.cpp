@@ -2,23 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "core/engine/sources.hpp"
 #include "base/text/units.hpp"
+#include "core/engine/multiplex_entry.hpp"
+#include "core/engine/sources.hpp"
 
 namespace headroom::engine {
 
 using Cut = mux::ScheduledService::Cut;
-
-mux::MultiplexEntry multiplex_entry(const lineup::Output& output, const mux::Plan& plan) {
-    mux::MultiplexEntry entry{output.standard, output.transport_stream_id, output.original_network_id, output.delivery};
-    for (const mux::PlannedService& service : plan.services) {
-        if (!service.is_session) {
-            entry.services.push_back({service.number(), service.type, service.name, service.channel,
-                                      service.description.scrambled, service.xmltv_id});
-        }
-    }
-    return entry;
-}
 
 ServiceStatus service_status(const mux::PlannedService& service) {
     ServiceStatus status{service.number(), service.name, service.input, service.program};
@@ -68,6 +58,7 @@ void Remultiplex::move_to(EngineContext& context) {
     context_ = &context;
     configured_service_list_.reset();
     publish_entry();
+    context_->publish(config_->name, tables_.input_guides().guides());
 }
 
 std::optional<Failure> Remultiplex::choose(std::uint16_t service, std::optional<std::size_t> source, Instant now) {
@@ -121,13 +112,8 @@ void Remultiplex::replan(Instant now) {
 
 void Remultiplex::publish_entry() {
     auto entry = multiplex_entry(*config_, plan_);
-    if (mux::MultiplexEntry& known = context_->service_list[config_->name]; known != entry) {
-        known = std::move(entry);
-        ++context_->service_list_generation;
-        if (std::ranges::count(context_->changed_entries, config_->name) == 0) {
-            context_->changed_entries.push_back(config_->name);
-        }
-    }
+    tables_.input_guides().add_flags(entry);
+    context_->publish(config_->name, std::move(entry));
 }
 
 void Remultiplex::configure_tables(Instant now) {
@@ -150,6 +136,22 @@ void Remultiplex::keep_only_the_reserve(mux::Batch& batch) {
     batch.find_free_slots();
 }
 
+void Remultiplex::follow_network(const mux::Batch& batch) {
+    if (configured_service_list_ != context_->service_list_generation) {
+        configure_tables(batch.from);
+    }
+    const psi::EitRelay::Changes changes = tables_.collect_guides(batch);
+    if (changes.guides) {
+        context_->publish(config_->name, tables_.input_guides().guides());
+    }
+    if (changes.flags) {
+        publish_entry();
+        configure_tables(batch.from);
+    }
+    tables_.follow({context_->stage_data.get(), &context_->guides, context_->guides_generation, context_->alert_until},
+                   batch);
+}
+
 void Remultiplex::produce(mux::Batch& batch) {
     if (chain_.prepare(context_->stage_data, batch.from) || planned_generation_ != input_generation()) {
         replan(batch.from);
@@ -160,10 +162,7 @@ void Remultiplex::produce(mux::Batch& batch) {
     while (!scheduler_.gather(batch)) {
         replan(batch.from);
     }
-    if (configured_service_list_ != context_->service_list_generation) {
-        configure_tables(batch.from);
-    }
-    tables_.follow_listings(context_->stage_data->get<mux::ListedEvents>().book, batch);
+    follow_network(batch);
     scheduler_.fill(batch, config_->reserve + tables_.needed_rate());
     tables_.process(batch);
     if (!config_->bitrate && !chain_.empty()) {
@@ -185,6 +184,8 @@ void Remultiplex::describe(OutputStatus& status) const {
     status.delay = scheduler_.slots().delay();
     status.longest_delay = longest_delay_;
     status.missing = plan_.omissions;
+    status.left_out = tables_.left_out();
+    std::ranges::copy(plan_.left_out, std::back_inserter(status.left_out));
     status.reserved = config_->reserve + tables_.needed_rate();
     for (const mux::PlannedService& service : plan_.services) {
         if (!service.is_session) {
@@ -290,8 +291,7 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
         raise(monitor::kServiceShed, explain_shedding(scheduled));
     }
     if (scheduled.load.is_over_limit()) {
-        raise(monitor::kServiceOverRate,
-              format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
+        raise(monitor::kServiceOverRate, format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
     }
     if (const monitor::AlarmKind* kind = scrambling_[service.id].update(service, now)) {
         raise(*kind, service.scrambled == lineup::Scrambled::as_signalled ? "its PMT says otherwise"

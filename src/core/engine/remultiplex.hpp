@@ -3,9 +3,9 @@
 #include "core/engine/multiplex.hpp"
 #include "core/monitor/scrambling.hpp"
 #include "core/plan/planner.hpp"
+#include "core/psi/table_stage.hpp"
 #include "core/schedule/scheduler.hpp"
 #include "core/stage/chain.hpp"
-#include "core/psi/table_stage.hpp"
 
 namespace headroom::engine {
 
@@ -51,6 +51,7 @@ private:
     void replan(Instant now);
     void keep_only_the_reserve(mux::Batch& batch);
     void publish_entry();
+    void follow_network(const mux::Batch& batch);
     void configure_tables(Instant now);
     std::string explain_shedding(const mux::ScheduledService& service) const;
     void report_omissions(const Report& report, Instant now);
@@ -75,9 +76,6 @@ private:
     std::uint64_t null_packets_ = 0;
     Duration longest_delay_{};
 };
-
-/// What the network's service list says of an output with this plan.
-mux::MultiplexEntry multiplex_entry(const lineup::Output& output, const mux::Plan& plan);
 
 /// A service as the status shows it, but for its state, bitrate and sources.
 ServiceStatus service_status(const mux::PlannedService& service);

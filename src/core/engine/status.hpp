@@ -175,8 +175,9 @@ struct OutputStatus {
     std::string passthrough;
     std::vector<LinkStatus> links;
     std::string node;
-    Condition condition;  ///< Of its sending, and for a passthrough of its programmes too.
-    mux::Memory memory;   ///< For dry runs: see mux::PlanningState.
+    Condition condition;                ///< Of its sending, and for a passthrough of its programmes too.
+    std::vector<std::string> left_out;  ///< What its tables lack of the inputs' or the lineup's, and why.
+    mux::Memory memory;                 ///< For dry runs: see mux::PlanningState.
 };
 
 struct Status {

@@ -63,6 +63,9 @@ void Feed::take(std::span<const Packet> stored, Index first, const Arrival& arri
         const Index index = first + static_cast<Index>(at);
         PidState& state = state_of(record.pid);
         inspect(stored[at], state, index);
+        if (record.has(PacketRecord::kUnitStart)) {
+            tables_.note_unit_start(stored[at], std::exchange(state.was_scrambled, false), arrival.time);
+        }
         if (is_started) {
             read_times(state, {stored[at], record, index}, arrival);
         }
@@ -127,7 +130,7 @@ inline Feed::PidState& Feed::state_of(Pid pid) {
     }
     state.last_payload = packet.has_payload() ? index : state.last_payload;
     state.has_had_pcr = state.has_had_pcr || packet.has_pcr();
-    if (packet.scrambled() && !tables_.has_scrambled_packets()) {
+    if (packet.scrambled() && !std::exchange(state.was_scrambled, true)) {
         tables_.note_scrambled_packet();
     }
 }

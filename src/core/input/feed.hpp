@@ -93,6 +93,7 @@ private:
     struct PidState {
         ContinuityCheck continuity;
         bool has_had_pcr = false;
+        bool was_scrambled = false;  // Since it last started a PES packet.
         Index last_payload = -1;
         InputTiming::Component* component = nullptr;
     };

@@ -1,8 +1,11 @@
 #include "core/input/input_tables.hpp"
 
+#include <fmt/format.h>
+
 #include "base/bytes/wire.hpp"
+#include "base/text/units.hpp"
 #include "mpeg/section_packer.hpp"
-#include "mpeg/tables/eit.hpp"
+#include "mpeg/tables/ait.hpp"
 #include "mpeg/tables/time_tables.hpp"
 
 namespace headroom::mux {
@@ -10,7 +13,7 @@ namespace {
 
 using namespace tables;
 
-constexpr std::array kFixedPids{kPatPid, kCatPid, kSdtPid, kEitPid, kTimePid, kPsipPid};
+constexpr std::array kFixedPids{kPatPid, kCatPid, kNitPid, kSdtPid, kEitPid, kTimePid, kPsipPid};
 constexpr std::size_t kMaxPrograms = 1024;
 constexpr std::uint64_t kEmptyPatsIgnored = 25;
 
@@ -26,10 +29,71 @@ bool has_same_layout(const Pmt& a, const Pmt& b) {
 }  // namespace
 
 InputTables::InputTables(bool trusts_empty_pat) : trusts_empty_pat_{trusts_empty_pat} {
-    eit_.resize(kEitKept);
-    for (const Pid pid : kFixedPids) {
-        wanted_.set(pid.value());
+    choose_pids();
+}
+
+/// MPEG reserves only the PIDs below 0x10, so a stream without DVB tables may have components on theirs.
+void InputTables::choose_pids() {
+    wanted_.reset();
+    ait_pids_.clear();
+    const auto want = [this](Pid pid) { wanted_.set(pid.value(), pid != kNullPid); };
+    std::ranges::for_each(kFixedPids, want);
+    std::ranges::for_each(atsc_guide_pids_, want);
+    for (const auto& [program, versions] : pmt_versions_) {
+        for (const Component& component :
+             versions.back().pmt ? std::span{versions.back().pmt->components} : std::span<const Component>{}) {
+            if (is_ait(component)) {
+                want(*ait_pids_.insert(component.pid).first);
+            } else if (components_.watches(component.pid) && component.pid > kCatPid) {
+                wanted_.reset(component.pid.value());
+            }
+        }
     }
+    for (const auto& [program, listing] : listed_) {
+        want(listing.pmt_pid);
+    }
+    std::erase_if(aits_, [this](const auto& ait) { return !ait_pids_.contains(ait.first.first); });
+}
+
+void InputTables::take_unit_start(const Packet& packet, bool was_scrambled, Instant now) {
+    const ComponentFacts::Change change = components_.push(packet, was_scrambled, now);
+    // Where nothing has spoken of scrambling, clear packets are no news.
+    generation_ += change.format || (change.scrambling && (signals_scrambling_ || scrambled_ ||
+                                                           components_.of(packet.pid()).is_scrambled == true))
+                       ? 1
+                       : 0;
+}
+
+std::optional<bool> InputTables::is_scrambled(const Pmt& pmt) const {
+    std::optional<bool> any;
+    for (const Component& component : pmt.components) {
+        any = std::max(any, components_.of(component.pid).is_scrambled);
+    }
+    return any;
+}
+
+/// Only the first fault of a PID makes its readers plan anew, so that they can say why a programme is missing.
+void InputTables::note_fault(Pid pid, std::string_view fault) {
+    const auto awaits_pmt = [&](const auto& listing) {
+        return listing.second.pmt_pid == pid && !pmt_versions_.contains(listing.first);
+    };
+    if (pid == kPatPid ? !pat_ : std::ranges::any_of(listed_, awaits_pmt)) {
+        generation_ += faults_.try_emplace(pid, fault).second ? 1 : 0;
+    }
+}
+
+std::string InputTables::why_absent(std::uint16_t program) const {
+    const auto listing = listed_.find(program);
+    if (pat_ && listing == listed_.end()) {
+        return program == 0 ? "the PAT is empty" : "the PAT does not list it";
+    }
+    const auto fault = faults_.find(pat_ ? listing->second.pmt_pid : kPatPid);
+    if (!pat_) {
+        return fault == faults_.end() ? "the input has no PAT" : fmt::format("the input's PAT {}", fault->second);
+    }
+    return fault == faults_.end()
+               ? "the PAT lists it, but its PMT has not come"
+               : fmt::format("the PAT lists it, but the PMT on PID {} {}", format_pid(fault->first), fault->second);
 }
 
 void InputTables::push(const Packet& packet, Index index, std::optional<Instant> now) {
@@ -65,7 +129,12 @@ bool InputTables::may_change(std::uint8_t table_id, std::uint16_t program) {
 /// Whether the section's collector has a new table, which may be taken now.
 bool InputTables::has_changed(const Section& section) {
     const std::uint8_t id = section.table_id();
-    if (collectors_[id].push(section)) {
+    TableSelector& collector = collectors_[id];
+    const bool was_doubled = collector.is_doubled();
+    const bool is_new = collector.push(
+        section, id != kPatId && id != kNitId && pat_ ? std::optional{pat_->transport_stream_id} : std::nullopt);
+    // The readers also plan anew when there is something new to remark on.
+    if (is_new || (collector.is_doubled() != was_doubled && !collector.table().bodies.empty())) {
         deferred_.insert(id);
     }
     return deferred_.contains(id) && may_change(id) && deferred_.erase(id) > 0;
@@ -83,8 +152,9 @@ void InputTables::take(Pid pid, ByteView bytes, Index index) {
     const auto section = Section::parse(bytes);
     if (!section) {
         ++crc_errors_;
+        note_fault(pid, "has a bad CRC");
     } else if (!section->current()) {
-        return;
+        note_fault(pid, "is marked as not yet in force");
     } else if (section->table_id() == kPmtId) {
         take_pmt(pid, *section, index);
     } else if (pid == kPatPid && section->table_id() == kPatId) {
@@ -113,28 +183,32 @@ void InputTables::take_pat(const Section& section, Index index) {
     pat_ = std::move(pat);
     ++generation_;
     listed_.clear();
-    wanted_.reset();
-    for (const Pid pid : kFixedPids) {
-        wanted_.set(pid.value());
-    }
+    faults_.clear();
     for (const auto& [program, pmt_pid] : pat_->programs) {
         listed_[program] = {pmt_pid};
-        wanted_.set(pmt_pid.value(), pmt_pid != kNullPid);
     }
     for (auto& [program, pmt_versions] : pmt_versions_) {
         if (!listed_.contains(program) && pmt_versions.back().pmt) {
             pmt_versions.push_back({index});
         }
     }
+    choose_pids();
 }
 
 void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
     const auto listing = listed_.find(section.extension());
-    if (listing == listed_.end() || listing->second.pmt_pid != pid ||
-        std::ranges::equal(listing->second.last_body, section.body())) {
+    if (listing == listed_.end() || listing->second.pmt_pid != pid) {
+        return note_fault(pid, "is that of another programme");
+    }
+    if (std::ranges::equal(listing->second.last_body, section.body())) {
         return;
     }
     auto pmt = decode_pmt(section);
+    listing->second.is_damaged = !pmt;
+    pmt = pmt ? std::move(pmt) : decode_damaged_pmt(section);
+    if (!pmt) {
+        note_fault(pid, "is malformed");
+    }
     const PmtVersion* last = pmt_version_at(section.extension(), kEndless);
     const bool follows_one = last != nullptr && last->pmt;
     const bool is_new = pmt && (!follows_one || *last->pmt != *pmt || last->pmt_pid != pid);
@@ -149,26 +223,11 @@ void InputTables::take_pmt(Pid pid, const Section& section, Index index) {
         ++layout_changes_;
         last_rearranged_ = section.extension();
     }
+    components_.follow(*pmt);
+    signals_scrambling_ = signals_scrambling_ || pmt->has_conditional_access();
     pmt_versions_[section.extension()].push_back({index, pid, std::make_shared<const Pmt>(std::move(*pmt))});
+    choose_pids();
     ++generation_;
-}
-
-void InputTables::take_service_information(Pid pid, const Section& section) {
-    const std::uint8_t id = section.table_id();
-    const auto changed = [&] {
-        const bool fresh = has_changed(section);
-        generation_ += fresh ? 1 : 0;
-        return fresh;
-    };
-    if (pid == kEitPid && (id == kEitNowNextId || is_eit_schedule(id))) {
-        eit_[eit_count_++ % kEitKept].assign(section.bytes().begin(), section.bytes().end());
-    } else if (pid == kCatPid && id == kCatId && changed()) {
-        cat_ = decode_cat(collectors_[id].table());
-    } else if (pid == kSdtPid && id == kSdtId && changed()) {
-        sdt_ = decode_sdt(collectors_[id].table());
-    } else if (pid == kPsipPid && (id == kTvctId || id == kCvctId) && changed()) {
-        vct_ = decode_vct(collectors_[id].table());
-    }
 }
 
 void InputTables::forget_before(Index index) {
@@ -183,25 +242,6 @@ void InputTables::forget_before(Index index) {
         }
         entry = gone ? pmt_versions_.erase(entry) : std::next(entry);
     }
-}
-
-const Vct::Channel* InputTables::channel(std::uint16_t program) const {
-    if (!vct_) {
-        return nullptr;
-    }
-    const auto found = std::ranges::find_if(vct_->channels, [&](const Vct::Channel& entry) {
-        return entry.program == program && entry.transport_stream_id == vct_->transport_stream_id;
-    });
-    return found == vct_->channels.end() ? nullptr : &*found;
-}
-
-std::string InputTables::name_of(std::uint16_t program, const Charset& charset) const {
-    const Sdt::Service* service = sdt_ ? sdt_->find(program) : nullptr;
-    if (const auto description = service != nullptr ? find_service_description(service->descriptors) : std::nullopt) {
-        return decode_text(description->name, charset);
-    }
-    const Vct::Channel* entry = channel(program);
-    return entry != nullptr ? entry->name : "";
 }
 
 std::vector<std::uint16_t> InputTables::programs() const {

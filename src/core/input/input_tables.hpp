@@ -7,11 +7,15 @@
 #include <set>
 
 #include "core/input/change_limit.hpp"
+#include "core/input/component_facts.hpp"
+#include "core/input/guide_sections.hpp"
 #include "core/input/packet_store.hpp"
 #include "mpeg/tables/cat.hpp"
+#include "mpeg/tables/channel_numbers.hpp"
 #include "mpeg/tables/pat.hpp"
 #include "mpeg/tables/pmt.hpp"
 #include "mpeg/tables/psip.hpp"
+#include "mpeg/tables/references.hpp"
 #include "mpeg/tables/sdt.hpp"
 #include "mpeg/tables/text.hpp"
 
@@ -36,6 +40,12 @@ public:
     /// puts the others off until their table comes again.
     void push(const Packet& packet, Index index, std::optional<Instant> now = std::nullopt);
     void note_scrambled_packet();
+    /// Takes each packet that starts a PES packet or a section. See ComponentFacts::push.
+    void note_unit_start(const Packet& packet, bool was_scrambled, Instant now) {
+        if (components_.watches(packet.pid())) {
+            take_unit_start(packet, was_scrambled, now);
+        }
+    }
     /// Forgets the PMT versions that were replaced before the index.
     void forget_before(Index index);
 
@@ -44,7 +54,22 @@ public:
     const std::optional<tables::Pat>& pat() const { return pat_; }
     const tables::Cat& cat() const { return cat_; }
     const std::optional<tables::Sdt>& sdt() const { return sdt_; }
+    /// The descriptors of its TOT, and the daylight_saving field of its STT. Each is empty if it has not come.
     const Bytes& time_offsets() const { return time_offsets_; }
+    const Bytes& daylight_saving() const { return daylight_saving_; }
+    bool has_vct() const { return vct_.has_value(); }
+    /// The ids that its descriptors use for it. The service is left zero.
+    tables::ServiceAddress address() const;
+    /// What its NIT says of one of its own programmes.
+    std::optional<tables::ReadChannelNumber> channel_number(std::uint16_t program) const;
+    /// The AITs on a PID, by their application types.
+    std::vector<tables::Table> aits(Pid pid) const;
+    const ComponentFacts& components() const { return components_; }
+    /// Whether the packets of the PMT's video or audio are scrambled. Nothing while they have not shown it.
+    std::optional<bool> is_scrambled(const tables::Pmt& pmt) const;
+    /// Its last SCTE 18 section, and how many have come.
+    const Bytes& cable_alert() const { return cable_alert_; }
+    std::uint64_t cable_alerts() const { return cable_alerts_; }
     bool has_scrambled_packets() const { return scrambled_; }
     /// The programme's entry in the VCT, or null.
     const tables::Vct::Channel* channel(std::uint16_t program) const;
@@ -67,10 +92,12 @@ public:
     /// The PAT, the PMTs and the SDT or VCT that are in force, as packets from which another InputTables learns them.
     Bytes as_packets() const;
 
-    /// The EIT sections of this multiplex are numbered as they come, and the latest are kept.
-    std::uint64_t first_eit() const { return eit_count_ - std::min<std::uint64_t>(eit_count_, kEitKept); }
-    std::uint64_t eit_count() const { return eit_count_; }
-    ByteView eit(std::uint64_t serial) const { return eit_[serial % kEitKept]; }
+    const GuideSections& guide() const { return guide_; }
+
+    /// Why the programme has no PMT, or with zero, why there is no programme.
+    std::string why_absent(std::uint16_t program) const;
+    /// What is wrong with its tables, and was therefore not used.
+    std::vector<std::string> remarks() const;
 
     /// How often a PMT has changed its PIDs or stream types, and the programme of the last that did.
     std::uint64_t layout_changes() const { return layout_changes_; }
@@ -81,18 +108,23 @@ public:
     std::uint64_t crc_errors() const { return crc_errors_; }
 
 private:
-    static constexpr std::size_t kEitKept = 512;
-
     bool may_change(std::uint8_t table_id, std::uint16_t program = 0);
     bool has_changed(const Section& section);
     void take(Pid pid, ByteView bytes, Index index);
     void take_pat(const Section& section, Index index);
     void take_pmt(Pid pid, const Section& section, Index index);
+    void choose_pids();
+    void note_fault(Pid pid, std::string_view fault);
+    void take_unit_start(const Packet& packet, bool was_scrambled, Instant now);
+
+    // input_service_information.cpp
     void take_service_information(Pid pid, const Section& section);
+    void take_psip(const Section& section);
+    void take_ait(Pid pid, const Section& section);
 
     std::bitset<kPidCount> wanted_;
     std::map<Pid, SectionAssembler> assemblers_;
-    std::map<std::uint8_t, tables::TableCollector> collectors_;
+    std::map<std::uint8_t, tables::TableSelector> collectors_;
     std::set<std::uint8_t> deferred_;  // The ids of the collectors whose tables have yet to be taken.
     std::optional<Instant> now_;
     ChangeLimit limit_of_all_{64, std::chrono::milliseconds{50}};
@@ -108,15 +140,30 @@ private:
     std::optional<tables::Sdt> sdt_;
     std::optional<tables::Vct> vct_;
     Bytes time_offsets_;
+    Bytes daylight_saving_;
+    tables::ChannelNumbers channel_numbers_;
+    std::set<Pid> atsc_guide_pids_;
+    std::set<Pid> ait_pids_;
+    struct Ait {
+        tables::TableCollector collector;
+        tables::Table taken;
+    };
+    std::map<std::pair<Pid, std::uint16_t>, Ait> aits_;
+    Bytes cable_alert_;
+    std::uint64_t cable_alerts_ = 0;
+    ComponentFacts components_;
+    bool signals_scrambling_ = false;
+    std::map<Pid, std::string_view> faults_;  // The last of each PID whose PAT or PMT has not been read.
+
     bool scrambled_ = false;
     struct Listing {
         Pid pmt_pid;
         Bytes last_body;
+        bool is_damaged = false;
     };
     std::map<std::uint16_t, Listing> listed_;
     std::map<std::uint16_t, std::deque<PmtVersion>> pmt_versions_;
-    std::vector<Bytes> eit_;
-    std::uint64_t eit_count_ = 0;
+    GuideSections guide_;
     std::uint64_t crc_errors_ = 0;
     std::uint64_t layout_changes_ = 0;
     std::uint16_t last_rearranged_ = 0;

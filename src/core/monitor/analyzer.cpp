@@ -3,9 +3,9 @@
 #include <set>
 
 #include "headroom/privatestuff.hpp"
+#include "mpeg/pes.hpp"
 #include "mpeg/tables/component_kind.hpp"
 #include "mpeg/tables/descriptor.hpp"
-#include "mpeg/pes.hpp"
 
 namespace headroom::monitor {
 namespace {
@@ -267,7 +267,7 @@ void Analyzer::follow_tables(Instant now) {
     for (const auto& entry : records_) {
         entry->use = fixed_use(entry->pid);
     }
-    for (const Pid pid : ca_pids(tables_.cat().descriptors)) {
+    for (const Pid pid : ca_pids(tables_.cat().descriptors, tables::CaMessages::emms)) {
         record(pid).use = Use::other;
     }
     std::set<Pid> clocks;
@@ -313,8 +313,8 @@ void Analyzer::follow(const Pmt& pmt, Instant now) {
         refer(component.pid);
         const Kind kind = coding_of(component, pmt).kind;
         PidRecord& entry = record(component.pid);
-        if ((kind == Kind::video || kind == Kind::audio) && !has_still_pictures(component) &&
-            fixed_use(entry.pid) == Use::unreferenced) {
+        if ((kind == Kind::video || kind == Kind::audio) && !has_still_pictures(component) && entry.pid > kCatPid &&
+            entry.pid != kNullPid) {
             entry.use = Use::audio_or_video;
             entry.clock_pid = pmt.pcr_pid;
             entry.presence = entry.presence.value_or(Watchdog{Check::pid, kSilenceLimit, now});

@@ -111,19 +111,19 @@ Survey survey(const Analyzer& analyzer, const Charset& charset) {
                                                                       {kTimePid, "TDT"},
                                                                       {kPsipPid, "PSIP"},
                                                                       {kNullPid, "NULL"}}};
-    for (const auto& [pid, use] : kFixed) {
-        label(result, pid, use);
-    }
     if (tables.pat()) {
         result.transport_stream_id = tables.pat()->transport_stream_id;
         add_services(tables, charset, result);
+    }
+    for (const auto& [pid, use] : kFixed) {
+        label(result, pid, use);
     }
     for (Survey::Service& service : result.services) {
         for (const Survey::Component& component : service.components) {
             service.margins.add(analyzer, component.pid, analyzer.last_time());
         }
     }
-    for (const Pid pid : ca_pids(tables.cat().descriptors)) {
+    for (const Pid pid : ca_pids(tables.cat().descriptors, tables::CaMessages::emms)) {
         label(result, pid, "EMM");
     }
     for (const Survey::Stream& stream : result.pids) {

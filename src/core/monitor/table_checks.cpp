@@ -1,7 +1,8 @@
 #include "core/monitor/table_checks.hpp"
 
-#include "mpeg/tables/eit.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/pes.hpp"
+#include "mpeg/tables/eit.hpp"
 
 namespace headroom::monitor {
 namespace {
@@ -47,7 +48,9 @@ TableChecks::TableChecks(Instant start, bool timed) : timed_{timed} {
 void TableChecks::follow(const Pat& pat, Instant now) {
     std::map<Key, Watchdog> kept;
     kept.insert(watchdogs_.extract({kPatPid, kPatId, 0, 0}));
+    pmt_pids_.clear();
     for (const auto& [program, pid] : pat.programs) {
+        pmt_pids_.insert(pid);
         kept.insert(watchdogs_.extract({pid, kPmtId, program, 0}));
         kept.try_emplace({pid, kPmtId, program, 0}, Check::pmt, kPsiLimit, now);
     }
@@ -67,6 +70,9 @@ void TableChecks::push(const Packet& packet, Instant time, Faults& faults) {
     if (packet.scrambled() && (call.pid == kPatPid || call.pid > kTimePid) && call.pid != kPsipPid) {
         ++faults[call.pid == kPatPid ? Check::pat : Check::pmt];
     }
+    if (is_si(call.pid) && read_pes_header(packet)) {
+        return;  // A stream without DVB tables may have a component here, whose PMT is still to come.
+    }
     assemblers_[call.pid].push(packet,
                                [this, &call](ByteView bytes) { take(call.pid, bytes, call.time, *call.faults); });
 }
@@ -76,7 +82,7 @@ void TableChecks::take(Pid pid, ByteView section, Instant time, Faults& faults) 
     const bool is_long = (section[1] & 0x80U) != 0 && id != kStuffingId;
     if ((is_long && !Section::parse(section)) || (pid == kTimePid && id == kTotId && crc32(section) != 0)) {
         ++faults[Check::crc];
-    } else if (is_si(pid)) {
+    } else if (is_si(pid) && id != kPmtId && !pmt_pids_.contains(pid)) {
         take_si(pid, section, time, faults);
     } else if (pid == kCatPid) {
         has_cat_ = has_cat_ || id == kCatId;
@@ -121,7 +127,23 @@ void TableChecks::take_si(Pid pid, ByteView section, Instant time, Faults& fault
     if (id == kEitNowNextId && dvb_watchdogs_.size() < kMaxWatched) {  // Each of now and next calls for the other.
         dvb_watchdogs_.try_emplace({pid, id, extension, number == 0 ? 1 : 0}, rule->check, rule->limit, time);
     }
-    feed({pid, id, per_extension ? extension : 0, number}, rule->check, rule->limit, time, faults);
+    const Key key{pid, id, per_extension ? extension : 0, number};
+    if (is_actual) {
+        feed(key, rule->check, rule->limit, time, faults);
+    } else if (is_repeated_too_slowly(key, rule->limit, time)) {
+        ++faults[rule->check];
+    }
+}
+
+/// Tables about other multiplexes and bouquets come and go with them, so one long pause is no fault, but two running
+/// are.
+bool TableChecks::is_repeated_too_slowly(const Key& key, Duration limit, Instant time) {
+    if (optional_tables_.size() >= kMaxWatched && !optional_tables_.contains(key)) {
+        return false;
+    }
+    LastInterval& last = optional_tables_.try_emplace(key, LastInterval{time}).first->second;
+    const bool is_long = time - std::exchange(last.end, time) > limit;
+    return std::exchange(last.was_long, is_long) && is_long;
 }
 
 void TableChecks::feed(const Key& key, Check check, Duration limit, Instant time, Faults& faults) {

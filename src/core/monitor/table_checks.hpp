@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "core/monitor/indicators.hpp"
 #include "mpeg/tables/pat.hpp"
@@ -28,6 +29,12 @@ private:
     /// A PID, a table id, an extension and a section number; those that do not matter are zero.
     using Key = std::tuple<Pid, std::uint8_t, std::uint16_t, std::uint8_t>;
 
+    struct LastInterval {
+        Instant end;
+        bool was_long = false;
+    };
+
+    bool is_repeated_too_slowly(const Key& key, Duration limit, Instant time);
     void take(Pid pid, ByteView section, Instant time, Faults& faults);
     void take_si(Pid pid, ByteView section, Instant time, Faults& faults);
     void feed(const Key& key, Check check, Duration limit, Instant time, Faults& faults);
@@ -36,9 +43,11 @@ private:
     std::map<Pid, SectionAssembler> assemblers_;
     std::map<Key, Watchdog> watchdogs_;
     std::map<Key, Watchdog> dvb_watchdogs_;
+    std::map<Key, LastInterval> optional_tables_;
     std::map<Key, Instant> last_seen_;
     std::vector<tables::MgtEntry> psip_;
     std::uint32_t mgt_crc_ = 0;
+    std::set<Pid> pmt_pids_;
     bool has_cat_ = false;
     bool has_si_ = false;
     bool has_psip_ = false;

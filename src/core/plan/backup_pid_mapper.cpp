@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/plan/signalling.hpp"
 #include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::mux {
@@ -62,8 +63,11 @@ Pid BackupPidMapper::claim(Pid wanted, Stream stream, const std::string& service
     if (wanted != kNullPid && occupants_.try_emplace(wanted, stream).first->second == stream) {
         return wanted;
     }
-    const std::string key = fmt::format("spare {}/{}/{}", service_id, wanted.value(), stream.second.value());
-    const auto given = pids_->assign({{key, stream.second.value()}}, in_use_);
+    return spare_pid(fmt::format("spare {}/{}/{}", service_id, wanted.value(), stream.second.value()), stream.second);
+}
+
+Pid BackupPidMapper::spare_pid(const std::string& key, Pid natural) {
+    const auto given = pids_->assign({{key, natural.value()}}, in_use_);
     if (given.empty()) {
         return kNullPid;
     }
@@ -71,13 +75,16 @@ Pid BackupPidMapper::claim(Pid wanted, Stream stream, const std::string& service
     return Pid{given.at(key)};
 }
 
-void BackupPidMapper::map(const Selected& backup, PlannedService& service) {
+void BackupPidMapper::map(const Selected& backup, lineup::Standard standard, PlannedService& service) {
     const tables::Pmt& source = *backup.pmt_version->pmt;
     const Feed* feed = backup.source->feed;
     const tables::Pmt own = std::exchange(service.pmt, {.program = service.number()});
     std::vector<Route> routes;
     const auto route_of = [&](Pid pid) { return std::ranges::find(routes, pid, &Route::source); };
     const auto carry_ecms = [&](ByteView loop) {
+        if (service.scrambled == lineup::Scrambled::no && !is_scrambled(backup)) {
+            return tables::without_descriptors(loop, {tables::kCaTag, tables::kScramblingTag});
+        }
         return tables::remap_ca_pids(loop, [&](Pid pid) {
             const auto known = route_of(pid);
             return known != routes.end()
@@ -95,7 +102,9 @@ void BackupPidMapper::map(const Selected& backup, PlannedService& service) {
             const Pid pid = claim(own.components[at].pid, {feed, component->pid}, service.id);
             routes.push_back(
                 {component->pid, pid, false, false, coding_of(*component, source), component->stream_type});
-            service.pmt.components.push_back({component->stream_type, pid, carry_ecms(component->descriptors)});
+            tables::Component carried{component->stream_type, component->pid, carry_ecms(component->descriptors)};
+            convert_signalling(carried, source, *feed, standard);
+            service.pmt.components.emplace_back(std::move(carried)).pid = pid;
         }
     }
     service.pmt.descriptors = carry_ecms(source.descriptors);
@@ -112,7 +121,7 @@ void BackupPidMapper::map(const Selected& backup, PlannedService& service) {
         service.pmt.components.pop_back();
     }
     std::erase_if(routes, [](const Route& route) { return route.pid == kNullPid; });
-    service.description.scrambled = service.pmt.has_conditional_access();
+    service.description.scrambled = is_scrambled(backup);
     service.routing = {backup.id, feed, clock_pid, backup.valid_until, std::move(routes), service.routing.priority};
 }
 

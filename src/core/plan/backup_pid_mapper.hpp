@@ -12,7 +12,10 @@ public:
     BackupPidMapper(const Plan& plan, Assignments& pids, std::set<unsigned> reserved);
 
     /// Each component of the service takes the replacement's best match, and one without a match is left out.
-    void map(const Selected& backup, PlannedService& service);
+    void map(const Selected& backup, lineup::Standard standard, PlannedService& service);
+
+    /// A PID that nothing else uses, and the same one while the key stays. It is the NULL PID if none is free.
+    Pid spare_pid(const std::string& key, Pid natural);
 
 private:
     using Stream = std::pair<const Feed*, Pid>;

@@ -1,5 +1,9 @@
 #include "core/plan/describe.hpp"
 
+#include <climits>
+
+#include "core/plan/service_layout.hpp"
+#include "core/plan/signalling.hpp"
 #include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::mux {
@@ -9,15 +13,14 @@ using namespace tables;
 
 constexpr std::size_t kMaxDescriptors = kMaxBody - 8;
 
-/// ETSI EN 300 468, table 87.
-std::uint8_t service_type_of(const Pmt& pmt) {
-    constexpr std::uint8_t kTelevision = 0x01;
-    constexpr std::uint8_t kRadio = 0x02;
-    constexpr std::uint8_t kData = 0x0C;
-    const auto has = [&](Kind kind) {
-        return std::ranges::any_of(pmt.components, [&](const Component& c) { return coding_of(c, pmt).kind == kind; });
-    };
-    return has(Kind::video) ? kTelevision : has(Kind::audio) ? kRadio : kData;
+/// H.264 counts as HD until its pictures are known to be smaller.
+std::uint8_t type_of_video(const Component& video, const Pmt& pmt, const InputTables& input) {
+    const std::string_view coding = coding_of(video, pmt).name;
+    if (coding == "H.264") {
+        return input.components().of(video.pid).height.value_or(UINT_MAX) <= kMostSdLines ? service_type::kH264Sd
+                                                                                          : service_type::kH264Hd;
+    }
+    return coding == "HEVC" ? service_type::kHevc : service_type::kTelevision;
 }
 
 Description description_of(const Selected& selected) {
@@ -30,11 +33,35 @@ Description description_of(const Selected& selected) {
     }
     if (const auto* channel = input.channel(selected.program)) {
         description.channel = channel->number;
+        description.long_name = channel->long_name;
     }
     return description;
 }
 
 }  // namespace
+
+std::uint8_t service_type_of(const Pmt& carried, const Pmt& source, const InputTables& input,
+                             std::optional<std::uint8_t> given) {
+    const auto first = [](const Pmt& pmt, Kind kind) {
+        const auto found =
+            std::ranges::find(pmt.components, kind, [&](const Component& each) { return coding_of(each, pmt).kind; });
+        return found == pmt.components.end() ? nullptr : &*found;
+    };
+    const Component* audio = first(carried, Kind::audio);
+    if (first(carried, Kind::video) != nullptr && first(source, Kind::video) != nullptr) {
+        return given.value_or(type_of_video(*first(source, Kind::video), source, input));
+    }
+    // A stream of an unknown type may be the picture.
+    const bool may_have_video = std::ranges::any_of(carried.components, [&](const Component& each) {
+        return coding_of(each, carried).name == "private" && each.stream_type != 0x06;
+    });
+    if (given && (audio == nullptr || may_have_video || !service_type::is_television(*given))) {
+        return *given;
+    }
+    return audio == nullptr                                     ? service_type::kData
+           : coding_of(*audio, carried).name.starts_with("AAC") ? service_type::kAdvancedRadio
+                                                                : service_type::kRadio;
+}
 
 void note_descriptions(const std::vector<Selected>& selection, const Sources& sources, LastKnownPsi& known) {
     std::erase_if(known.descriptions, [&](const auto& entry) {
@@ -48,7 +75,8 @@ void note_descriptions(const std::vector<Selected>& selection, const Sources& so
     }
 }
 
-void describe(const Selected& selected, lineup::Standard standard, const LastKnownPsi& known, PlannedService& service) {
+void describe(const Selected& selected, lineup::Standard standard, const LastKnownPsi& known, PlannedService& service,
+              Plan& plan) {
     const lineup::Service& entry = *selected.entry;
     const InputTables& input = selected.source->feed->tables();
     const Charset& charset = selected.source->charset;
@@ -63,30 +91,33 @@ void describe(const Selected& selected, lineup::Standard standard, const LastKno
     if (service.name.empty() && !entry.name) {
         service.name = "Service " + std::to_string(service.number());
     }
-    service.type = entry.type.value_or(last.type.value_or(service_type_of(service.pmt)));
+    service.type = entry.type.value_or(service_type_of(service.pmt, *selected.pmt_version->pmt, input, last.type));
+    service.long_name = entry.name ? "" : last.long_name;
+    service.hd_channel = entry.hd_channel;
+    service.is_visible = entry.is_visible;
     service.channel = !entry.channel && standard == lineup::Standard::atsc ? last.channel : entry.channel;
 
     ServiceDescription description{service.type};
     const bool keeps_name = given && !given->name.empty() && !entry.name;
-    description.name =
-        keeps_name ? label_text(given->name, charset, kMaxServiceText) : encode_text(service.name, kMaxServiceText);
+    description.name = keeps_name
+                           ? label_text(given->name, charset, kMaxServiceText)
+                           : encode_text(service.long_name.empty() ? service.name : service.long_name, kMaxServiceText);
     const std::size_t room = kMaxServiceText - description.name.size();
     description.provider = given && !entry.provider ? label_text(given->provider, charset, room)
                                                     : encode_text(entry.provider.value_or(last.provider), room);
 
     service.description = original;
     service.description.id = service.number();
-    service.description.scrambled = original.scrambled || service.pmt.has_conditional_access();
+    service.description.scrambled = is_scrambled(selected);
     service.xmltv_id = entry.xmltv_id;
-    if (!entry.xmltv_id.empty()) {
-        service.description.eit_now_next = service.description.eit_schedule = true;
-    }
     Bytes& loop = service.description.descriptors;
     loop.clear();
     append_service_description(loop, description);
-    for (const auto& [tag, body] : descriptors(original.descriptors)) {
-        // A linkage points into the input's network, which viewers of this one cannot tune to.
-        if (tag != kServiceTag && tag != kLinkageTag && loop.size() + 2 + body.size() <= kMaxDescriptors) {
+    const Bytes others = mend_references(original.descriptors, selected, plan);
+    for (const auto& [tag, body] : descriptors(others)) {
+        const bool is_false =
+            tag == kCaIdentifierTag && (!service.description.scrambled || entry.scrambled == lineup::Scrambled::no);
+        if (tag != kServiceTag && !is_false && loop.size() + 2 + body.size() <= kMaxDescriptors) {
             append_descriptor(loop, tag, body);
         }
     }

@@ -13,6 +13,7 @@ struct Description {
     std::string provider;
     std::optional<std::uint8_t> type;
     std::optional<tables::ChannelNumber> channel;
+    std::string long_name;  ///< It is not stored.
 };
 
 /// What an output has learnt of its inputs, and goes by when they no longer say it.

@@ -2,7 +2,9 @@
 
 #include "config/lineup.hpp"
 #include "core/input/feed.hpp"
+#include "core/plan/network_service_list.hpp"
 #include "core/plan/psi_request.hpp"
+#include "core/plan/renumbering.hpp"
 
 namespace headroom::mux {
 
@@ -55,6 +57,12 @@ struct PlannedService {
     std::uint8_t type = 0;
     std::optional<tables::ChannelNumber> channel;
     std::string xmltv_id;
+    std::optional<std::uint16_t> hd_channel;
+    bool is_visible = true;
+    std::string long_name;  ///< That of an ATSC input, or empty.
+
+    /// The broadcaster's HbbTV applications together with a stage's, which go out on this PID in place of either.
+    std::optional<std::pair<Pid, tables::Table>> merged_ait;
 
     std::uint16_t number() const { return pmt.program; }
 };
@@ -82,7 +90,10 @@ struct Plan {
     std::vector<ServiceRoutes>
         extras;  ///< Each input's EMMs, which are shed last, and its `pass` PIDs, which are shed first.
     std::optional<tables::Cat> cat;
-    Bytes time_offsets;  ///< The TOT descriptors of the first input that has any.
+    LocalTime local_time;
+    Renumbering renumbering;
+    std::set<std::string> left_out;      ///< What it does not use of its inputs' tables, and why.
+    const Feed* cable_alerts = nullptr;  ///< The input whose SCTE 18 messages are relayed.
     std::vector<Omission> omissions;
     PidGrants grants;
     std::vector<DataService> data_services;

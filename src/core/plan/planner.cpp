@@ -7,6 +7,7 @@
 #include "core/plan/describe.hpp"
 #include "core/plan/fixed_programmes.hpp"
 #include "core/plan/service_layout.hpp"
+#include "core/plan/stage_listing.hpp"
 #include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::mux {
@@ -92,44 +93,6 @@ void add_data_services(const std::vector<PsiRequest>& psi_requests, const std::m
     }
 }
 
-void list_in_the_rest(const PsiRequest& psi_request, const PidGrant& grant, std::span<PlannedService> services) {
-    for (PlannedService& service : services) {
-        PidGrant copy = grant;  // A PMT that has no room does not keep it from the others.
-        append_to(service.pmt, psi_request, copy);
-    }
-}
-
-void signal_requests(const std::vector<PsiRequest>& psi_requests, Plan& plan) {
-    std::vector<std::uint16_t> numbers;  // Sessions come last.
-    for (const PlannedService& service : plan.services) {
-        if (!service.is_session) {
-            numbers.push_back(service.number());
-        }
-    }
-    for (const PsiRequest& psi_request : psi_requests) {
-        PidGrant& grant = plan.grants.at(psi_request.key);
-        if (psi_request.number || !psi_request.programmes.empty()) {
-            continue;
-        }
-        const auto at = find_service(psi_request, numbers, grant);
-        if (at && append_to(plan.services[*at].pmt, psi_request, grant)) {
-            grant.signalled_at = kLongAgo;  // The tables go first, and a new one at once.
-            if (psi_request.takes_every_service && !psi_request.service) {
-                list_in_the_rest(psi_request, grant, std::span{plan.services}.first(numbers.size()).subspan(1));
-            }
-        } else {
-            grant.pids.clear();
-        }
-    }
-    for (const PsiRequest& psi_request : psi_requests) {
-        for (PlannedService& service : plan.services) {
-            if (psi_request.is_for(service.number())) {
-                mark_carriers(service.pmt, psi_request.carriers, tables::kMaxBody);
-            }
-        }
-    }
-}
-
 /// The feeds from which something scrambled is shown.
 using ScrambledFeeds = std::set<const Feed*>;
 
@@ -147,10 +110,13 @@ void plan_extras(const lineup::Output& output, const std::string& input, const F
         plan.cat.emplace();
     }
     if (has_emms) {
-        const Bytes loop = tables::remap_ca_pids(feed.tables().cat().descriptors, [&](Pid source) {
-            emms.routes.push_back({source, pids.for_stream(input, source)});
-            return emms.routes.back().pid;
-        });
+        const Bytes loop = tables::remap_ca_pids(
+            feed.tables().cat().descriptors,
+            [&](Pid source) {
+                emms.routes.push_back({source, pids.for_stream(input, source)});
+                return emms.routes.back().pid;
+            },
+            tables::CaMessages::emms);
         Writer{plan.cat->descriptors}.bytes(loop);
     }
     for (ServiceRoutes* extras : {&passed, &emms}) {
@@ -163,13 +129,19 @@ void plan_extras(const lineup::Output& output, const std::string& input, const F
 void lay_out(const lineup::Output& output, const Sources& sources, const std::vector<Selected>& selection,
              const std::map<std::string, unsigned>& numbers, const LastKnownPsi& known, ScrambledFeeds scrambled,
              PidRequests& pids, Plan& plan) {
+    plan.renumbering = Renumbering{output};
+    for (const Selected& selected : selection) {
+        plan.renumbering.add(*selected.source->feed, selected.program,
+                             static_cast<std::uint16_t>(numbers.at(selected.id)));
+    }
     for (const Selected& selected : selection) {
         if (selected.pmt_version == nullptr) {
             continue;
         }
-        auto service = lay_out_service(selected, static_cast<std::uint16_t>(numbers.at(selected.id)), pids);
+        auto service =
+            lay_out_service(selected, static_cast<std::uint16_t>(numbers.at(selected.id)), output.standard, pids, plan);
         if (service) {
-            describe(selected, output.standard, known, *service);
+            describe(selected, output.standard, known, *service, plan);
             if (service->pmt.has_conditional_access()) {
                 scrambled.insert(service->own_feed);
             }
@@ -182,8 +154,11 @@ void lay_out(const lineup::Output& output, const Sources& sources, const std::ve
     for (const std::string& input : output.inputs()) {
         const Feed& feed = *sources.at(input).feed;
         plan_extras(output, input, feed, scrambled.contains(&feed), pids, plan);
-        if (plan.time_offsets.empty()) {
-            plan.time_offsets = feed.tables().time_offsets();
+        plan.local_time.offsets.prefer({input, feed.tables().time_offsets()});
+        plan.local_time.daylight_saving.prefer({input, feed.tables().daylight_saving()});
+        plan.cable_alerts = input == output.cable_alert_input ? &feed : plan.cable_alerts;
+        for (const std::string& remark : feed.tables().remarks()) {
+            plan.left_out.insert(fmt::format("input {}: {}", input, remark));
         }
     }
 }
@@ -326,10 +301,10 @@ Plan Planner::plan_once(const lineup::Output& output, const Sources& sources, co
     BackupPidMapper mapper{plan, pids_, std::move(taken)};
     for (PlannedService& service : plan.services) {
         if (service.showing != Showing::primary) {
-            mapper.map(replacements.at(service.id).selected, service);
+            mapper.map(replacements.at(service.id).selected, output.standard, service);
         }
     }
-    signal_requests(psi_requests, plan);
+    signal_requests(psi_requests, mapper, plan);
     // A service that shows a stand-in is not missing.
     std::erase_if(plan.omissions, [&](const Omission& omission) { return replacements.contains(omission.id); });
     return plan;

@@ -29,6 +29,10 @@ struct PsiRequest {
     /// In a multiplex: whole programmes, whose numbers and PIDs are not to be changed.
     std::vector<tables::Pmt> programmes;
 
+    /// If its first component is an AIT of HbbTV, the content of that. In a multiplex it is merged with a
+    /// broadcaster's.
+    std::optional<tables::Table> ait;
+
     /// Tells a component from all others of the output.
     std::string key_of(std::size_t at) const {
         return key + "/" + (names.empty() ? std::to_string(at) : names[at]) + "/" +

@@ -21,11 +21,28 @@ std::optional<std::uint16_t> program_named(const std::string& name, const Source
     return found == programs.end() ? std::nullopt : std::optional{*found};
 }
 
-std::string why_absent(const InputTables& tables, std::uint16_t program) {
-    if (!tables.pat()) {
-        return "the input has no PAT";
+/// The only programme of the input. If more appear, the one that was picked stays. Zero if there is no telling.
+std::uint16_t only_program(const std::string& input, const Source& source, LastKnownPsi& known) {
+    const std::string key = input + "/";
+    const InputTables& tables = source.feed->tables();
+    if (tables.pat() && tables.pat()->programs.size() == 1) {
+        known.names[key] = tables.pat()->programs[0].program;
     }
-    return tables.lists(program) ? "the PAT lists it, but its PMT has not come" : "the PAT does not list it";
+    const bool has_several = tables.pat() && tables.pat()->programs.size() > 1;
+    return known.names.contains(key) && (!has_several || tables.lists(known.names.at(key))) ? known.names.at(key) : 0;
+}
+
+Omission why_unpicked(const lineup::Service& entry, const InputTables& tables) {
+    const std::size_t count = tables.pat() ? tables.pat()->programs.size() : 0;
+    if (entry.takes_the_only_program) {
+        return {entry.input, "the programme",
+                count > 1 ? fmt::format("the input has {} programmes, so say which with `program`", count)
+                          : tables.why_absent(0)};
+    }
+    return {entry.input, "programme " + in_quotes(entry.program_name),
+            count == 0           ? tables.why_absent(0)
+            : tables.has_names() ? "no programme of the input has that name"
+                                 : "the input has no SDT or VCT to name its programmes"};
 }
 
 /// The one programme that each entry picks, if any.
@@ -34,8 +51,9 @@ std::vector<std::optional<std::uint16_t>> single_picks(const lineup::Output& out
     std::vector<std::optional<std::uint16_t>> picks;
     for (const lineup::Service& entry : output.services) {
         const std::uint16_t program =
-            entry.takes_every_program()
-                ? 0
+            entry.takes_every_program() ? 0
+            : entry.takes_the_only_program
+                ? only_program(entry.input, sources.at(entry.input), known)
                 : resolve({entry.input, entry.program, entry.program_name}, sources.at(entry.input), known);
         picks.push_back(program == 0 ? std::nullopt : std::optional{program});
     }
@@ -65,12 +83,11 @@ std::vector<std::uint16_t> programs_of(const lineup::Output& output, const lineu
         return {*pick};
     }
     if (!entry.takes_every_program()) {
-        omissions.push_back({entry.input, "programme " + in_quotes(entry.program_name),
-                             "no programme of the input has that name"});
+        omissions.push_back(why_unpicked(entry, source.feed->tables()));
         return {};
     }
     if (const auto& pat = source.feed->tables().pat(); !pat || pat->programs.empty()) {
-        omissions.push_back({entry.input, "any programme", pat ? "the PAT is empty" : "the input has no PAT"});
+        omissions.push_back({entry.input, "any programme", source.feed->tables().why_absent(0)});
     }
     const auto programs = remaining_programs(output, entry.input, source.feed->tables(), picks);
     if (!programs) {
@@ -103,7 +120,7 @@ std::vector<std::uint16_t> presumed_programs(const lineup::Service& entry, const
 void identify(const lineup::Service& entry, const std::string& id, const LastKnownPsi& known, Omission& omission) {
     std::vector<std::string> names;
     for (const auto& [origin, description] : known.descriptions) {
-        if (id.empty() ? entry.takes_every_program() && origin.starts_with(entry.input + "/")
+        if (id.empty() ? !entry.program && entry.program_name.empty() && origin.starts_with(entry.input + "/")
                        : (id + "/").starts_with(origin + "/")) {
             names.push_back(description.name);
         }
@@ -240,7 +257,7 @@ std::vector<Selected> select_programs(const lineup::Output& output, const Source
         const bool is_expected = !selected.entry->takes_every_program() || tables.lists(selected.program);
         if (selected.pmt_version == nullptr && selected.program != 0 && is_expected) {
             omissions.push_back({selected.entry->input, fmt::format("programme {}", selected.program),
-                                 why_absent(tables, selected.program)});
+                                 tables.why_absent(selected.program)});
             identify(*selected.entry, selected.id, known, omissions.back());
         }
         if (selected.pmt_version != nullptr) {

@@ -2,8 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "mpeg/tables/descriptor.hpp"
 #include "base/bytes/wire.hpp"
+#include "core/plan/signalling.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::mux {
 namespace {
@@ -18,8 +19,11 @@ Pid session_pid(unsigned session_slot, std::size_t place) {
 
 class Layout {
 public:
-    Layout(const Selected& selected, PidRequests& pids)
-        : entry_{selected.entry},
+    Layout(const Selected& selected, lineup::Standard standard, PidRequests& pids, Plan& plan)
+        : selected_{&selected},
+          standard_{standard},
+          plan_{&plan},
+          entry_{selected.entry},
           pmt_{selected.pmt_version->pmt.get()},
           pids_{&pids},
           used_(entry_->components.size()) {}
@@ -32,16 +36,28 @@ public:
     }
 
     Component carry(const Component& component) {
-        const Route* known = find(component.pid);
-        const Pid pid = known != nullptr ? known->pid : pid_by_rule(component).value_or(kNullPid);
-        Route& route = add(component.pid, pid);
+        const lineup::ComponentRule* rule = find(component.pid) == nullptr ? rule_for(component) : nullptr;
+        Route& route = add(component.pid, rule != nullptr ? rule->pid.value_or(kNullPid) : kNullPid);
         route.coding = tables::coding_of(component, *pmt_);
         route.stream_type = component.stream_type;
         const Pid mapped = route.pid;
-        return {component.stream_type, mapped, carry_ecms(component.descriptors)};
+        Component carried{component.stream_type, component.pid, carry_loop(component.descriptors)};
+        if (rule == nullptr || !rule->stream_type) {
+            convert_signalling(carried, *pmt_, *selected_->source->feed, standard_);
+        }
+        if (rule != nullptr) {
+            apply_rule(*rule, carried);
+        }
+        carried.pid = mapped;
+        return carried;
     }
 
-    Bytes carry_ecms(ByteView loop) {
+    /// It also carries the ECMs that the descriptors name.
+    Bytes carry_loop(ByteView descriptors) {
+        const Bytes loop = mend_references(descriptors, *selected_, *plan_);
+        if (entry_->scrambled == lineup::Scrambled::no) {
+            return tables::without_descriptors(loop, {tables::kCaTag, tables::kScramblingTag});
+        }
         return tables::remap_ca_pids(loop, [&](Pid source) {
             Route& route = add(source, kNullPid);
             route.is_ecm = true;
@@ -84,17 +100,23 @@ private:
         return routes.emplace_back(Route{source, given != kNullPid ? given : pids_->for_stream(entry_->input, source)});
     }
 
-    /// Each rule places the first component that it picks.
-    std::optional<Pid> pid_by_rule(const Component& component) {
-        for (std::size_t at = 0; at < used_.size() && !entry_->pids.contains(component.pid); ++at) {
-            if (!used_[at] && entry_->components[at].match.picks(component, *pmt_)) {
+    /// Each rule is for the first component that it picks. One that only gives a PID passes over those under `pids`.
+    const lineup::ComponentRule* rule_for(const Component& component) {
+        for (std::size_t at = 0; at < used_.size(); ++at) {
+            const lineup::ComponentRule& rule = entry_->components[at];
+            const bool is_overruled =
+                entry_->pids.contains(component.pid) && rule == lineup::ComponentRule{rule.match, rule.pid};
+            if (!used_[at] && !is_overruled && rule.match.picks(component, *pmt_)) {
                 used_[at] = true;
-                return entry_->components[at].pid;
+                return &rule;
             }
         }
-        return std::nullopt;
+        return nullptr;
     }
 
+    const Selected* selected_;
+    lineup::Standard standard_;
+    Plan* plan_;
     const lineup::Service* entry_;
     const Pmt* pmt_;
     PidRequests* pids_;
@@ -134,7 +156,20 @@ void PidRequests::settle(Assignments& assignments, std::set<unsigned> reserved) 
     given_ = assignments.assign(requests_, std::move(reserved));
 }
 
-Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidRequests& pids) {
+Bytes mend_references(ByteView loop, const Selected& selected, Plan& plan) {
+    std::vector<std::uint8_t> dropped;
+    Bytes mended = tables::remap_services(loop, plan.renumbering.map_for(*selected.source->feed), &dropped);
+    for (const std::uint8_t tag : dropped) {
+        plan.left_out.insert(
+            fmt::format("input {}: descriptors with tag 0x{:02X} are left out where they name a service that this "
+                        "output does not carry",
+                        selected.entry->input, tag));
+    }
+    return mended;
+}
+
+Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, lineup::Standard standard,
+                                       PidRequests& pids, Plan& plan) {
     const lineup::Service& entry = *selected.entry;
     const Pmt& source = *selected.pmt_version->pmt;
     PlannedService service{.id = selected.id,
@@ -144,13 +179,13 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
                            .input = entry.input,
                            .program = selected.program,
                            .pmt = {.program = number}};
-    Layout layout{selected, pids};
+    Layout layout{selected, standard, pids, plan};
     for (const Component& component : source.components) {
         if (!layout.is_dropped(component)) {
             service.pmt.components.push_back(layout.carry(component));
         }
     }
-    service.pmt.descriptors = layout.carry_ecms(source.descriptors);
+    service.pmt.descriptors = layout.carry_loop(source.descriptors);
     Writer{service.pmt.descriptors}.bytes(entry.descriptors);
     service.pmt.pcr_pid = layout.carry_clock(*selected.source->feed);
     service.pmt_pid = pmt_pid_of(selected, layout.routes, pids);

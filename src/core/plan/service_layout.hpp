@@ -19,7 +19,12 @@ private:
     std::optional<std::map<std::string, unsigned>> given_;
 };
 
-/// The output PMT and the routes of a selected programme.
-Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, PidRequests& pids);
+/// Corrects the references to other services in a loop of a programme's descriptors, and notes in the plan what it
+/// drops.
+Bytes mend_references(ByteView loop, const Selected& selected, Plan& plan);
+
+/// The output PMT and the routes of a selected programme. The plan has its `renumbering` already.
+Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t number, lineup::Standard standard,
+                                       PidRequests& pids, Plan& plan);
 
 }  // namespace headroom::mux

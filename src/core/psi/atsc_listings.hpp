@@ -1,20 +1,22 @@
 #pragma once
 
+#include "core/psi/versions.hpp"
 #include "core/stage/injector.hpp"
 #include "core/stage/stage.hpp"
-#include "core/psi/versions.hpp"
 #include "mpeg/tables/psip.hpp"
 
 namespace headroom::psi {
 
-/// The EITs and ETTs (ATSC A/65, 6.5 and 6.6) of a multiplex in which some service has an `xmltv_id`.
+/// The EITs and ETTs (ATSC A/65, 6.5 and 6.6) of a multiplex in which some service has an `xmltv_id`, or a guide in
+/// its input. A terrestrial multiplex has them even if they are empty.
 class AtscListings {
 public:
     explicit AtscListings(Versions& versions);
 
     void configure(const mux::StageContext& context, const tables::Vct& vct);
     /// `book` may be null. True if `entries` have changed.
-    bool follow(const std::shared_ptr<const tables::EventBook>& book, std::int64_t second, Instant now);
+    bool follow(const std::shared_ptr<const tables::EventBook>& book, const mux::OutputGuides& guides,
+                bool guides_changed, std::int64_t second, Instant now);
 
     /// For the MGT.
     const std::vector<tables::MgtEntry>& entries() const { return entries_; }
@@ -23,6 +25,13 @@ public:
 
 private:
     using Events = std::span<const tables::EventList::Event>;
+
+    struct Channel {
+        std::uint16_t source_id = 0;
+        std::uint16_t number = 0;
+        std::string xmltv_id;
+        bool operator==(const Channel&) const = default;
+    };
 
     /// One section.
     struct Item {
@@ -50,11 +59,16 @@ private:
         std::size_t offset = 0;
     };
 
+    void choose_pids(const mux::Plan& plan, const lineup::Output& output);
     void lay_out(TableCycle& cycle, std::int64_t window, unsigned ahead, Instant now);
+    std::optional<std::uint16_t> next_source_id() const;
+    void continue_at(std::uint16_t source_id, Instant now);
     static void add_sections(TableCycle& cycle, Item whole);
 
     Versions* versions_;
-    std::vector<std::pair<std::uint16_t, std::string>> channels_;  // Source ids and XMLTV ids.
+    std::vector<Channel> channels_;
+    bool is_terrestrial_ = false;
+    std::vector<std::shared_ptr<const tables::EventList>> lists_;  // One for each channel, or none.
     std::shared_ptr<const tables::EventBook> book_;
     std::optional<std::int64_t> window_;
     std::array<TableCycle, 2UL * tables::kAtscWindows> cycles_;

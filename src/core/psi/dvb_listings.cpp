@@ -2,9 +2,13 @@
 
 #include <numeric>
 
+#include "base/bytes/wire.hpp"
 #include "core/psi/eit_relay.hpp"
+#include "core/psi/network_tables.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::psi {
+
 namespace {
 
 // Each leaves room within its limit of TR 101 211, 4.4.1.
@@ -17,65 +21,134 @@ constexpr std::uint8_t kOtherScheduleId = 0x60;
 constexpr std::size_t kPacketsKeptWaiting = 24;
 /// A section's header, and the half packet that follows it on average.
 constexpr double kSectionOverhead = 130;
+constexpr int kDaysOfAnInputGuide = 16;
+
+std::shared_ptr<const mux::ServiceGuide> guide_in(const mux::NetworkGuides& guides, const std::string& output,
+                                                  std::uint16_t service) {
+    const auto own = guides.find(output);
+    return own != guides.end() && own->second.contains(service) ? own->second.at(service) : nullptr;
+}
+
+/// The present and following sections of another multiplex's service, without their long texts.
+tables::Table other_now_next(const std::vector<Bytes>& bodies, std::uint16_t service) {
+    tables::Table table{kOtherNowNextId, service};
+    for (const Bytes& body : bodies) {
+        Reader in{body};
+        Writer out{table.bodies.emplace_back()};
+        out.bytes(in.bytes(5)).u8(kOtherNowNextId);
+        in.u8();
+        const ByteView id_and_times = in.bytes(10);
+        const unsigned status = in.u16();
+        if (const ByteView loop = in.bytes(status & 0x0FFFU); in.ok()) {
+            out.bytes(id_and_times)
+                .sized12(tables::without_descriptors(loop, {tables::kExtendedEventTag}), status >> 12U);
+        }
+    }
+    return table;
+}
 
 }  // namespace
 
 void DvbListings::configure(const mux::StageContext& context) {
-    std::vector<Service> services;
+    Services old = std::exchange(services_, {});
     for (const auto& [name, entry] : *context.service_list) {
-        for (const mux::MultiplexEntry::Service& service : entry.services) {
-            if (!service.xmltv_id.empty() && entry.standard == lineup::Standard::dvb &&
-                context.output->standard == lineup::Standard::dvb) {
-                services.push_back({{entry.original_network_id, entry.transport_stream_id, service.number},
-                                    service.xmltv_id,
-                                    service.scrambled,
-                                    name == context.output->name});
+        if (entry.standard != lineup::Standard::dvb || context.output->standard != lineup::Standard::dvb) {
+            continue;
+        }
+        for (const mux::MultiplexEntry::Service& listed : entry.services) {
+            const tables::ServiceAddress address{entry.original_network_id, entry.transport_stream_id, listed.number};
+            auto kept = old.extract(address);
+            if (kept && kept.mapped().output == name && kept.mapped().xmltv_id == listed.xmltv_id &&
+                kept.mapped().scrambled == listed.scrambled) {
+                services_.insert(std::move(kept));
+            } else if (!listed.xmltv_id.empty() || listed.has_now_next || listed.has_schedule) {
+                services_.try_emplace(address,
+                                      Service{name, listed.xmltv_id, listed.scrambled, name == context.output->name});
             }
         }
     }
-    if (services != services_) {
-        services_ = std::move(services);
-        is_planned_ = false;
-    }
+    carries_other_guides_ = carries_other_guides(context);
+    own_period_ = now_next_period(context.plan->services.size());
+    usual_limit_ = most_guide_rate(*context.output);
+    is_planned_ = false;
 }
 
-bool DvbListings::follow(const std::shared_ptr<const tables::EventBook>& book, std::int64_t second, Instant now) {
-    if (is_planned_ && book == book_ && second == second_) {
+bool DvbListings::follow(const GuideSources& sources, std::int64_t second, Instant now) {
+    const bool has_news =
+        !is_planned_ || sources.book != sources_.book || sources.guides_generation != sources_.guides_generation;
+    if (!has_news && second == second_) {
         return false;
     }
-    bool changed = !is_planned_ || book != book_ || second / 86400 != second_ / 86400 || second < second_ - 1;
-    book_ = book;
+    const bool starts_anew = second / 86400 != second_ / 86400 || second < second_ - 1;
+    bool changed = has_news || starts_anew;
+    is_planned_ = true;
+    sources_ = sources;
     second_ = second;
     if (changed) {
-        plan(now);
-    }
-    for (std::size_t at = 0; book_ && at < services_.size(); ++at) {
-        const Service& service = services_[at];
-        if (service.is_own && second >= next_changes_[at]) {
-            const tables::EventList& list = book_->of(service.id);
-            const auto ahead = list.running(second, INT64_MAX);
-            next_changes_[at] = ahead.empty() ? INT64_MAX : ahead[0].start > second ? ahead[0].start : ahead[0].stop;
-            const tables::Table table = now_and_next(tables::kEitNowNextId, body_of(service), list, second);
-            cycle_->repeat({table.table_id, table.extension}, table.sections(versions_->of(table)), kNowNextPeriod,
-                           now);
-            changed = true;
+        for (auto& entry : services_) {
+            find_events(entry, sources, starts_anew, now);
         }
+        share_out();
+    }
+    for (auto& entry : services_) {
+        changed = update_own_now_next(entry, now) || changed;
     }
     return changed;
 }
 
-DvbListings::Rank DvbListings::rank_of(const Turn& turn) {
-    return turn.index < 0 ? kOtherNowNext : turn.service->is_own ? kOwnSchedule : kOtherSchedule;
+bool DvbListings::update_own_now_next(Services::value_type& entry, Instant now) {
+    Service& service = entry.second;
+    if (!service.is_own || !service.events || second_ < service.next_change) {
+        return false;
+    }
+    const auto ahead = service.events->running(second_, INT64_MAX);
+    service.next_change = ahead.empty() ? INT64_MAX : ahead[0].start > second_ ? ahead[0].start : ahead[0].stop;
+    const tables::Table table = now_and_next(tables::kEitNowNextId, body_of(entry), *service.events, second_);
+    cycle_->repeat({table.table_id, table.extension}, table.sections(versions_->of(table)), own_period_, now);
+    return true;
 }
 
-/// Gives the bitrate that it wants.
-double DvbListings::add_turn(const Service& service, int index, Instant now) {
-    const Duration period = index < 0 ? kOtherNowNextPeriod : index < 2 ? kNearSchedulePeriod : kFarSchedulePeriod;
-    due_.at(rank_of(turns_.emplace_back(Turn{&service, index, period}))).emplace(now, turns_.size() - 1);
+/// New events start the service's schedule anew, and leave all other tables where they are in their rounds.
+void DvbListings::find_events(Services::value_type& entry, const GuideSources& sources, bool starts_anew, Instant now) {
+    Service& service = entry.second;
+    std::shared_ptr<const tables::EventList> events;
+    const bool is_listed = !service.xmltv_id.empty();
+    service.guide = is_listed ? nullptr : guide_in(*sources.guides, service.output, entry.first.service_id);
+    if (is_listed && sources.book && (service.is_own || sources.book->tells_of_others)) {
+        events = {sources.book, &sources.book->of(service.xmltv_id)};
+    } else if (service.guide && (service.is_own ? service.guide->is_from_atsc : carries_other_guides_)) {
+        events = service.guide->events;
+    }
+    const int days = is_listed && sources.book ? sources.book->days : kDaysOfAnInputGuide;
+    if (!starts_anew && events == service.events && days == service.days) {
+        return;
+    }
+    service.events = std::move(events);
+    service.days = days;
+    service.next_change = 0;
+    std::erase_if(service.turns, [&](const auto& turn) { return !service.events || turn.first != kNowNextIndex; });
+    if (!service.events) {
+        return;
+    }
+    if (!service.is_own && !service.turns.contains(kNowNextIndex)) {
+        add_turn(entry, kNowNextIndex, now);
+    }
+    const std::int64_t midnight = second_ / 86400 * 86400;
+    for (int index = 0;
+         index * 4 < days && (is_listed || !service.events->running(midnight + index * 4L * 86400, INT64_MAX).empty());
+         ++index) {
+        add_turn(entry, index, now);
+    }
+}
+
+void DvbListings::add_turn(Services::value_type& entry, int index, Instant now) {
+    Service& service = entry.second;
+    const Duration period = index == kNowNextIndex ? kOtherNowNextPeriod
+                            : index < 2            ? kNearSchedulePeriod
+                                                   : kFarSchedulePeriod;
     double bytes = kPacketSize * 2 * 2;
-    if (index >= 0) {
-        const auto events =
-            ScheduleTable::events_of(book_->of(service.id), index, second_ / 86400 * 86400, book_->days);
+    if (index != kNowNextIndex) {
+        const auto events = ScheduleTable::events_of(*service.events, index, second_ / 86400 * 86400, service.days);
         const auto before =
             service.is_own ? &tables::EventList::Event::bytes_before : &tables::EventList::Event::brief_bytes_before;
         bytes =
@@ -85,81 +158,91 @@ double DvbListings::add_turn(const Service& service, int index, Instant now) {
                           1.06 +
                       32 * kSectionOverhead;
     }
-    return 8 * bytes / to_seconds(period);
+    service.turns[index] = {++serial_, period, 8 * bytes / to_seconds(period)};
+    due_.at(rank_of(service, index)).emplace(now, serial_, entry.first, index);
 }
 
-void DvbListings::plan(Instant now) {
-    is_planned_ = true;
-    next_changes_.assign(services_.size(), 0);
-    turns_.clear();
-    due_ = {};
+/// Where the bitrate does not reach, the periods grow; a rank leaves a third to those after it, if they want that.
+void DvbListings::share_out() {
     std::array<double, kRanks> wanted{};
-    for (const Service& service : services_) {
-        for (int index = service.is_own ? 0 : -1;
-             book_ && (service.is_own || book_->tells_of_others) && index * 4 < book_->days; ++index) {
-            const double rate = add_turn(service, index, now);
-            wanted.at(rank_of(turns_.back())) += rate;
+    for (const auto& [address, service] : services_) {
+        for (const auto& [index, turn] : service.turns) {
+            wanted.at(rank_of(service, index)) += turn.bitrate;
         }
     }
-    // Where the bitrate does not reach, the periods grow; a rank leaves a third to those after it, if they want that.
-    std::array<double, kRanks> stretch{};
-    double left = book_ ? static_cast<double>(book_->bitrate) * 0.9 : 0;
+    limit_ = sources_.book ? sources_.book->bitrate : usual_limit_;
+    double left = static_cast<double>(limit_) * 0.9;
     bitrate_ = 0;
     for (std::size_t rank = 0; rank < kRanks; ++rank) {
         const double given = std::min(
             wanted.at(rank), left - std::min(left / 3, std::accumulate(wanted.begin() + rank + 1, wanted.end(), 0.0)));
-        stretch.at(rank) = given > 0 ? wanted.at(rank) / given : 1;
+        stretch_.at(rank) = given > 0 ? wanted.at(rank) / given : 1;
         left -= given;
         bitrate_ += given;
     }
-    for (Turn& turn : turns_) {
-        turn.period = from_seconds(to_seconds(turn.period) * stretch.at(rank_of(turn)));
-    }
     rotation_seconds_ = wanted[kOwnSchedule] > 0
-                            ? std::optional{to_seconds(kNearSchedulePeriod) * stretch[kOwnSchedule]}
+                            ? std::optional{to_seconds(kNearSchedulePeriod) * stretch_[kOwnSchedule]}
                             : std::nullopt;
 }
 
-void DvbListings::begin(Turn& turn) {
-    const Service& service = *turn.service;
-    const tables::EventList& list = book_->of(service.id);
-    if (turn.index < 0) {
-        turn.now_next = now_and_next(kOtherNowNextId, body_of(service), list, second_);
+void DvbListings::begin(const Services::value_type& entry, int index, Turn& turn) {
+    const auto& [address, service] = entry;
+    if (index != kNowNextIndex) {
+        turn.table = {*service.events, body_of(entry),          service.is_own ? kOwnScheduleId : kOtherScheduleId,
+                      index,           second_ / 86400 * 86400, service.days};
+    } else if (service.guide && !service.guide->is_from_atsc) {
+        turn.now_next = other_now_next(service.guide->now_next, address.service_id);
     } else {
-        turn.table = {list,       body_of(service),        service.is_own ? kOwnScheduleId : kOtherScheduleId,
-                      turn.index, second_ / 86400 * 86400, book_->days};
+        turn.now_next = now_and_next(kOtherNowNextId, body_of(entry), *service.events, second_);
     }
-    const tables::Table& content = turn.index < 0 ? turn.now_next : turn.table.digest();
-    // Those of other multiplexes are too many to store, so after a restart they start from their content.
-    Versions& versions =
-        service.is_own ? *versions_
-                       : others_versions_[{service.address.original_network_id, service.address.transport_stream_id}];
-    turn.version = versions.of(content, crc32(content.bodies.back()) % 32);
+    const tables::Table& content = index == kNowNextIndex ? turn.now_next : turn.table.digest();
+    if (!content.bodies.empty()) {
+        // Those of other multiplexes are too many to store, so after a restart they start from their content.
+        Versions& versions =
+            service.is_own ? *versions_ : others_versions_[{address.original_network_id, address.transport_stream_id}];
+        turn.version = versions.of(content, crc32(content.bodies.back()) % 32);
+    }
+}
+
+bool DvbListings::send_next(const Due& due, Instant now) {
+    const auto& [time, serial, address, index] = due;
+    const auto entry = services_.find(address);
+    if (entry == services_.end() || !entry->second.turns.contains(index) ||
+        entry->second.turns.at(index).serial != serial) {
+        return false;
+    }
+    Turn& turn = entry->second.turns.at(index);
+    if (turn.next == turn.size()) {
+        turn.next = 0;
+        begin(*entry, index, turn);
+    }
+    const Rank rank = rank_of(entry->second, index);
+    const Duration period = from_seconds(to_seconds(turn.period) * stretch_.at(rank));
+    due_.at(rank).emplace(
+        std::max(time, now - period / 2) + period / std::max<std::int64_t>(1, static_cast<std::int64_t>(turn.size())),
+        serial, address, index);
+    if (turn.size() == 0) {
+        return false;
+    }
+    Bytes section = rank == kOtherNowNext ? turn.now_next.sections(turn.version)[turn.next]
+                                          : turn.table.section(turn.next, turn.version);
+    ++turn.next;
+    paid_at_ = std::max(paid_at_, now - std::chrono::milliseconds{40}) +
+               packet_time(limit_) * std::ssize(section) / 184 + packet_time(limit_) / 2;
+    return rank == kOtherNowNext ? cycle_->send_soon(std::move(section), now, own_period_)
+                                 : cycle_->send_once(std::move(section), now);
 }
 
 bool DvbListings::feed(Instant now) {
     bool any = false;
-    for (auto& queue : due_) {
-        while (!queue.empty() && queue.top().first <= now && paid_at_ <= now &&
-               cycle_->waiting_packets() < kPacketsKeptWaiting) {
-            const auto [due, place] = queue.top();
-            Turn& turn = turns_[place];
+    for (std::size_t rank = 0; rank < kRanks; ++rank) {
+        auto& queue = due_.at(rank);
+        // Now/next does not wait behind an input's schedule.
+        while (!queue.empty() && std::get<Instant>(queue.top()) <= now && paid_at_ <= now &&
+               (rank == kOtherNowNext ? cycle_->urgent_sections() : cycle_->waiting_packets()) < kPacketsKeptWaiting) {
+            const Due due = queue.top();
             queue.pop();
-            if (turn.next == turn.size()) {
-                turn.next = 0;
-                begin(turn);
-            }
-            if (turn.size() > 0) {
-                Bytes section = turn.index < 0 ? turn.now_next.sections(turn.version)[turn.next]
-                                               : turn.table.section(turn.next, turn.version);
-                ++turn.next;
-                paid_at_ = std::max(paid_at_, now - std::chrono::milliseconds{40}) +
-                           packet_time(book_->bitrate) * std::ssize(section) / 184 + packet_time(book_->bitrate) / 2;
-                any = cycle_->send_once(std::move(section), now) || any;
-            }
-            queue.emplace(std::max(due, now - turn.period / 2) +
-                              turn.period / std::max<std::int64_t>(1, static_cast<std::int64_t>(turn.size())),
-                          place);
+            any = send_next(due, now) || any;
         }
     }
     return any;

@@ -1,23 +1,31 @@
 #pragma once
 
 #include <queue>
+#include <tuple>
 
-#include "core/stage/section_cycle.hpp"
-#include "core/stage/stage.hpp"
 #include "core/psi/schedule_table.hpp"
 #include "core/psi/versions.hpp"
+#include "core/stage/section_cycle.hpp"
+#include "core/stage/stage.hpp"
 
 namespace headroom::psi {
 
-/// The EIT of the services that have an `xmltv_id`, in this multiplex and in the others. Sections are put together as
-/// they are sent, so that new listings cost a worker next to nothing.
+/// Where the events of a network's services come from.
+struct GuideSources {
+    std::shared_ptr<const tables::EventBook> book;  ///< Null until listings have been read.
+    const mux::NetworkGuides* guides = nullptr;
+    std::uint64_t guides_generation = 0;
+};
+
+/// The EIT that an output makes from events: that of the services with an `xmltv_id` or an ATSC input, and that of the
+/// other multiplexes. Sections are put together as they are sent, so that new events cost a worker next to nothing.
 class DvbListings {
 public:
     DvbListings(mux::SectionCycle& cycle, Versions& versions) : cycle_{&cycle}, versions_{&versions} {}
 
     void configure(const mux::StageContext& context);
-    /// `book` may be null. True if the tables that repeat have changed.
-    bool follow(const std::shared_ptr<const tables::EventBook>& book, std::int64_t second, Instant now);
+    /// True if the tables that repeat, or the bitrate, have changed.
+    bool follow(const GuideSources& sources, std::int64_t second, Instant now);
     /// Gives the cycle what is due. True if anything was.
     bool feed(Instant now);
 
@@ -29,49 +37,71 @@ public:
 private:
     /// The earlier go first.
     enum Rank : std::size_t { kOtherNowNext, kOwnSchedule, kOtherSchedule, kRanks };
+    static constexpr int kNowNextIndex = -1;
 
-    struct Service {
-        tables::ServiceAddress address;
-        std::string id;
-        bool scrambled = false;
-        bool is_own = false;
-
-        bool operator==(const Service&) const = default;
-    };
+    /// One table that goes round.
     struct Turn {
-        const Service* service;
-        int index;  // Of a schedule's sub-table; negative for now and next.
-        Duration period;
+        std::uint64_t serial = 0;
+        Duration period;  // If there is enough room.
+        double bitrate = 0;
         ScheduleTable table;
         tables::Table now_next;
         std::size_t next = 0;
         std::uint8_t version = 0;
 
-        std::size_t size() const { return index < 0 ? now_next.bodies.size() : table.size(); }
+        std::size_t size() const { return std::max(now_next.bodies.size(), table.size()); }
     };
-    using Due = std::pair<Instant, std::size_t>;
+    struct Service {
+        std::string output;
+        std::string xmltv_id;
+        bool scrambled = false;
+        bool is_own = false;
 
-    void plan(Instant now);
-    double add_turn(const Service& service, int index, Instant now);
-    static Rank rank_of(const Turn& turn);
-    void begin(Turn& turn);
-    static tables::EitBody body_of(const Service& service) {
-        return {.address = service.address, .scrambled = service.scrambled, .brief = !service.is_own};
+        std::shared_ptr<const tables::EventList> events;  // Null if this makes no table for it.
+        std::shared_ptr<const mux::ServiceGuide> guide;
+        int days = 0;
+        std::int64_t next_change = 0;  // Of its own now and next.
+        std::map<int, Turn> turns;     // By the index of a schedule's sub-table.
+    };
+    using Services = std::map<tables::ServiceAddress, Service>;
+    /// When, and which: an entry is void once its turn has another serial.
+    using Due = std::tuple<Instant, std::uint64_t, tables::ServiceAddress, int>;
+
+    void find_events(Services::value_type& entry, const GuideSources& sources, bool starts_anew, Instant now);
+    void add_turn(Services::value_type& entry, int index, Instant now);
+    void share_out();
+    bool update_own_now_next(Services::value_type& entry, Instant now);
+    void begin(const Services::value_type& entry, int index, Turn& turn);
+    bool send_next(const Due& due, Instant now);
+    static Rank rank_of(const Service& service, int index) {
+        return index == kNowNextIndex ? kOtherNowNext : service.is_own ? kOwnSchedule : kOtherSchedule;
+    }
+    static tables::EitBody body_of(const Services::value_type& entry) {
+        return {.address = entry.first, .scrambled = entry.second.scrambled, .brief = !entry.second.is_own};
     }
 
     mux::SectionCycle* cycle_;
     Versions* versions_;
     std::map<std::pair<std::uint16_t, std::uint16_t>, Versions> others_versions_;  // By network and multiplex.
-    std::vector<Service> services_;
-    std::shared_ptr<const tables::EventBook> book_;
+    Services services_;
+    bool carries_other_guides_ = false;
+    Duration own_period_{};         // Of its own services' now/next.
+    std::int64_t usual_limit_ = 0;  // The bitrate that holds without listings.
+    GuideSources sources_;
     bool is_planned_ = false;
     std::int64_t second_ = 0;
-    std::vector<std::int64_t> next_changes_;  // Of each service's now and next.
-    std::vector<Turn> turns_;
+    std::uint64_t serial_ = 0;
     std::array<std::priority_queue<Due, std::vector<Due>, std::greater<>>, kRanks> due_;
+    std::array<double, kRanks> stretch_{};
+    std::int64_t limit_ = 0;
     Instant paid_at_ = kLongAgo;
     double bitrate_ = 0;
     std::optional<double> rotation_seconds_;
 };
+
+/// The most that the scheduler keeps free for schedules, and for the guides of other multiplexes.
+inline std::int64_t most_guide_rate(const lineup::Output& output) {
+    return std::min<std::int64_t>(1'000'000, output.bitrate.value_or(lineup::kMaxBitrate) / 40);
+}
 
 }  // namespace headroom::psi

@@ -20,17 +20,17 @@ std::uint64_t digest_of(const tables::Table& table) {
 
 }  // namespace
 
-std::uint8_t Versions::of(const tables::Table& table, unsigned first) {
+std::uint8_t Versions::of(const tables::Table& table, unsigned first, std::uint16_t owner) {
+    const std::uint32_t extension = static_cast<std::uint32_t>(owner) << 16U | table.extension;
     const std::uint64_t digest = digest_of(table);
     const auto [found, fresh] =
-        entries_.try_emplace({table.table_id, table.extension}, Entry{digest, static_cast<std::uint8_t>(first)});
+        entries_.try_emplace({table.table_id, extension}, Entry{digest, static_cast<std::uint8_t>(first)});
     Entry& entry = found->second;
     const bool changed = std::exchange(entry.digest, digest) != digest;
     entry.version = static_cast<std::uint8_t>((entry.version + (changed ? entry.step : 0)) % 32);
     entry.step = 1;
     if (fresh || changed) {
-        unsaved_[fmt::format("version {}/{}", table.table_id, table.extension)] =
-            fmt::format("{} {}", entry.version, digest);
+        unsaved_[fmt::format("version {}/{}", table.table_id, extension)] = fmt::format("{} {}", entry.version, digest);
     }
     return entry.version;
 }
@@ -40,7 +40,7 @@ void Versions::recall(const mux::Memory& memory, bool after_crash) {
         std::string_view key = name;
         std::string_view value = text;
         const auto table_id = static_cast<std::uint8_t>(mux::take_number(key));
-        Entry& entry = entries_[{table_id, static_cast<std::uint16_t>(mux::take_number(key))}];
+        Entry& entry = entries_[{table_id, static_cast<std::uint32_t>(mux::take_number(key))}];
         entry.version = static_cast<std::uint8_t>(mux::take_number(value) % 32);
         entry.digest = mux::take_number(value);
         entry.step = after_crash ? kStepAfterCrash : 1;

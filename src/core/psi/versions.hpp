@@ -8,8 +8,8 @@ namespace headroom::psi {
 /// Gives each table of an output a version that changes whenever its content does, also across a restart.
 class Versions {
 public:
-    /// A table that it has never known starts at `first`.
-    std::uint8_t of(const tables::Table& table, unsigned first = 0);
+    /// A table that it has never known starts at `first`. `owner` tells apart tables with one id and extension.
+    std::uint8_t of(const tables::Table& table, unsigned first = 0, std::uint16_t owner = 0);
 
     /// After a crash, a few later versions may have gone on air unrecorded, and the next change steps over them.
     void recall(const mux::Memory& memory, bool after_crash);
@@ -23,7 +23,7 @@ private:
         std::uint8_t step = 1;
     };
 
-    std::map<std::pair<std::uint8_t, std::uint16_t>, Entry> entries_;
+    std::map<std::pair<std::uint8_t, std::uint32_t>, Entry> entries_;
     mux::Memory unsaved_;
 };
 

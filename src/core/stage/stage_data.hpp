@@ -1,10 +1,10 @@
 #pragma once
 
+#include <filesystem>
 #include <memory>
 
 #include "base/typed_values.hpp"
 #include "mpeg/tables/events.hpp"
-
 
 namespace headroom::mux {
 
@@ -15,6 +15,11 @@ using StageData = TypedValues;
 /// The mail for the tables of every output: the events for the EIT. It is null until listings have been read.
 struct ListedEvents {
     std::shared_ptr<const tables::EventBook> book;
+};
+
+/// The same for the `sections` of outputs: the content of each file that has been read.
+struct SectionFiles {
+    std::map<std::filesystem::path, std::shared_ptr<const std::vector<Bytes>>> by_path;
 };
 
 }  // namespace headroom::mux

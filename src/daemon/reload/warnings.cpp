@@ -11,8 +11,9 @@
 #include "config/places.hpp"
 #include "config/section.hpp"
 #include "config/spelling.hpp"
-#include "core/engine/remultiplex.hpp"
+#include "core/engine/multiplex_entry.hpp"
 #include "core/psi/table_stage.hpp"
+#include "daemon/reload/network_warnings.hpp"
 
 namespace headroom::control {
 namespace {
@@ -71,6 +72,7 @@ public:
                                       [this](const auto& subject, const auto& message) { warn(subject, message); });
             }
         }
+        warn_of_network(*after_, {}, [this](const auto& subject, const auto& message) { warn(subject, message); });
         check_latencies();
         return std::move(warnings_);
     }

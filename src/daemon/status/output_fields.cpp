@@ -291,6 +291,7 @@ report::field("sessions", &T::sessions, "Sessions that it carries.").gauge("sess
 report::items("srt", &T::links, "link"),
 report::field("node", &T::node, "Null outside a cluster.").or_null(),
 report::field("missing", &T::missing, "Services and PIDs of the lineup that it lacks.").gauge("missing"),
+report::field("left_out", &T::left_out, "What its tables lack of the inputs' tables or the lineup, and why."),
 report::field("stages", &T::stages).exposed(expose_stages),
 report::part("tr_101_290", &T::faults),
 report::field("traffic", &T::traffic).internal(),

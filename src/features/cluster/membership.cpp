@@ -2,10 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "base/io/clock.hpp"
+#include "core/engine/engine.hpp"
 #include "features/cluster/agent/placement.hpp"
 #include "features/cluster/cluster_lineup.hpp"
-#include "core/engine/engine.hpp"
-#include "base/io/clock.hpp"
+#include "features/cluster/directory.hpp"
 #include "features/cluster/sharing.hpp"
 #include "runtime/stream_ids.hpp"
 
@@ -39,8 +40,7 @@ bool says_too_large(const std::string& error) {
 }
 
 bool belongs_to_one_machine(const Address& listen) {
-    return !listen.host.starts_with("127.") && listen.host != "0.0.0.0" && listen.host != "::" &&
-           listen.host != "::1";
+    return !listen.host.starts_with("127.") && listen.host != "0.0.0.0" && listen.host != "::" && listen.host != "::1";
 }
 
 std::filesystem::path uploads_folder(const lineup::Lineup& lineup) {
@@ -94,6 +94,7 @@ Membership::Events Membership::advance(control::Moment now) {
     if (now.steady >= next_alarms_) {
         next_alarms_ = now.steady + 250ms;
         report_alarms(now);
+        share_guides();
     }
     return events;
 }
@@ -143,14 +144,14 @@ std::optional<control::Refusal> Membership::propose(const lineup::Loaded& loaded
     }
     if (lineup_revision_ == 0 || !lineup_ || shared->main != lineup_->main || shared->included != lineup_->included) {
         if (const auto absent = node_out_of_touch(*standing_.view)) {
-            return control::Refusal{control::Refusal::Kind::conflict,
-                           fmt::format("node {} has outputs and cannot reach etcd, so it would go on with the old "
-                                       "lineup; mend that, or stop it",
-                                       *absent)};
+            return control::Refusal{
+                control::Refusal::Kind::conflict,
+                fmt::format("node {} has outputs and cannot reach etcd, so it would go on with the old "
+                            "lineup; mend that, or stop it",
+                            *absent)};
         }
-        const Transaction transaction{
-            {{"lineup", lineup_revision_}},
-            {{"lineup", encode(*shared)}, {"demands", encode(demands_of(loaded.lineup))}}};
+        const Transaction transaction{{{"lineup", lineup_revision_}},
+                                      {{"lineup", encode(*shared)}, {"demands", encode(demands_of(loaded.lineup))}}};
         if (auto refusal = commit(transaction, &lineup_revision_)) {
             return refusal;
         }
@@ -165,7 +166,8 @@ std::optional<control::Refusal> Membership::propose(const lineup::Loaded& loaded
 
 std::optional<control::Refusal> Membership::commit(const Transaction& transaction, std::int64_t* revision) {
     if (!standing_.is_member || !standing_.etcd_error.empty()) {
-        return control::Refusal{control::Refusal::Kind::conflict, "this node is not in touch with its cluster, so nothing has changed"};
+        return control::Refusal{control::Refusal::Kind::conflict,
+                                "this node is not in touch with its cluster, so nothing has changed"};
     }
     auto outcome = etcd_.commit(transaction);
     // The next member of etcd gets the next try. If the first did take effect, the second finds that it is outdated.
@@ -179,7 +181,7 @@ std::optional<control::Refusal> Membership::commit(const Transaction& transactio
     }
     if (!outcome) {
         return control::Refusal{control::Refusal::Kind::conflict,
-                       "etcd has not confirmed the change, which may yet take effect: " + outcome.error()};
+                                "etcd has not confirmed the change, which may yet take effect: " + outcome.error()};
     }
     if (*outcome == 0) {
         return control::Refusal{control::Refusal::Kind::outdated, "another node has made a change meanwhile"};
@@ -207,7 +209,7 @@ std::vector<std::string> Membership::warnings_for(const lineup::Lineup& lineup) 
         }
     }
     for (const auto& [key, listen] : lineup::needs_of(lineup).listeners) {
-if (belongs_to_one_machine(listen)) {
+        if (belongs_to_one_machine(listen)) {
             warnings.push_back(fmt::format(
                 "{}: a node that lacks the address {} will refuse this lineup; write 0.0.0.0", key, listen.host));
         }
@@ -235,8 +237,7 @@ lineup::Lineup Membership::own_part() {
     lineup::Lineup part = lineup::part_for_node(std::move(whole), runs, standing_.owned);
     mux::Memories memories;
     const auto recall = [&](const auto& member) {
-        if (const Entry& entry = standing_.view->at("streams/" + engine::owner_name(member));
-            entry.revision != 0) {
+        if (const Entry& entry = standing_.view->at("streams/" + engine::owner_name(member)); entry.revision != 0) {
             memories[engine::owner_name(member)] = decode_memory(entry.value);
         }
     };
@@ -275,7 +276,7 @@ void Membership::follow_service_list() {
     mux::NetworkServiceList entries;
     for (const lineup::Output& output : context_.running->lineup.outputs) {
         if (const Entry& entry = standing_.view->at("directory/" + output.name);
-            entry.revision != 0 && output.passthrough.empty()) {
+            entry.revision != 0 && output.is_in_network()) {
             entries[output.name] = decode_multiplex_entry(entry.value);
         }
     }
@@ -337,8 +338,7 @@ void Membership::report_alarms(control::Moment now) {
                                   owner->node));
         }
     }
-    for (const monitor::AlarmKind& kind : {kEtcdLost, kNodeDuplicate, kNodeCutOff,
-                                           kNodeUnreachable, kOutputUnplaced}) {
+    for (const monitor::AlarmKind& kind : {kEtcdLost, kNodeDuplicate, kNodeCutOff, kNodeUnreachable, kOutputUnplaced}) {
         board_.report(kind, std::move(failures[kind.name]));
     }
 }

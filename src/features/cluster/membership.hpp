@@ -1,12 +1,13 @@
 #pragma once
 
+#include "daemon/alarms/failure_alarms.hpp"
+#include "daemon/coordinator.hpp"
 #include "features/cluster/agent/uploads.hpp"
 #include "features/cluster/cluster_reports.hpp"
 #include "features/cluster/cluster_state.hpp"
-#include "daemon/alarms/failure_alarms.hpp"
-#include "runtime/worker_pool.hpp"
-#include "daemon/coordinator.hpp"
+#include "features/cluster/guide_exchange.hpp"
 #include "features/cluster/settings.hpp"
+#include "runtime/worker_pool.hpp"
 
 namespace headroom::cluster {
 
@@ -38,7 +39,7 @@ public:
     /// What the daemon is to do next.
     struct Events {
         std::optional<Result<control::Texts>> lineup;  ///< The cluster's, to be put on air. Answer with `note_lineup`.
-        bool outputs = false;                 ///< `own_part` has changed.
+        bool outputs = false;                          ///< `own_part` has changed.
         SharedState::Changes state;
     };
 
@@ -84,6 +85,9 @@ private:
     std::optional<Result<control::Texts>> follow_lineup(Instant now);
     void share_streams();
     void follow_service_list();
+    void share_guides();
+    /// It has a thread of its own.
+    void fetch_guides();
     void report_alarms(control::Moment now);
     std::set<std::string> ready_outputs(const engine::Status& own);
     NodeReport own_report(engine::Status own) const;
@@ -111,8 +115,10 @@ private:
     std::string report_;
     std::vector<PoolNode> pool_;
     Uploads uploads_;
+    GuideExchange guides_;
     Agent agent_;
     SharedState state_;
+    Ticker guide_fetcher_{"guides", std::chrono::seconds{1}, [this] { fetch_guides(); }};
 };
 
 }  // namespace headroom::cluster

@@ -114,6 +114,9 @@ std::string Membership::answer(std::string_view request) {
     if (request.starts_with(Uploads::kRequest)) {
         return uploads_.copy_of(request.substr(1));
     }
+    if (request.starts_with(GuideExchange::kRequest)) {
+        return guides_.answer(request.substr(1));
+    }
     if (request.starts_with(kRelayRequest)) {
         const auto task = [this, text = std::string{request.substr(1)}] { return context_.answer_relayed(text); };
         return on_control_thread(task, kRelayPatience * 3 / 4).value_or("");
@@ -123,6 +126,26 @@ std::string Membership::answer(std::string_view request) {
     }
     const std::scoped_lock lock{report_mutex_};
     return request.starts_with(Peers::kReport) ? report_ : "";
+}
+
+void Membership::share_guides() {
+    mux::NetworkGuides own = context_.worker_pool->guides();
+    std::erase_if(own, [&](const auto& guides) { return !standing_.owned.contains(guides.first); });
+    guides_.offer(own);
+    context_.worker_pool->set_foreign(guides_.foreign());
+}
+
+void Membership::fetch_guides() {
+    const auto peers = agent_.peers();
+    std::set<std::string> instances;
+    for (const auto& [instance, report] : peers ? peers->reports() : decltype(peers->reports()){}) {
+        const std::string& name = *instances.insert(instance).first;
+        if (peers->answers(name)) {
+            guides_.fetch(
+                name, [&](const std::string& request) { return peers->ask(name, request, std::chrono::seconds{1}); });
+        }
+    }
+    guides_.keep_only(instances);
 }
 
 std::optional<std::string> Membership::on_control_thread(std::function<std::string()> task, Duration patience) const {

@@ -1,9 +1,8 @@
-find_library(cctz cctz REQUIRED)
 find_package(pugixml REQUIRED GLOBAL)
 find_package(LibXml2 REQUIRED GLOBAL)
 pkg_check_modules(drawing REQUIRED IMPORTED_TARGET pangocairo libavcodec libavformat libavutil libswscale)
 
-headroom_feature(FAST stage listings pages EXCEPT render USES ${cctz} pugixml::pugixml LibXml2::LibXml2)
+headroom_feature(FAST stage listings pages EXCEPT render USES pugixml::pugixml LibXml2::LibXml2)
 
 # The only program that links codecs. It is looked for beside `headroom`.
 file(GLOB render_sources CONFIGURE_DEPENDS render/*.cpp)

@@ -1,11 +1,11 @@
 #include "features/vod/documents.hpp"
 
-#include "daemon/status/documents.hpp"
-#include "config/spelling.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-#include "mpeg/tables/dsmcc.hpp"
+#include "config/spelling.hpp"
+#include "daemon/status/documents.hpp"
 #include "features/assets/keys.hpp"
+#include "mpeg/tables/dsmcc.hpp"
 
 namespace headroom::vod {
 namespace {
@@ -35,7 +35,6 @@ json::object mapped_asset_json(const MappedAsset& entry) {
 }
 
 }  // namespace
-
 
 json::object content_json(const ContentView& content) {
     json::value index;
@@ -75,8 +74,10 @@ json::object session_json(const SessionView& session) {
         {"output", text_or_null(session.output)},
         {"destination", text_or_null(session.destination)},
         {"frequency", delivery ? json::value(delivery->frequency) : json::value()},
-        {"modulation", delivery ? json::value("qam" + std::to_string(delivery->qam)) : json::value()},
-        {"symbol_rate", delivery ? json::value(delivery->symbol_rate) : json::value()},
+        {"modulation", delivery && delivery->modulation
+                           ? json::value(tables::kModulationNames.at(static_cast<std::size_t>(*delivery->modulation)))
+                           : json::value()},
+        {"symbol_rate", delivery && delivery->symbol_rate ? json::value(*delivery->symbol_rate) : json::value()},
         {"transport_stream_id", status.transport_stream_id},
         {"service", status.service.number},
         {"pmt_pid", status.service.pmt_pid.value()},

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "daemon/daemon_parts.hpp"
+#include "daemon/status/status_keeper.hpp"
 #include "features/zap/server/channel.hpp"
 #include "headroom/time.hpp"
 #include "runtime/worker_pool.hpp"
@@ -61,6 +62,21 @@ void ChannelChange::add_metrics(const report::Scope& scope) {
     for (const ChannelStatus& channel : status.channels) {
         expose_channel(scope, channel);
     }
+}
+
+void ChannelChange::tick(control::Moment now) {
+    watch_.advance(service_, *context_.daemon->ledger, now);
+    if (now.steady >= next_labels_ && !context_.lineup().sections.get<ZapSettings>().channels.empty()) {
+        next_labels_ = now.steady + std::chrono::seconds{1};
+        auto labels = channel_labels(context_.lineup(), context_.daemon->status->cached_status());
+        const std::scoped_lock lock{labels_mutex_};
+        labels_ = std::move(labels);
+    }
+}
+
+ChannelLabel ChannelChange::label_of(const std::string& channel) const {
+    const std::scoped_lock lock{labels_mutex_};
+    return labels_.contains(channel) ? labels_.at(channel) : ChannelLabel{};
 }
 
 }  // namespace headroom::zap

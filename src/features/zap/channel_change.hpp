@@ -13,6 +13,7 @@
 #include "daemon/feature.hpp"
 #include "daemon/store/store.hpp"
 #include "features/zap/channel_watch.hpp"
+#include "features/zap/playlist.hpp"
 #include "features/zap/server/zap_service.hpp"
 
 namespace headroom::zap {
@@ -24,16 +25,22 @@ public:
 
     std::optional<control::Refusal> check(const lineup::Lineup& next) override;
     std::optional<Failure> listen() override;
-    void tick(control::Moment now) override { watch_.advance(service_, *context_.daemon->ledger, now); }
+    void apply() override { next_labels_ = kLongAgo; }
+    void tick(control::Moment now) override;
     void add_metrics(const report::Scope& scope) override;
 
     /// Any thread but a worker may call it.
     ZapService& service() { return service_; }
+    /// Any thread may call it.
+    ChannelLabel label_of(const std::string& channel) const;
 
 private:
     control::FeatureContext context_;
     ZapService service_;
     ChannelWatch watch_;
+    mutable std::mutex labels_mutex_;
+    std::map<std::string, ChannelLabel> labels_;
+    Instant next_labels_ = kLongAgo;
 };
 
 void add_routes(std::vector<api::Route>& routes);

@@ -120,10 +120,11 @@ api::Response get_playlist(control::ControlApi& control_api, const api::Call& ca
         return authority.failure();
     }
     std::string text = "#EXTM3U\n";
-    for (const std::string& name : control_api.features->get<ChannelChange>().service().names()) {
-        text +=
-            fmt::format("#EXTINF:-1,{}\n{}://{}/channels/{}.ts\n", printable(name), call.head.secure ? "https" : "http",
-                        *authority, boost::urls::encode(name, boost::urls::unreserved_chars));
+    auto& feature = control_api.features->get<ChannelChange>();
+    for (const std::string& name : feature.service().names()) {
+        text += fmt::format("{}\n{}://{}/channels/{}.ts\n", playlist_heading(name, feature.label_of(name)),
+                            call.head.secure ? "https" : "http", *authority,
+                            boost::urls::encode(name, boost::urls::unreserved_chars));
     }
     return {200, "audio/x-mpegurl", text};
 }

@@ -1,5 +1,7 @@
 #include "mpeg/audio/frame_header.hpp"
 
+#include "base/bytes/bits.hpp"
+
 namespace headroom::audio {
 namespace {
 
@@ -16,32 +18,6 @@ constexpr std::int64_t kSurroundAacLeak = 5'529'600;
 
 constexpr std::array<unsigned, 13> kAacRates{96000, 88200, 64000, 48000, 44100, 32000, 24000,
                                              22050, 16000, 12000, 11025, 8000,  7350};
-
-/// An overrun yields zeros and stays flagged.
-class Bits {
-public:
-    explicit Bits(ByteView bytes) : size_{std::min(bytes.size(), kLongestHeader) * 8}, bytes_{bytes} {}
-
-    bool ok() const { return at_ <= size_; }
-    void skip(std::size_t count) { at_ += count; }
-    /// Up to 32 bits.
-    unsigned take(unsigned count) {
-        const std::size_t first = std::exchange(at_, at_ + count);
-        if (!ok()) {
-            return 0;
-        }
-        std::uint64_t value = 0;
-        for (std::size_t byte = first / 8; byte * 8 < at_; ++byte) {
-            value = value << 8U | bytes_[byte];
-        }
-        return static_cast<unsigned>(value >> (-at_ % 8) & ((1ULL << count) - 1));
-    }
-
-private:
-    std::size_t size_;
-    ByteView bytes_;
-    std::size_t at_ = 0;
-};
 
 Ticks duration_of(unsigned samples, unsigned rate) {
     return Ticks{Ticks::period::den * samples / rate};
@@ -189,7 +165,7 @@ std::optional<Syntax> syntax_of(std::string_view coding) {
 }
 
 FrameHeader read_frame_header(Syntax syntax, ByteView bytes, const Format& last) {
-    Bits bits{bytes};
+    Bits bits{bytes.first(std::min(bytes.size(), kLongestHeader))};
     const FrameHeader header = syntax == Syntax::dolby  ? read_dolby(bits)
                                : syntax == Syntax::latm ? read_latm(bits, last)
                                                         : read_mpeg_or_adts(bits);

@@ -22,6 +22,10 @@ constexpr std::array kByStreamType{
     Rule{0x80, {Kind::video, "MPEG-2"}},       Rule{0x81, {Kind::audio, "AC-3"}},
     Rule{0x82, {Kind::subtitles, "SCTE 27"}},  Rule{0x86, {Kind::scte35, "SCTE 35"}},
     Rule{0x87, {Kind::audio, "E-AC-3"}},       Rule{0xEA, {Kind::video, "VC-1"}},
+    Rule{0x42, {Kind::video, "AVS"}},          Rule{0xD2, {Kind::video, "AVS2"}},
+    Rule{0xD4, {Kind::video, "AVS3"}},         Rule{0x21, {Kind::video, "JPEG 2000"}},
+    Rule{0x32, {Kind::video, "JPEG XS"}},      Rule{0x35, {Kind::video, "EVC"}},
+    Rule{0x1C, {Kind::audio, "MPEG-4 audio"}},
 };
 
 // Blu-ray gives the private stream types other meanings than cable does.
@@ -42,7 +46,9 @@ constexpr std::array kByDescriptor{
     Rule{0x6F, {Kind::data, "AIT"}},
 };
 
-constexpr std::array<std::pair<std::string_view, Coding>, 5> kByRegistration{{
+constexpr std::array<std::pair<std::string_view, Coding>, 7> kByRegistration{{
+    {"AV01", {Kind::video, "AV1"}},
+    {"VC-1", {Kind::video, "VC-1"}},
     {"AC-3", {Kind::audio, "AC-3"}},
     {"EAC3", {Kind::audio, "E-AC-3"}},
     {"AC-4", {Kind::audio, "AC-4"}},

@@ -5,11 +5,21 @@
 namespace headroom::tables {
 namespace {
 
-std::optional<Pid> ca_pid(const Descriptor& descriptor) {
-    Reader in{descriptor.body};
-    in.u16();  // CA_system_ID
-    const Pid pid = in.pid();
-    return descriptor.tag == kCaTag && in.ok() && pid != kNullPid ? std::optional{pid} : std::nullopt;
+/// Where each PID stands in the body of a CA descriptor.
+std::vector<std::size_t> places_of_ca_pids(ByteView body, CaMessages messages) {
+    constexpr std::uint8_t kMediaGuard = 0x01;  // The first byte of its CA_system_IDs.
+    if (body.size() < 4) {
+        return {};
+    }
+    // In a PMT, MediaGuard repeats 15 bytes that start with a PID. In the CAT, it counts entries of 4 bytes that do.
+    const bool is_ecm_list = messages == CaMessages::ecms && body.size() % 15 == 2;
+    const bool is_emm_list = messages == CaMessages::emms && body.size() > 4 && body.size() == 5 + 4U * body[4];
+    std::vector<std::size_t> places{2};
+    for (std::size_t at = is_ecm_list ? 17 : 5;
+         body[0] == kMediaGuard && (is_ecm_list || is_emm_list) && at < body.size(); at += is_ecm_list ? 15 : 4) {
+        places.push_back(at);
+    }
+    return places;
 }
 
 }  // namespace
@@ -38,22 +48,30 @@ void append_descriptor(Bytes& loop, std::uint8_t tag, ByteView body) {
     Writer{loop}.u8(tag).sized8(body);
 }
 
-std::vector<Pid> ca_pids(ByteView loop) {
-    std::vector<Pid> pids;
-    for (const Descriptor& descriptor : descriptors(loop)) {
-        if (const auto pid = ca_pid(descriptor)) {
-            pids.push_back(*pid);
+Bytes without_descriptors(ByteView loop, std::initializer_list<std::uint8_t> tags) {
+    Bytes kept;
+    for (const auto& [tag, body] : descriptors(loop)) {
+        if (std::ranges::count(tags, tag) == 0) {
+            append_descriptor(kept, tag, body);
         }
     }
+    return kept;
+}
+
+std::vector<Pid> ca_pids(ByteView loop, CaMessages messages) {
+    std::vector<Pid> pids;
+    remap_ca_pids(
+        loop, [&](Pid pid) { return pids.emplace_back(pid); }, messages);
     return pids;
 }
 
-Bytes remap_ca_pids(ByteView loop, const std::function<Pid(Pid)>& map) {
+Bytes remap_ca_pids(ByteView loop, const std::function<Pid(Pid)>& map, CaMessages messages) {
     Bytes result = copy_of(loop);
-    for (const Descriptor& descriptor : descriptors(loop)) {
-        if (const auto pid = ca_pid(descriptor)) {
-            const auto at = static_cast<std::size_t>(descriptor.body.data() - loop.data()) + 2;
-            const unsigned mapped = map(*pid).value();
+    for (const auto& [tag, body] : descriptors(loop)) {
+        for (const std::size_t place : places_of_ca_pids(tag == kCaTag ? body : ByteView{}, messages)) {
+            const auto at = static_cast<std::size_t>(body.data() - loop.data()) + place;
+            const Pid pid = Reader{loop.subspan(at)}.pid();
+            const unsigned mapped = (pid != kNullPid ? map(pid) : pid).value();
             result[at] = static_cast<std::uint8_t>((result[at] & 0xE0U) | mapped >> 8U);
             result[at + 1] = static_cast<std::uint8_t>(mapped);
         }

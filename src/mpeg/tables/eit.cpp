@@ -1,14 +1,12 @@
 #include "mpeg/tables/eit.hpp"
 
+#include "base/bytes/wire.hpp"
 #include "mpeg/tables/descriptor.hpp"
 #include "mpeg/tables/time_tables.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::tables {
 namespace {
 
-constexpr std::uint8_t kShortEventTag = 0x4D;
-constexpr std::uint8_t kExtendedEventTag = 0x4E;
 constexpr std::size_t kMaxEitBody = 4084;
 
 /// Both event descriptors are a few fixed bytes and two sized fields. Labels that do not fit shorten the last.
@@ -28,27 +26,28 @@ Bytes label_event_text(const Descriptor& descriptor, const Charset& unlabelled) 
     return body;
 }
 
-std::optional<Bytes> label_events(ByteView events, const Charset& unlabelled) {
+/// An event keeps its descriptors as they are if the labels would not fit.
+Bytes change_events(ByteView events, const EitChanges& changes) {
     Bytes result;
-    Reader in{events};
-    while (in.has_more()) {
+    for (Reader in{events}; in.has_more();) {
         const ByteView id_and_times = in.bytes(10);
         const unsigned status = in.u16();
-        Bytes loop;
-        for (const Descriptor& descriptor : descriptors(in.bytes(status & 0x0FFFU))) {
-            append_descriptor(loop, descriptor.tag, label_event_text(descriptor, unlabelled));
+        const ByteView original = in.bytes(status & 0x0FFFU);
+        const Bytes mended =
+            changes.services != nullptr ? remap_services(original, *changes.services) : copy_of(original);
+        Bytes labelled;
+        for (const Descriptor& descriptor : descriptors(changes.unlabelled == Charset{} ? ByteView{} : mended)) {
+            append_descriptor(labelled, descriptor.tag, label_event_text(descriptor, changes.unlabelled));
         }
-        Writer{result}.bytes(id_and_times).sized12(loop, status >> 12U);
+        const bool fits =
+            !labelled.empty() && 6 + result.size() + 12 + labelled.size() + in.rest().size() <= kMaxEitBody;
+        if (in.ok()) {
+            Writer{result}
+                .bytes(id_and_times)
+                .sized12(fits ? labelled : mended, (status >> 12U & 0xEU) | (changes.scrambled ? 1U : 0U));
+        }
     }
-    return in.ok() && result.size() + 6 <= kMaxEitBody ? std::optional{std::move(result)} : std::nullopt;
-}
-
-std::int64_t read_clock(Reader& in) {
-    std::int64_t seconds = 0;
-    for (const std::uint8_t bcd : in.bytes(3)) {
-        seconds = seconds * 60 + bcd / 16 * 10L + bcd % 16;
-    }
-    return seconds;
+    return result;
 }
 
 void read_event_text(const Descriptor& descriptor, ReadEvent& event) {
@@ -70,7 +69,7 @@ std::vector<ReadEvent> read_events(const Section& section) {
     Reader in{section.body()};
     const std::uint16_t multiplex = in.u16();
     const ServiceAddress address{in.u16(), multiplex, section.extension()};
-    for (in.u16(); section.table_id() >= 0x4E && section.table_id() <= 0x6F && in.has_more();) {
+    for (in.u16(); is_dvb_eit(section.table_id()) && in.has_more();) {
         const std::uint16_t id = in.u16();
         const std::int64_t day = in.u16();
         ReadEvent event{address, id, (day - kMjdOf1970) * 86400 + read_clock(in)};
@@ -83,18 +82,18 @@ std::vector<ReadEvent> read_events(const Section& section) {
     return events;
 }
 
-std::optional<Bytes> readdress_eit(const Section& section, const ServiceAddress& address, const Charset& unlabelled) {
+std::optional<Bytes> readdress_eit(const Section& section, const EitChanges& changes) {
+    const ServiceAddress& address = changes.address;
     Reader in{section.body()};
     in.u32();
     const ByteView last_section_and_table = in.bytes(2);
     if (!in.ok() || section.body().size() > kMaxEitBody) {
         return std::nullopt;
     }
-    const auto relabelled = unlabelled.selector.empty() ? std::nullopt : label_events(in.rest(), unlabelled);
     Bytes body;
     Writer out{body};
     out.u16(address.transport_stream_id).u16(address.original_network_id).bytes(last_section_and_table);
-    out.bytes(relabelled ? ByteView{*relabelled} : in.rest());
+    out.bytes(change_events(in.rest(), changes));
     return make_section(
         {section.table_id(), address.service_id, section.version(), section.number(), section.last_number()}, body);
 }

@@ -1,21 +1,18 @@
 #pragma once
 
+#include "mpeg/tables/references.hpp"
 #include "mpeg/tables/table.hpp"
 #include "mpeg/tables/text.hpp"
 
 /// ETSI EN 300 468, 5.2.4.
 namespace headroom::tables {
 
+inline constexpr std::uint8_t kShortEventTag = 0x4D;
+inline constexpr std::uint8_t kExtendedEventTag = 0x4E;
+
 constexpr bool is_eit_schedule(std::uint8_t table_id) {
     return table_id >= 0x50 && table_id <= 0x5F;
 }
-
-struct ServiceAddress {
-    std::uint16_t original_network_id = 0;
-    std::uint16_t transport_stream_id = 0;
-    std::uint16_t service_id = 0;
-    bool operator==(const ServiceAddress&) const = default;
-};
 
 /// An event as its first language has it. Text is UTF-8, and times are seconds since 1970.
 struct ReadEvent {
@@ -32,8 +29,19 @@ struct ReadEvent {
 /// None if the section is no EIT. An event without a start time is left out.
 std::vector<ReadEvent> read_events(const Section& section);
 
-/// The same events for another service, with unlabelled names and synopses labelled as `unlabelled`.
-/// Nothing if the section is malformed.
-std::optional<Bytes> readdress_eit(const Section& section, const ServiceAddress& address, const Charset& unlabelled);
+constexpr bool is_dvb_eit(std::uint8_t table_id) {
+    return table_id >= 0x4E && table_id <= 0x6F;
+}
+
+/// How the events of an input's service are changed for an output.
+struct EitChanges {
+    ServiceAddress address;
+    Charset unlabelled;  ///< Names and synopses without a label get that of this table.
+    bool scrambled = false;
+    const ServiceMap* services = nullptr;  ///< If it is null, references to other services stay as they are.
+};
+
+/// The section without any event that overruns it. Nothing if even its header is malformed.
+std::optional<Bytes> readdress_eit(const Section& section, const EitChanges& changes);
 
 }  // namespace headroom::tables

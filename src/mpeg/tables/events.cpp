@@ -1,13 +1,15 @@
 #include "mpeg/tables/events.hpp"
 
-#include "mpeg/tables/time_tables.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/tables/time_tables.hpp"
 
 namespace headroom::tables {
 namespace {
 
 constexpr unsigned kNotRunning = 1;
 constexpr unsigned kRunning = 4;
+constexpr std::size_t kExtendedEventText = 249;
+constexpr std::size_t kExtendedEventOverhead = 8;
 
 void write_clock(Writer& out, std::int64_t seconds) {
     out.u8(to_bcd(seconds / 3600)).u8(to_bcd(seconds / 60 % 60)).u8(to_bcd(seconds % 60));
@@ -44,6 +46,24 @@ Bytes EitBody::with(const EventList& list, std::span<const EventList::Event> eve
                     running_status << 1U | (scrambled ? 1U : 0U));
     }
     return body;
+}
+
+void write_extended_events(const std::string& language, Bytes text, std::size_t room, Bytes& loop) {
+    std::vector<Bytes> pieces;
+    while (!text.empty() && pieces.size() < 16 && room > 2 * kExtendedEventOverhead) {
+        room -=
+            kExtendedEventOverhead +
+            pieces.emplace_back(take_text(text, std::min(kExtendedEventText, room - kExtendedEventOverhead))).size();
+    }
+    for (std::size_t at = 0; at < pieces.size(); ++at) {
+        Writer{loop}
+            .u8(kExtendedEventTag)
+            .u8(6 + pieces[at].size())
+            .u8(at << 4U | (pieces.size() - 1))
+            .bytes(bytes_of(language))
+            .u8(0)
+            .sized8(pieces[at]);
+    }
 }
 
 Table now_and_next(std::uint8_t table_id, EitBody body, const EventList& list, std::int64_t now) {

@@ -64,6 +64,9 @@ struct EitBody {
     Bytes with(const EventList& list, std::span<const EventList::Event> events) const;
 };
 
+/// Adds a synopsis in DVB text as extended event descriptors, in at most `room` bytes.
+void write_extended_events(const std::string& language, Bytes text, std::size_t room, Bytes& loop);
+
 /// The present and following table. Each of its two sections may have no event.
 Table now_and_next(std::uint8_t table_id, EitBody body, const EventList& list, std::int64_t now);
 

@@ -13,7 +13,7 @@ std::optional<Pat> decode_pat(const Table& table) {
         for (Reader in{body}; in.has_more();) {
             const Pat::Entry entry{in.u16(), in.pid()};
             if (!in.ok()) {
-                return std::nullopt;
+                return pat.programs.empty() ? std::nullopt : std::optional{pat};
             }
             if (entry.program == 0) {
                 pat.network_pid = entry.pmt_pid;

@@ -1,7 +1,7 @@
 #include "mpeg/tables/pmt.hpp"
 
-#include "mpeg/tables/descriptor.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::tables {
 
@@ -25,6 +25,17 @@ std::optional<Pmt> decode_pmt(const Section& section) {
         pmt.components.push_back({in.u8(), in.pid(), copy_of(in.sized12())});
     }
     return in.ok() ? std::optional{std::move(pmt)} : std::nullopt;
+}
+
+std::optional<Pmt> decode_damaged_pmt(const Section& section) {
+    Reader in{section.body()};
+    Pmt pmt{section.extension(), in.pid(), copy_of(in.sized12())};
+    while (in.has_more()) {
+        if (Component component{in.u8(), in.pid(), copy_of(in.sized12())}; in.ok()) {
+            pmt.components.push_back(std::move(component));
+        }
+    }
+    return pmt.components.empty() ? std::nullopt : std::optional{std::move(pmt)};
 }
 
 Table encode(const Pmt& pmt) {

@@ -28,6 +28,8 @@ struct Pmt {
 };
 
 std::optional<Pmt> decode_pmt(const Section& section);
+/// The same without a last component that overruns the section. Nothing if no component is left.
+std::optional<Pmt> decode_damaged_pmt(const Section& section);
 /// A PMT is one section, so its body may come out longer than kMaxBody.
 Table encode(const Pmt& pmt);
 

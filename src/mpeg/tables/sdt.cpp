@@ -1,7 +1,7 @@
 #include "mpeg/tables/sdt.hpp"
 
-#include "mpeg/tables/descriptor.hpp"
 #include "base/bytes/wire.hpp"
+#include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::tables {
 
@@ -26,20 +26,22 @@ std::optional<Sdt> decode_sdt(const Table& table) {
     Sdt sdt{.transport_stream_id = table.extension};
     for (const Bytes& body : table.bodies) {
         Reader in{body};
-        sdt.original_network_id = in.u16();
+        const std::uint16_t network = in.u16();
         in.u8();
+        sdt.original_network_id = in.ok() ? network : sdt.original_network_id;
         while (in.has_more()) {
             const std::uint16_t id = in.u16();
             const unsigned eit = in.u8();
             const unsigned status = in.u16();
-            sdt.services.push_back({id, (eit & 2U) != 0, (eit & 1U) != 0, static_cast<std::uint8_t>(status >> 13U),
-                                    (status & 0x1000U) != 0, copy_of(in.bytes(status & 0x0FFFU))});
+            const ByteView loop = in.bytes(status & 0x0FFFU);
+            if (in.ok()) {
+                sdt.services.push_back({id, (eit & 2U) != 0, (eit & 1U) != 0, static_cast<std::uint8_t>(status >> 13U),
+                                        (status & 0x1000U) != 0, copy_of(loop)});
+            }
         }
-        if (!in.ok()) {
-            return std::nullopt;
-        }
+        sdt.is_damaged = sdt.is_damaged || (!in.ok() && !body.empty());
     }
-    return sdt;
+    return sdt.is_damaged && sdt.services.empty() ? std::nullopt : std::optional{std::move(sdt)};
 }
 
 Table encode(const Sdt& sdt) {

@@ -37,24 +37,50 @@ bool TableCollector::push(const Section& section) {
     if (!section.current() || section.number() > section.last_number()) {
         return false;
     }
+    constexpr std::size_t kRepetitionsAwaited = 4;
     const std::size_t count = section.last_number() + 1U;
-    if (section.table_id() != partial_.table_id || section.extension() != partial_.extension ||
-        section.version() != version_ || count != present_.size()) {
-        partial_ = {section.table_id(), section.extension(), std::vector<Bytes>(count)};
+    if (section.table_id() != partial_.table_id || section.extension() != partial_.extension) {
+        partial_ = {section.table_id(), section.extension()};
+        present_.clear();
+    }
+    if (std::exchange(version_, section.version()) != section.version() || count != present_.size()) {
+        partial_.bodies.resize(count);
         present_.assign(count, false);
-        version_ = section.version();
     }
     Bytes& body = partial_.bodies[section.number()];
-    if (present_[section.number()] && std::ranges::equal(body, section.body())) {
+    if (is_whole() && present_[section.number()] && std::ranges::equal(body, section.body())) {
         return false;
     }
     body = copy_of(section.body());
     present_[section.number()] = true;
-    if (std::find(present_.begin(), present_.end(), false) != present_.end() || partial_ == table_) {
+    unfinished_ = std::find(present_.begin(), present_.end(), false) == present_.end() ? 0 : unfinished_ + 1;
+    if ((!is_whole() && unfinished_ < kRepetitionsAwaited * (count - 1)) || partial_ == table_) {
         return false;
     }
     table_ = partial_;
     return true;
+}
+
+bool TableSelector::push(const Section& section, std::optional<std::uint16_t> preferred) {
+    constexpr int kMostMissed = 16;
+    const std::uint16_t extension = section.extension();
+    has_alternated_ = has_alternated_ || (extension != last_extensions_[0] && extension == last_extensions_[1]);
+    last_extensions_ = {extension, last_extensions_[0]};
+    // A source that has only changed its extension is followed at once.
+    for (auto other = candidates_.begin(); other != candidates_.end();) {
+        const int patience = has_alternated_ || other->first == preferred ? kMostMissed : 0;
+        other = other->first != extension && ++other->second.missed > patience ? candidates_.erase(other)
+                                                                               : std::next(other);
+    }
+    Candidate& candidate = candidates_[extension];
+    candidate.missed = 0;
+    const bool is_new = candidate.collector.push(section);
+    const bool is_chosen = table_.bodies.empty() || extension == preferred || !candidates_.contains(table_.extension);
+    if (candidate.collector.table().bodies.empty() ||
+        (extension == table_.extension && !table_.bodies.empty() ? !is_new : !is_chosen)) {
+        return false;
+    }
+    return std::exchange(table_, candidate.collector.table()) != candidate.collector.table();
 }
 
 }  // namespace headroom::tables

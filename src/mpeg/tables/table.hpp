@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "headroom/section.hpp"
 
 namespace headroom::tables {
@@ -18,13 +20,19 @@ inline constexpr std::uint8_t kCatId = 0x01;
 inline constexpr std::uint8_t kPmtId = 0x02;
 inline constexpr std::uint8_t kNitId = 0x40;
 inline constexpr std::uint8_t kSdtId = 0x42;
+inline constexpr std::uint8_t kOtherSdtId = 0x46;
+inline constexpr std::uint8_t kBatId = 0x4A;
 inline constexpr std::uint8_t kEitNowNextId = 0x4E;
 inline constexpr std::uint8_t kTdtId = 0x70;
 inline constexpr std::uint8_t kTotId = 0x73;
+inline constexpr std::uint8_t kAitId = 0x74;
 inline constexpr std::uint8_t kMgtId = 0xC7;
 inline constexpr std::uint8_t kTvctId = 0xC8;
 inline constexpr std::uint8_t kCvctId = 0xC9;
+inline constexpr std::uint8_t kAtscEitId = 0xCB;
+inline constexpr std::uint8_t kAtscEttId = 0xCC;
 inline constexpr std::uint8_t kSttId = 0xCD;
+inline constexpr std::uint8_t kCableAlertId = 0xD8;
 
 /// The body of a section of 1,024 bytes, the limit for PSI and most SI.
 inline constexpr std::size_t kMaxBody = 1012;
@@ -50,15 +58,42 @@ std::vector<Run> pack(const std::vector<Bytes>& entries, std::size_t room);
 /// Gathers the sections of one table. It goes by content, because a source may change a table and not its version.
 class TableCollector {
 public:
-    /// Whether the section made a whole table that differs from the last one.
+    /// Whether the section made a table that differs from the last one. A table that is still not whole after several
+    /// repetitions is taken as it is, and a section that has never come is empty in it.
     bool push(const Section& section);
     const Table& table() const { return table_; }
+    bool is_whole() const { return unfinished_ == 0; }
 
 private:
     Table table_;
     Table partial_;
     std::vector<bool> present_;
     std::uint8_t version_ = 0;
+    std::size_t unfinished_ = 0;  // The sections that have come since the table was last whole.
+};
+
+/// Gathers a table of which a source may send two, with different extensions, where there should be one.
+class TableSelector {
+public:
+    /// Whether `table` has changed. While the table with the `preferred` extension keeps coming, it is that one.
+    bool push(const Section& section, std::optional<std::uint16_t> preferred = std::nullopt);
+    /// It has no sections until one has been gathered.
+    const Table& table() const { return table_; }
+    bool is_doubled() const { return candidates_.size() > 1; }
+    bool is_whole() const {
+        return !candidates_.contains(table_.extension) || candidates_.at(table_.extension).collector.is_whole();
+    }
+
+private:
+    struct Candidate {
+        TableCollector collector;
+        int missed = 0;  // The sections of other tables since its last.
+    };
+
+    std::map<std::uint16_t, Candidate> candidates_;
+    std::array<std::optional<std::uint16_t>, 2> last_extensions_;
+    bool has_alternated_ = false;
+    Table table_;
 };
 
 }  // namespace headroom::tables

@@ -1,15 +1,15 @@
 #include "mpeg/tables/text.hpp"
 
-
 #include <bit>
 #include <cctype>
 #include <cerrno>
 #include <list>
 #include <map>
+#include <mutex>
 
+#include "base/bytes/encoding.hpp"
 #include "base/bytes/wire.hpp"
 #include "mpeg/tables/sdt.hpp"
-#include "base/bytes/encoding.hpp"
 
 namespace headroom::tables {
 namespace {
@@ -20,7 +20,6 @@ constexpr char32_t kEuro = 0x20AC;
 constexpr char32_t kLineBreak = 0x8A;
 constexpr char32_t kWideControls = 0xE000;  // Tables of more than one byte have the control codes at U+E080.
 constexpr const char* kDefaultTable = "ISO_6937";
-
 
 ByteView view_of(std::string_view text) {
     return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
@@ -89,7 +88,6 @@ std::string read_selector(Reader& in) {
 Charset iso_8859(unsigned part) {
     return {part >= 5 ? Bytes{static_cast<std::uint8_t>(part - 4)} : Bytes{0x10, 0, static_cast<std::uint8_t>(part)}};
 }
-
 
 /// The upper half of one part of ISO 8859, for encoding without a converter for each text.
 class NarrowTable {
@@ -160,7 +158,16 @@ std::optional<Charset> Charset::named(std::string_view name) {
             return iso_8859(part);
         }
     }
-    return std::nullopt;
+    const auto is_plain = [](unsigned char each) { return std::isalnum(each) != 0 || each == '-' || each == '_'; };
+    if (plain.empty() || !std::ranges::all_of(name, is_plain) || !Converter{"UTF-32BE", std::string{name}}.known()) {
+        return std::nullopt;
+    }
+    // A converter that stays open keeps its table loaded, so that no packet thread reads it from disk.
+    static std::mutex mutex;
+    static std::map<std::string, Converter> kept;
+    const std::scoped_lock lock{mutex};
+    kept.try_emplace(plain, "UTF-32BE", std::string{name});
+    return Charset{.foreign = std::string{name}};
 }
 
 std::string decode_text(ByteView text, const Charset& unlabelled) {
@@ -168,6 +175,9 @@ std::string decode_text(ByteView text, const Charset& unlabelled) {
         Reader in{text};
         const std::string table = read_selector(in);
         return in.ok() ? printable_utf8(to_unicode(in.rest(), table)) : "";
+    }
+    if (!unlabelled.foreign.empty()) {
+        return printable_utf8(to_unicode(text, unlabelled.foreign));
     }
     Reader selector{unlabelled.selector};
     return printable_utf8(to_unicode(text, selector.has_more() ? read_selector(selector) : kDefaultTable));
@@ -213,11 +223,19 @@ Bytes take_text(Bytes& encoded, std::size_t limit) {
 
 Bytes label_text(ByteView text, const Charset& unlabelled, std::size_t limit) {
     const bool ascii = std::ranges::all_of(text, [](std::uint8_t byte) { return byte < 0x80; });
+    if (!unlabelled.foreign.empty() && !is_labelled(text)) {
+        return encode_text(decode_text(text, unlabelled), limit);
+    }
     return labelled(ascii || is_labelled(text) ? Charset{} : unlabelled, text, limit);
 }
 
 Bytes to_utf16(std::string_view utf8) {
-    return from_unicode(to_unicode(view_of(utf8), "UTF-8"), "UTF-16BE").value_or(Bytes{});
+    Bytes wide;
+    for (const char32_t each : characters_of(utf8)) {
+        each < 0x10000 ? Writer{wide}.u16(each)
+                       : Writer{wide}.u16(0xD7C0 + (each >> 10U)).u16(0xDC00 + (each & 0x3FFU));
+    }
+    return wide;
 }
 
 std::string from_utf16(ByteView text) {
@@ -237,7 +255,6 @@ void keep_charsets_loaded() {
     }();
 }
 
-
 std::u32string characters_of(std::string_view utf8) {
     std::u32string characters;
     characters.reserve(utf8.size());
@@ -253,6 +270,5 @@ std::string_view shortened(std::string_view utf8, std::size_t limit) {
     }
     return utf8.substr(0, limit);
 }
-
 
 }  // namespace headroom::tables

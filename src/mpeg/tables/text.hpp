@@ -11,8 +11,9 @@ namespace headroom::tables {
 /// A DVB character table, known by the selector bytes that label it. No bytes stand for the default, ISO 6937.
 struct Charset {
     Bytes selector;
+    std::string foreign;  ///< Or else the name of any other encoding. Its text is converted, since it has no label.
 
-    /// Takes names such as `iso-8859-15`, `latin9`, `utf-8` and `iso-6937`.
+    /// Takes names such as `iso-8859-15`, `latin9`, `utf-8` and `iso-6937`, and any other that iconv knows.
     static std::optional<Charset> named(std::string_view name);
     bool operator==(const Charset&) const = default;
 };
@@ -37,11 +38,9 @@ std::string from_utf16(ByteView text);
 /// Loads the C library's tables for good. Else each is read from disk by whichever thread next needs it.
 void keep_charsets_loaded();
 
-
 /// Bytes that are no UTF-8 become U+FFFD.
 std::u32string characters_of(std::string_view utf8);
 /// At most that many bytes, cut between characters.
 std::string_view shortened(std::string_view utf8, std::size_t limit);
-
 
 }  // namespace headroom::tables

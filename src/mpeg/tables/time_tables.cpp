@@ -19,6 +19,14 @@ Bytes start_section(std::uint8_t table_id, std::size_t length, WallTime time) {
 
 }  // namespace
 
+std::int64_t read_clock(Reader& in) {
+    std::int64_t seconds = 0;
+    for (const std::uint8_t bcd : in.bytes(3)) {
+        seconds = seconds * 60 + bcd / 16 * 10L + bcd % 16;
+    }
+    return seconds;
+}
+
 Bytes encode_tdt(WallTime time) {
     return start_section(kTdtId, kTimeSize, time);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/bytes/wire.hpp"
 #include "mpeg/tables/table.hpp"
 
 /// The TDT and TOT (ETSI EN 300 468, 5.2.5 and 5.2.6). Both are short-form sections.
@@ -14,6 +15,9 @@ constexpr std::uint64_t to_bcd(std::int64_t value) {
     }
     return bcd;
 }
+
+/// Reads hours, minutes and seconds in BCD, and returns seconds.
+std::int64_t read_clock(Reader& in);
 
 Bytes encode_tdt(WallTime time);
 Bytes encode_tot(WallTime time, ByteView descriptors);

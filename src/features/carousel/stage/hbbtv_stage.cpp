@@ -48,6 +48,7 @@ mux::PsiRequest HbbtvStage::ask() {
         applications[master == listed_.end() ? 0 : master - listed_.begin()].autostart = true;
     }
     ait_ = encode_ait(applications);
+    psi_request.ait = ait_;
     std::uint32_t digest = 0;
     std::ranges::for_each(ait_.bodies, [&](const Bytes& body) { digest = crc32(body, digest); });
     // The PMT has the version too, so it is counted before the AIT has its PID, and by its service.
@@ -101,8 +102,8 @@ void HbbtvStage::describe(CarouselStatus& status) const {
         if (const auto sending = senders_.find(component); sending != senders_.end()) {
             const double rate = static_cast<double>(settings().bitrate) - ait_cycle_->bitrate();
             status.events.push_back({carousel, event->settings.name, event->id, sending->second.pid,
-                                      rotation_seconds(static_cast<double>(event->application->packets.size()),
-                                                       sending->second.weight, weights, rate)});
+                                     rotation_seconds(static_cast<double>(event->application->packets.size()),
+                                                      sending->second.weight, weights, rate)});
         }
     }
 }

@@ -4,10 +4,10 @@
 
 #include <fmt/format.h>
 
-#include "base/json/values.hpp"
-#include "base/http/base64.hpp"
 #include "base/bytes/gzip.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/http/base64.hpp"
+#include "base/json/values.hpp"
 
 namespace headroom::cluster {
 namespace {
@@ -159,60 +159,6 @@ std::string encode(const mux::Memory& memory) {
 
 mux::Memory decode_memory(std::string_view value) {
     return memory_in(object_in(value));
-}
-
-std::string encode(const mux::MultiplexEntry& entry) {
-    json::array services;
-    for (const mux::MultiplexEntry::Service& service : entry.services) {
-        json::object object{{"number", service.number},
-                            {"type", service.type},
-                            {"name", service.name},
-                            {"scrambled", service.scrambled},
-                            {"xmltv_id", service.xmltv_id}};
-        if (service.channel) {
-            object["major"] = service.channel->major;
-        }
-        if (service.channel && service.channel->minor) {
-            object["minor"] = *service.channel->minor;
-        }
-        services.push_back(std::move(object));
-    }
-    json::object object{{"standard", static_cast<int>(entry.standard)},
-                        {"transport_stream_id", entry.transport_stream_id},
-                        {"original_network_id", entry.original_network_id},
-                        {"services", services}};
-    if (entry.delivery) {
-        object["delivery"] = json::object{{"frequency", entry.delivery->frequency},
-                                          {"qam", entry.delivery->qam},
-                                          {"symbol_rate", entry.delivery->symbol_rate}};
-    }
-    return json::serialize(object);
-}
-
-mux::MultiplexEntry decode_multiplex_entry(std::string_view value) {
-    using U16 = std::uint16_t;
-    const json::value object = object_in(value);
-    mux::MultiplexEntry entry{narrow_at<lineup::Standard>(object, "standard"),
-                              narrow_at<U16>(object, "transport_stream_id"),
-                              narrow_at<U16>(object, "original_network_id")};
-    if (const json::value& delivery = part_at(object, "delivery"); delivery.is_object()) {
-        entry.delivery = {number_at(delivery, "frequency"), narrow_at<unsigned>(delivery, "qam"),
-                          number_at(delivery, "symbol_rate")};
-    }
-    for (const json::value& each : list_at(object, "services")) {
-        auto& service = entry.services.emplace_back(mux::MultiplexEntry::Service{narrow_at<U16>(each, "number"),
-                                                                                 narrow_at<std::uint8_t>(each, "type"),
-                                                                                 text_at(each, "name"),
-                                                                                 {},
-                                                                                 flag_at(each, "scrambled"),
-                                                                                 text_at(each, "xmltv_id")});
-        if (!part_at(each, "major").is_null()) {
-            service.channel = {narrow_at<U16>(each, "major"), part_at(each, "minor").is_null()
-                                                                  ? std::nullopt
-                                                                  : std::optional{narrow_at<U16>(each, "minor")}};
-        }
-    }
-    return entry;
 }
 
 std::string random_word(std::size_t bytes) {

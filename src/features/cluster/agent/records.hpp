@@ -2,9 +2,8 @@
 
 #include <set>
 
-#include "features/cluster/agent/etcd.hpp"
 #include "core/plan/memory.hpp"
-#include "core/plan/network_service_list.hpp"
+#include "features/cluster/agent/etcd.hpp"
 
 namespace headroom::cluster {
 
@@ -69,11 +68,9 @@ std::string encode(const Ownership& ownership);
 std::string encode(const Demands& demands);
 std::string encode(const SharedLineup& lineup);
 std::string encode(const mux::Memory& memory);
-std::string encode(const mux::MultiplexEntry& entry);
 /// Nothing if it is damaged.
 std::optional<SharedLineup> decode_lineup(std::string_view value);
 mux::Memory decode_memory(std::string_view value);
-mux::MultiplexEntry decode_multiplex_entry(std::string_view value);
 
 /// Of that many random bytes, in hexadecimal.
 std::string random_word(std::size_t bytes);

@@ -1,20 +1,18 @@
 #include "features/guide/listings/event_book.hpp"
 
+#include "base/bytes/wire.hpp"
+#include "mpeg/tables/atsc_text.hpp"
 #include "mpeg/tables/descriptor.hpp"
 #include "mpeg/tables/text.hpp"
-#include "base/bytes/wire.hpp"
 
 namespace headroom::guide {
 namespace {
 
 constexpr std::uint8_t kShortEvent = 0x4D;
-constexpr std::uint8_t kExtendedEvent = 0x4E;
 constexpr std::uint8_t kContent = 0x54;
 constexpr std::uint8_t kParentalRating = 0x55;
 constexpr std::uint8_t kContentAdvisory = 0x87;
 constexpr std::size_t kShortEventText = 250;
-constexpr std::size_t kExtendedEventText = 249;
-constexpr std::size_t kExtendedEventOverhead = 8;
 constexpr std::size_t kMostLanguagesOnAir = 3;
 
 struct Spoken {
@@ -55,25 +53,6 @@ Bytes write_short_event(const Spoken& spoken, Bytes& loop) {
     return synopsis;
 }
 
-void write_extended_events(const std::string& language, Bytes text, std::size_t room, Bytes& loop) {
-    std::vector<Bytes> pieces;
-    while (!text.empty() && pieces.size() < 16 && room > 2 * kExtendedEventOverhead) {
-        room -=
-            kExtendedEventOverhead +
-            pieces.emplace_back(tables::take_text(text, std::min(kExtendedEventText, room - kExtendedEventOverhead)))
-                .size();
-    }
-    for (std::size_t at = 0; at < pieces.size(); ++at) {
-        Writer{loop}
-            .u8(kExtendedEvent)
-            .u8(6 + pieces[at].size())
-            .u8(at << 4U | (pieces.size() - 1))
-            .bytes(bytes_of(language))
-            .u8(0)
-            .sized8(pieces[at]);
-    }
-}
-
 void write_dvb_event(const Programme& programme, const std::vector<Spoken>& spoken, const std::string& country,
                      tables::EventList::Event& event, Bytes& bytes) {
     std::vector<Bytes> synopses;
@@ -89,33 +68,7 @@ void write_dvb_event(const Programme& programme, const std::vector<Spoken>& spok
     for (std::size_t at = 0; at < spoken.size(); ++at) {
         const std::size_t room =
             tables::kMostEventBytes - tables::kEventHeaderSize - (bytes.size() - event.descriptors.at);
-        write_extended_events(spoken[at].language, std::move(synopses[at]), room / (spoken.size() - at), bytes);
-    }
-}
-
-/// One string of a multiple_string_structure (A/65, 6.10), in at most `room` bytes: Latin-1 where that will do, else
-/// UTF-16.
-void write_atsc_string(const std::string& language, const std::string& text, std::size_t room, Bytes& bytes) {
-    const std::u32string characters = tables::characters_of(text);
-    const bool is_wide = std::ranges::any_of(characters, [](char32_t each) { return each > 0xFF; });
-    std::vector<Bytes> segments(1);
-    room -= 4 + 3;
-    for (std::size_t at = 0; at < characters.size() && room >= 3 + 4; ++at) {
-        if (segments.back().size() > 250) {
-            segments.emplace_back();
-            room -= 3;
-        }
-        const char32_t each = characters[at];
-        Writer out{segments.back()};
-        !is_wide         ? out.u8(each)
-        : each < 0x10000 ? out.u16(each)
-                         : out.u16(0xD7C0 + (each >> 10U)).u16(0xDC00 + (each & 0x3FFU));
-        room -= !is_wide ? 1 : each < 0x10000 ? 2 : 4;
-    }
-    Writer out{bytes};
-    out.bytes(bytes_of(language)).u8(segments.size());
-    for (const Bytes& segment : segments) {
-        out.u8(0).u8(is_wide ? 0x3F : 0).sized8(segment);
+        tables::write_extended_events(spoken[at].language, std::move(synopses[at]), room / (spoken.size() - at), bytes);
     }
 }
 
@@ -124,7 +77,7 @@ Bytes atsc_strings(const std::vector<Spoken>& spoken, std::string Wording::*fiel
     for (std::size_t at = 0; at < spoken.size(); ++at) {
         if (const std::string& text = spoken[at].wording->*field; !text.empty()) {
             ++bytes[0];
-            write_atsc_string(spoken[at].language, text, (room - bytes.size()) / (spoken.size() - at), bytes);
+            tables::write_atsc_string(spoken[at].language, text, (room - bytes.size()) / (spoken.size() - at), bytes);
         }
     }
     return bytes[0] == 0 ? Bytes{} : bytes;

@@ -1,10 +1,47 @@
 #include "features/guide/listings/listings.hpp"
 
 #include <algorithm>
+#include <span>
+#include <utility>
 
 #include "base/text/words.hpp"
 
 namespace headroom::guide {
+
+namespace {
+
+void join_text(std::string& first, const std::string& second, std::string_view between) {
+    first += (first.empty() || second.empty() ? "" : std::string{between}) + second;
+}
+
+/// The programmes all start together. The last of them becomes the whole clump.
+void join_clump(std::span<Programme> programmes) {
+    constexpr std::size_t kLargestClump = 8;
+    std::map<unsigned, const Programme*> members;
+    for (const Programme& programme : programmes) {
+        if (programme.clump && *programme.clump < kLargestClump) {
+            members[*programme.clump] = &programme;
+        }
+    }
+    if (members.size() < 2 || !programmes.back().clump) {
+        return;
+    }
+    Programme whole = *members.extract(members.begin()).mapped();
+    for (const auto& [place, member] : members) {
+        whole.stop = std::max(whole.stop, member->stop);
+        whole.age = std::max(whole.age, member->age);
+        for (Wording& wording : whole.wordings) {
+            const Wording& other = *member->in({wording.language}).front();
+            join_text(wording.title, other.title, " / ");
+            join_text(wording.subtitle, other.subtitle, " / ");
+            join_text(wording.synopsis, other.synopsis, "\n");
+        }
+    }
+    whole.clump.reset();
+    programmes.back() = std::move(whole);
+}
+
+}  // namespace
 
 std::vector<const Wording*> Programme::in(const std::vector<std::string>& languages) const {
     std::vector<const Wording*> chosen;
@@ -26,6 +63,11 @@ std::vector<const Wording*> Programme::in(const std::vector<std::string>& langua
 void Channel::tidy() {
     constexpr std::int64_t kLongestGuess = 12L * 3600;
     std::ranges::stable_sort(programmes, {}, &Programme::start);
+    for (auto first = programmes.begin(); first != programmes.end();) {
+        const auto end =
+            std::find_if(first, programmes.end(), [&](const Programme& each) { return each.start != first->start; });
+        join_clump({std::exchange(first, end), end});
+    }
     programmes.erase(
         programmes.begin(),
         std::unique(programmes.rbegin(), programmes.rend(), [](const Programme& one, const Programme& other) {

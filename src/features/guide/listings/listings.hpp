@@ -23,6 +23,7 @@ struct Programme {
     std::uint8_t genre = 0;     ///< The content nibbles of EN 300 468, 6.2.9; zero if unknown.
     std::uint8_t age = 0;       ///< The least that a viewer should have.
     std::uint8_t advisory = 0;  ///< In the ratings of the United States, 16 times the dimension and the value; or zero.
+    std::optional<unsigned> clump;  ///< Its place among programmes that share one slot.
     std::vector<Wording> wordings;  ///< At least one.
 
     /// In the order of `languages`; one without a language counts as the first. If it has none of them, or none is
@@ -35,7 +36,8 @@ struct Channel {
     std::string name;
     std::vector<Programme> programmes;
 
-    /// Puts them in order. Each ends by the start of the next, and of two that start together the later given stays.
+    /// Puts them in order. Each ends by the start of the next. Of two that start together the later given stays, but
+    /// those of a clump become one that names them all.
     void tidy();
 };
 

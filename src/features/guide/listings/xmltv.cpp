@@ -4,14 +4,14 @@
 
 #include <fmt/format.h>
 
+#include "base/bytes/encoding.hpp"
+#include "base/bytes/plain_text.hpp"
+#include "base/text/words.hpp"
+#include "features/guide/languages.hpp"
 #include "features/guide/listings/classify.hpp"
 #include "features/guide/listings/xmltv_text.hpp"
 #include "features/guide/listings/xmltv_time.hpp"
-#include "features/guide/languages.hpp"
-#include "base/text/words.hpp"
-#include "base/bytes/plain_text.hpp"
 #include "mpeg/tables/text.hpp"
-#include "base/bytes/encoding.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -222,6 +222,9 @@ private:
             return stop ? "the programme does not stop after it starts" : "stop: " + stop.error();
         }
         Programme programme{*start, *stop, stop_text.empty()};
+        if (const pugi::xml_attribute clump = node.attribute("clumpidx"); !clump.empty()) {
+            programme.clump = clump.as_uint();
+        }
         read_wordings(node, programme.wordings);
         Channel* channel = programme.wordings.empty() ? nullptr : channel_of(id);
         if (channel == nullptr) {

@@ -4,13 +4,13 @@
 
 #include <fmt/format.h>
 
-#include "base/http/client.hpp"
-#include "base/net/url.hpp"
-#include "base/io/clock.hpp"
-#include "config/spelling.hpp"
-#include "base/text/words.hpp"
-#include "base/bytes/gzip.hpp"
 #include "base/bytes/wire.hpp"
+#include "base/http/client.hpp"
+#include "base/io/clock.hpp"
+#include "base/io/decompress.hpp"
+#include "base/net/url.hpp"
+#include "base/text/words.hpp"
+#include "config/spelling.hpp"
 
 namespace headroom::guide {
 namespace {
@@ -106,8 +106,8 @@ bool XmltvSource::take(ByteView bytes) {
     if (file_ && digest == digest_) {
         return false;
     }
-    const auto unpacked = is_gzipped(bytes) ? gunzip(bytes, kLargestXmltv) : Bytes{};
-    auto file = unpacked ? read_xmltv(text_of(is_gzipped(bytes) ? *unpacked : bytes), name_)
+    const auto unpacked = io::decompress(bytes, kLargestXmltv);
+    auto file = unpacked ? read_xmltv(text_of(*unpacked ? ByteView{**unpacked} : bytes), name_)
                          : Failure{name_ + " " + unpacked.error()};
     if (!file) {
         error_ = file.error();

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "daemon/control_api.hpp"
-#include "transports/egress.hpp"
 #include "features/vod/settings.hpp"
+#include "transports/egress.hpp"
 
 namespace headroom::vod {
 
@@ -27,8 +27,8 @@ struct SessionRequest {
     bool keepalive = false;  ///< It times out while it plays, too.
 
     std::string output;                          ///< Of the pool; empty for any.
-    std::optional<Address> destination;  ///< For unicast.
-    std::shared_ptr<transports::Egress> egress;     ///< With `client`: its own way to that destination.
+    std::optional<Address> destination;          ///< For unicast.
+    std::shared_ptr<transports::Egress> egress;  ///< With `client`: its own way to that destination.
     std::shared_ptr<Client> client;
 };
 
@@ -37,7 +37,7 @@ struct SessionView {
     std::string set_top;
     std::vector<std::string> capabilities;
     std::string output;
-    std::optional<tables::CableDelivery> delivery;
+    std::optional<tables::Delivery> delivery;
     std::string destination;
     WallTime started;
     Ticks duration{};

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "features/vod/content/player.hpp"
+#include "features/vod/library/content_prefetcher.hpp"
 #include "features/vod/sessions/content_list.hpp"
 #include "features/vod/sessions/session.hpp"
-#include "features/vod/sessions/session_registry.hpp"
-#include "features/vod/library/content_prefetcher.hpp"
 #include "features/vod/sessions/session_dispatcher.hpp"
-#include "features/vod/content/player.hpp"
+#include "features/vod/sessions/session_registry.hpp"
 
 namespace headroom::vod {
 
@@ -96,8 +96,8 @@ private:
     SessionDispatcher dispatcher_;
     SessionRegistry registry_;
     std::optional<SessionSettings> settings_;
-    bool is_node_ = false;                                                    // Of a cluster.
-    std::map<std::string, std::optional<tables::CableDelivery>> deliveries_;  // Of the pool.
+    bool is_node_ = false;                                               // Of a cluster.
+    std::map<std::string, std::optional<tables::Delivery>> deliveries_;  // Of the pool.
     std::vector<Address> lineup_addresses_;
     std::map<std::string, Record> records_;
     std::map<std::string, std::int64_t> rates_;  // By output, and under an empty name for unicast.

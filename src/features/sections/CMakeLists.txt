@@ -1,0 +1,1 @@
+headroom_feature()
