@@ -151,7 +151,7 @@ std::string NetworkSummary::channels_text(const mux::NetworkServiceList& all) co
             const Details details = known != details_.end()      ? known->second
                                     : service.belongs_to_a_stage ? Details{"-", "-"}
                                                                  : Details{"?", "?"};
-            const std::string title = service.long_name.empty() ? service.name : service.long_name;
+            const std::string title = service.long_name.empty() || !is_atsc ? service.name : service.long_name;
             rows.emplace(
                 std::pair{!channel, channel.value_or(tables::ChannelNumber{})},
                 std::vector<std::string>{channel ? channel->text() : "-", title.empty() ? "?" : printable(title),

@@ -1,4 +1,5 @@
 #pragma once
+#include "base/result.hpp"
 #include "mpeg/tables/local_time.hpp"
 
 namespace headroom::lineup {

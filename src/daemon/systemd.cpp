@@ -3,7 +3,9 @@
 #include <pthread.h>
 #include <systemd/sd-daemon.h>
 
+#include <chrono>
 #include <condition_variable>
+#include <mutex>
 
 #include "base/text/words.hpp"
 

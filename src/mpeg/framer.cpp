@@ -1,5 +1,7 @@
 #include "mpeg/framer.hpp"
 
+#include <utility>
+
 #include "base/bytes/wire.hpp"
 
 namespace headroom {
@@ -52,6 +54,13 @@ void Framer::finish(const Handler& handler) {
     held_.clear();
     stride_ = 0;
     trailer_ = 0;
+}
+
+void Framer::accept_whole_packets(const Handler& handler) {
+    if (stride_ == 0 && !held_.empty() && held_.size() % kPacketSize == 0 && aligned(held_, 0, kPacketSize)) {
+        stride_ = counters_.packet_size = kPacketSize;
+        follow(std::exchange(held_, {}), false, handler);
+    }
 }
 
 std::size_t Framer::consume(ByteView bytes, bool at_end, const Handler& handler) {

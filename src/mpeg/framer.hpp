@@ -24,6 +24,9 @@ public:
     /// Ends the stream, in which fewer than five packets may be left. The next byte starts a new one.
     void finish(const Handler& handler);
 
+    /// Gains sync on fewer than five packets, if those are all that it holds. That suits a source that sends rarely.
+    void accept_whole_packets(const Handler& handler);
+
     /// Whether it expects a 188-byte packet to start at the next byte.
     bool is_between_plain_packets() const { return stride_ == kPacketSize && held_.empty() && trailer_ == 0; }
     const FramingCounters& counters() const { return counters_; }

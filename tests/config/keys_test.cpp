@@ -200,6 +200,18 @@ outputs:
     EXPECT_THAT(lineup_of("defaults: {services: {slate: s.ts}}").inputs, IsEmpty());
 }
 
+TEST(Delivery, IsCompletedByEveryNamedQamBitrate) {
+    using tables::Modulation;
+    for (const auto& [name, modulation, symbol_rate] : {std::tuple{"qam64-a", Modulation::qam64, 6'875'000},
+                                                        {"qam256-a", Modulation::qam256, 6'875'000},
+                                                        {"qam64-b", Modulation::qam64, 5'056'941},
+                                                        {"qam256-b", Modulation::qam256, 5'360'537}}) {
+        const auto read =
+            lineup_of("outputs: {o: {url: o.ts, delivery: {frequency: 306M}, bitrate: " + std::string{name} + "}}");
+        EXPECT_TRUE(read.outputs[0].delivery == (tables::Delivery{306'000'000, modulation, symbol_rate})) << name;
+    }
+}
+
 TEST(Defaults, AreCheckedOnceWhetherUsedOrNot) {
     const Faulty faults{{"{inputs: {url: x.ts}}", "cannot have a default"},
                         {"{inputs: {failover: {afte: 1s}}}", "the nearest known key is 'after'"},

@@ -266,6 +266,126 @@ TEST(Network, FindsNoFaultWhenAnotherMultiplexLeavesIt) {
     clocked.expect_no_fault();
 }
 
+const std::string kTwoMultiplexes =
+    "inputs: {a: 'udp://239.1.1.1:5000', b: 'udp://239.1.1.2:5000'}\noutputs:\n"
+    "  o: {url: o.ts, bitrate: 20M, services: [{input: a}]}\n"
+    "  p: {url: p.ts, bitrate: 20M, services: [{input: b, number: 2}]}\n";
+
+/// Six segments of today's schedule, each with one event. `revision` changes the last.
+void send_schedule(Encoder& encoder, std::int64_t midnight, int revision = 0) {
+    encoder.other_sections.clear();
+    for (std::uint8_t segment = 0; segment < 6; ++segment) {
+        const std::int64_t start = midnight + segment * 3L * 3600;
+        EventList list;
+        append_event(list, {start, start + 600 + (segment == 5 ? revision : 0), segment}, {}, {});
+        const auto number = static_cast<std::uint8_t>(segment * 8);
+        encoder.other_sections.emplace_back(
+            kEitPid, make_section({0x50, 1, 0, number, 40}, EitBody{{1, 1, 1}, number, 0x50}.with(list, list.events)));
+    }
+}
+
+bool promises_other_schedule(const SectionLog& log) {
+    const Section sdt = *Section::parse(log.sections.at(kOtherSdtId).back());
+    return decode_sdt({kSdtId, 0, {copy_of(sdt.body())}})->services.at(0).eit_schedule;
+}
+
+TEST(NetworkForDays, SendsTheWholeOfAScheduleThatKeepsChangingAndWithdrawsItWithItsInput) {
+    ClockedEngine clocked{kTwoMultiplexes, kMidnight + 60};
+    SectionLog log;
+    for (int second = 0; second < 20; ++second) {
+        send_schedule(clocked.encoders[1], kMidnight, second);
+        log.run(clocked, 1s);
+    }
+    EXPECT_EQ(log.distinct(0x60), 6U);
+    EXPECT_TRUE(promises_other_schedule(log));
+
+    clocked.encoders[1].other_sections.clear();
+    log.run(clocked, 122s);
+    SectionLog later;
+    later.run(clocked, 10s);
+    EXPECT_EQ(later.distinct(0x60), 0U);
+    EXPECT_FALSE(promises_other_schedule(later));
+}
+
+TEST(Network, LeavesOutAGuideThatEndedLongAgoAndSaysSo) {
+    ClockedEngine clocked{kTwoMultiplexes, kMidnight + 3L * 86400};
+    send_now_next(clocked.encoders[0], kMidnight);
+    send_schedule(clocked.encoders[1], kMidnight);
+    SectionLog log;
+    log.run(clocked, 8s);
+    EXPECT_EQ(log.distinct(kEitNowNextId) + log.distinct(0x60), 0U);
+    EXPECT_FALSE(promises_other_schedule(log));
+    for (const auto& output : clocked.engine.status(clocked.now).outputs) {
+        EXPECT_THAT(output.left_out, ElementsAre(HasSubstr("events that ended long ago")));
+    }
+}
+
+TEST(Network, MixesNoSectionOfAnOldVersionIntoAnIncompleteNewOne) {
+    TableCollector collector;
+    const auto push = [&](std::uint8_t version, std::uint8_t number, std::uint8_t content) {
+        collector.push(*Section::parse(make_section({kSdtId, 1, version, number, 1}, Bytes{content})));
+    };
+    push(0, 0, 10);
+    push(0, 1, 11);
+    for (int repeat = 0; repeat < 5; ++repeat) {
+        push(1, 0, 11);
+    }
+    EXPECT_THAT(collector.table().bodies, ElementsAre(Bytes{11}, Bytes{}));
+}
+
+TEST(Network, RelaysEveryAlertOfAnInputThatSendsNothingElse) {
+    ClockedEngine clocked{
+        "inputs: {a: 'udp://239.1.1.1:5000', eas: 'udp://239.1.1.2:5000'}\nalert: {input: a, scte18: {input: eas}}\n"
+        "outputs: {o: {url: o.ts, bitrate: 5M, standard: atsc, services: [{input: a}]}}",
+        kMidnight};
+    clocked.silent_inputs = {1};
+    SectionLog log;
+    log.run(clocked, 4s);
+    unsigned counter = 0;
+    for (const std::vector<std::uint8_t>& numbers : {std::vector<std::uint8_t>{1}, {2, 2, 3}}) {
+        for (const std::uint8_t number : numbers) {
+            const Packet packet = packets_of(encode_cable_alert({}, number), kPsipPid, counter).at(0);
+            clocked.engine.inputs()[1]->source_receivers()[0]->push_datagram(packet.bytes, clocked.now);
+        }
+        log.run(clocked, 500ms);
+    }
+    EXPECT_THAT(log.sections[kCableAlertId],
+                ElementsAre(encode_cable_alert({}, 1), encode_cable_alert({}, 2), encode_cable_alert({}, 3)));
+}
+
+TEST(Network, WithdrawsAPassthroughWhoseNewInputIsSilent) {
+    const auto lineup_with = [](const std::string& input) {
+        return "inputs: {a: 'udp://239.1.1.1:5000', b: 'udp://239.1.1.2:5000'}\noutputs:\n"
+               "  o: {url: o.ts, bitrate: 5M, transport_stream_id: 77, services: [{input: a}]}\n"
+               "  p: {url: p.ts, delivery: {frequency: 306M, modulation: qam64, symbol_rate: 6875k}, passthrough: " +
+               input + "}\n";
+    };
+    ClockedEngine clocked{lineup_with("a"), kMidnight};
+    clocked.silent_inputs = {1};
+    SectionLog log;
+    log.run(clocked, 2s);
+    EXPECT_EQ(log.distinct(kOtherSdtId), 1U);
+    clocked.engine.configure(lineup_of(lineup_with("b")), {}, clocked.now);
+    log.run(clocked, 4s);
+    SectionLog later;
+    later.run(clocked, 7s);
+    EXPECT_EQ(later.distinct(kOtherSdtId), 0U);
+    EXPECT_THAT(clocked.engine.status(clocked.now).outputs[1].left_out, ElementsAre(HasSubstr("has sent no PAT")));
+}
+
+TEST(Network, KeepsItsNitThroughARestartInWhichOneInputComesLater) {
+    ClockedEngine first{kTwoMultiplexes, kMidnight};
+    SectionLog before;
+    before.run(first, 5s);
+    ClockedEngine second{kTwoMultiplexes, kMidnight, {first.engine.take_events().memories}};
+    second.silent_inputs = {1};
+    SectionLog after;
+    after.run(second, 1s);
+    second.silent_inputs.clear();
+    after.run(second, 9s);
+    EXPECT_THAT(after.sections.at(kNitId), testing::Each(before.sections.at(kNitId).back()));
+}
+
 TEST(Network, KeepsTheOnlyProgrammeThatAnEntryTookWhenOthersJoinIt) {
     Rig rig{kOneNamedService};
     Encoder& encoder = rig.link().encoder;

@@ -8,16 +8,18 @@ inline constexpr std::int64_t kMidnight = 1'798'761'600;  // 2027-01-01
 
 /// An engine without I/O whose wall clock is chosen, and all that its first output sends.
 struct ClockedEngine {
-    ClockedEngine(const std::string& text, std::int64_t second)
+    ClockedEngine(const std::string& text, std::int64_t second, const mux::PersistentState& past = {})
         : engine{{Instant{}, WallTime{std::chrono::seconds{second}}}, {.monitored = true}} {
-        engine.configure(lineup_of(text), {}, now);
+        engine.configure(lineup_of(text), past, now);
     }
 
     void run(Duration length, const std::function<void(const Packet&, Instant)>& take) {
         for (const Instant end = now + length; now < end; now += 10ms) {
             for (std::size_t at = 0; at < engine.inputs().size(); ++at) {
                 for (Encoder& encoder = encoders[at]; Instant{encoder.next_time()} <= now;) {
-                    engine.inputs()[at]->source_receivers()[0]->push_bytes(encoder.next().packet.bytes, now);
+                    if (const Packet packet = encoder.next().packet; !silent_inputs.contains(at)) {
+                        engine.inputs()[at]->source_receivers()[0]->push_bytes(packet.bytes, now);
+                    }
                 }
             }
             engine.tick(now);
@@ -43,6 +45,7 @@ struct ClockedEngine {
     Instant now;
     engine::Engine engine;
     std::map<std::size_t, Encoder> encoders;
+    std::set<std::size_t> silent_inputs;
 };
 
 }  // namespace headroom::test

@@ -34,3 +34,8 @@ def carriage_faults(source, output, pids, max_shift_ms):
         return carried(Stream(source), Stream(output), 1, max_shift_ms=max_shift_ms)["faults"]
     differing = [old for old, new in pids.items() if payloads(source, old) != payloads(output.read_bytes(), new)]
     return {f"payloads differ {pid:#06x}": 1 for pid in differing}
+
+
+def dolby_of_atsc(program):
+    """How many components of tscheck's programme get another stream type and other descriptors in a DVB output."""
+    return sum(each.stream_type in (0x81, 0x87) for each in program.components)

@@ -21,7 +21,8 @@ assets: {{menu: menu, menu-hd: menu-hd, advert: advert}}
 content:
   film: {{file: film.ts, assets: [{{asset: menu, air: 50%, variants: [{{asset: menu-hd, needs: hd}}]}}]}}
 outputs:
-  pool: {{url: "udp://127.0.0.1:{POOL_PORT}", bitrate: 2500k, delivery: {{frequency: 306MHz, modulation: qam256}}}}
+  pool: {{url: "udp://127.0.0.1:{POOL_PORT}", bitrate: 2500k,
+         delivery: {{frequency: 306MHz, modulation: qam256, symbol_rate: 6M}}}}
 sessions: {{outputs: [pool], rtsp: "127.0.0.1:{RTSP_PORT}", networks: 127.0.0.1, timeout: {timeout}}}
 """
 

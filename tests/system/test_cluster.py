@@ -58,6 +58,8 @@ class Cluster(ClusterCase):
                 data = sock.recv(2048)
                 for packet in (data[at : at + 188] for at in range(0, len(data), 188)):
                     if packet[1] & 0x40 and running.wire.pid_at(packet, 0) in (0, 0x10, 0x11, 0x1000):
+                        if packet[5] == 0x46:  # The SDT of another multiplex.
+                            continue
                         found[packet[5]] = packet[1:3] + packet[5:]
         return found
 

@@ -3,6 +3,7 @@
 import csv
 import math
 
+from judges import dolby_of_atsc
 from support import CORPUS, Case, needs_corpus, needs_tscheck
 
 BITRATE = 80_000_000
@@ -75,6 +76,9 @@ class Corpus(Case):
                     for service in report["outputs"][0]["services"]:
                         shift = math.inf if service["retimed"] else 100
                         faults = carried(source, result, service["program"], service["number"], shift)["faults"]
+                        dolby = dolby_of_atsc(source.programs[service["program"]])
+                        self.assertEqual(faults.pop("stream type", 0), dolby, (name, service))
+                        self.assertLessEqual(faults.pop("descriptors lost", 0), 2 * dolby, (name, service))
                         faults = [name for name in faults if "0x1fff" not in name]  # How a PMT says "no ECMs".
                         self.assertEqual(kinds(faults) - self.unjudged(row, source, service), set(), (name, service))
 

@@ -20,7 +20,22 @@ cluster: {etcd: "https://e:2379", node: a, name: c, listen: "0.0.0.0:8490", capa
 state_dir: state
 include: none/*.yaml
 alarms: {webhook: "https://noc.example/a", mute: [{name: tr_101_290_priority_2, subject: input a}]}
-network: {id: 0x10, name: N}
+network:
+  id: 0x10
+  name: N
+  timezone: Europe/Helsinki
+  country: FIN
+  channel_numbers: [nordig, dtg]
+  descriptors: ["5F 04 00 00 00 28"]
+  eit_other: false
+  bouquets: [{id: 1, name: Basic, services: [1, 41]}]
+  others:
+    - transport_stream_id: 40
+      original_network_id: 3
+      standard: dvb
+      delivery: {frequency: 474M, modulation: qam64, bandwidth: 8M, code_rate: 2/3, guard_interval: 1/4,
+                 transmission_mode: 8k}
+      services: [{number: 41, name: Old, provider: P, type: hd, channel: 41, hd_channel: 4, visible: false}]
 defaults: {inputs: {charset: utf-8}, outputs: {delivery: {modulation: qam64}}, services: {input: a}}
 inputs:
   a: {url: "udp://@:5000", backup: a.ts, failover: {after: 1s, revert: manual}}
@@ -51,14 +66,17 @@ outputs:
     original_network_id: 2
     standard: atsc
     pass: {input: a, pid: 0x1FFC}
+    sections: [{pid: 0x1F10, file: update.sec, every: 5s}]
     stages: [{assets: {service: 1, asset: menu, air: 50%, aic: 3, repeat: packet, nonconforming: true, pid: 0x600}}]
     services:
       - {program: News, number: 1, name: 24, provider: P, type: 1, pmt_pid: 0x50, descriptors: "05 01 00",
          max_bitrate: 1000000, channel: "7.10", pids: {0x101: 0x201}, priority: 1, slate: s.ts, scrambled: any,
          xmltv_id: news.example,
          drop: [0x104, {pid: 0x105, type: audio, stream_type: 3, language: fra}],
-         components: {match: {type: video}, pid: 0x200}, backup: [a, {input: a, program: 2}], failover: {revert: 0s}}
-alert: {input: a, program: 9, outputs: o, except: 7, timeout: 1h}
+         components: {match: {type: audio}, pid: 0x200, language: fin, stream_type: 0x81, descriptors: "52 01 02"},
+         backup: [a, {input: a, program: 2}], failover: {revert: 0s}}
+alert: {input: a, program: 9, outputs: o, except: 7, timeout: 1h,
+        scte18: {input: a, send: true, text: T, originator: WXR, event_code: TOR, priority: 15, channel: "7.10"}}
 assets:
   menu: menu
   hd: {url: "https://origin.example/hd.zip", refresh: 1m, compress: false, component_tag: 9, token_file: t, ca_file: c}

@@ -343,12 +343,19 @@ class Applications(Signalling):
         self.assertEqual(list(tv.service_list(tv.nit(multiplex)[1][9])), [11, 12])
 
     def test_an_hbbtv_stage_adds_its_application_to_the_broadcasters_ait(self):
+        self.assert_aits_are_merged({})
+
+    def test_it_does_so_in_a_passthrough_too(self):
+        self.assert_aits_are_merged({"passthrough": "a", "bitrate": None, "services": None})
+
+    def assert_aits_are_merged(self, output):
         source = Source().describe(VIDEO, AUDIO, made.ait_component(0x200))
         source.carry(0x200, made.ait(u16(3) + b"\1" + made.sized(b"http://tv.example/") + b"\0", b"red.html"))
         fill(self.folder, {"site/index.html": b"<p>Hello</p>"})
         event = {"name": "Sää", "urls": "http://portal.example/", "root": "site/"}
         stage = {"carousel": {"carousels": ["portal"], "bitrate": "200k", "format": "hbbtv"}}
-        multiplex = self.remux(source, {"stages": stage}, carousels={"portal": {"service": 1, "events": event}})
+        carousels = {"portal": {"service": 1, "events": event}}
+        multiplex = self.remux(source, {"stages": stage} | output, carousels=carousels, seconds=4)
         (component,) = [each for each in multiplex.pmt(1)[1] if 0x6F in dict(each.descriptors)]
         self.assertEqual(dict(component.descriptors)[0x6F][2] & 31, multiplex.sections(component.pid)[-1].version)
         applications = []
@@ -358,6 +365,10 @@ class Applications(Signalling):
             while reader:
                 control, loop = reader.take(7)[6], dict(tv.descriptors(reader.sized(12)))
                 applications.append((control, tv.dvb_text(loop.get(1, b"")[4:]), loop[0x15].split(b"/")[-1]))
+        stream = (self.folder / "out.ts").read_bytes()
+        last_half = [stream[at : at + 188] for at in range(len(stream) // 376 * 188, len(stream), 188)]
+        ait_pids = {(each[1] & 31) << 8 | each[2] for each in last_half if each[1] & 64 and each[4:6] == b"\0\x74"}
+        self.assertEqual(ait_pids, {component.pid}, "no other AIT is sent")
         # Only one application may start by itself.
         self.assertEqual(applications, [(1, "", b"red.html"), (2, "Sää", b"index.html")])
         self.assert_decoded("dvb_ait.sect_num == 1", "dvb_ait.", {"last_sect_num": "1", "app.ctrl_code": "0x02"})

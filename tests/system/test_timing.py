@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import wire
+from judges import dolby_of_atsc
 from running import CONTROL, DaemonCase, alarm, get, until
 from support import Case, ffmpeg, needs_namespace, needs_tscheck, pictures
 
@@ -48,7 +49,9 @@ class TimingCase(Case):
         output = report["outputs"][0]
         self.assertEqual((output["sheddings"], output["late_frames"]), (0, 0))
         for name, service in zip(sources, output["services"], strict=True):
-            faults = carried(Stream(self.folder / name), result, 1, service["number"], math.inf)["faults"]
+            source = Stream(self.folder / name)
+            faults = carried(source, result, 1, service["number"], math.inf)["faults"]
+            self.assertEqual(faults.pop("stream type", 0), dolby_of_atsc(source.programs[1]))
             self.assertLessEqual(set(faults), {"nothing to time"})  # That is so of a source without PCRs.
             video = next(each["pid"] for each in service["pids"] if each["type"] == "video")
             self.assertEqual(pictures(self.folder / "out.ts", video), pictures(self.folder / name, VIDEO))

@@ -142,7 +142,7 @@ class Serving(ZapCase):
 
     def play_by_http(self):
         playlist = self.call("GET", "/channels.m3u").decode()
-        self.assertEqual(playlist, f"#EXTM3U\n#EXTINF:-1,news\n{URL}/news.ts\n")
+        self.assertEqual(playlist, f"#EXTM3U\n#EXTINF:-1,Service01\n{URL}/news.ts\n")
         self.call("GET", "/channels.m3u", status=400, headers={"Host": "a b"})
         self.call("GET", "/channels/none.ts", status=404)
         self.call("HEAD", "/channels/news.ts")

@@ -2,6 +2,8 @@
 
 #include <openssl/evp.h>
 
+#include <algorithm>
+
 namespace headroom::http {
 
 std::string base64(std::string_view bytes) {

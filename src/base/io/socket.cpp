@@ -5,6 +5,7 @@
 #include <linux/errqueue.h>
 #include <net/if.h>
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
 

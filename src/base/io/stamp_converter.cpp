@@ -1,6 +1,8 @@
 #include "base/io/stamp_converter.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace headroom::io {
 namespace {

@@ -1,5 +1,6 @@
 #include "base/text/secret.hpp"
 
+#include <algorithm>
 #include <random>
 
 #include <fmt/format.h>

@@ -4,6 +4,7 @@
 #include <archive_entry.h>
 
 #include <clocale>
+#include <memory>
 
 #include <fmt/format.h>
 

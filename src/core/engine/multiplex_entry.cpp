@@ -32,6 +32,7 @@ mux::MultiplexEntry::Service passed_service(std::uint16_t program, const std::st
     if (const auto* channel = input.channel(program)) {
         service.channel = channel->number;
         service.long_name = channel->long_name;
+        service.source_id = channel->source_id;
         service.is_visible = !channel->is_hidden;
     } else if (const auto number = input.channel_number(program)) {
         service.channel = number->channel > 0 && number->channel < 1024
@@ -83,9 +84,9 @@ std::optional<mux::MultiplexEntry> passthrough_entry(const lineup::Output& outpu
         return std::nullopt;
     }
     const bool is_atsc = input.has_vct() || output.is_terrestrial_atsc();
-    mux::MultiplexEntry entry{is_atsc ? lineup::Standard::atsc : lineup::Standard::dvb,
-                              input.address().transport_stream_id, input.address().original_network_id,
-                              output.delivery};
+    mux::MultiplexEntry entry{
+        is_atsc ? lineup::Standard::atsc : lineup::Standard::dvb, input.address().transport_stream_id,
+        input.sdt() ? input.address().original_network_id : output.original_network_id, output.delivery};
     for (const auto& [program, pmt_pid] : input.pat()->programs) {
         entry.services.push_back(passed_service(program, output.passthrough, source));
     }

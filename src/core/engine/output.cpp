@@ -31,7 +31,7 @@ void Output::configure(const lineup::Output& config, std::vector<const Input*> i
         analyzer_->note_new_rate();
     }
     if (!config.passthrough.empty() && config.delivery) {
-        listing_.emplace();
+        (listing_ ? *listing_ : listing_.emplace()).invalidate();
     } else {
         listing_.reset();
     }
@@ -280,6 +280,9 @@ OutputStatus Output::status() const {
     if (multiplex_) {
         multiplex_->describe(status);
         status.stages = multiplex_->stages(position_);
+    }
+    if (listing_) {
+        status.left_out = listing_->remarks(config_.name, *context_);
     }
     for (ServiceStatus& service : status.services) {
         add_margins(service);

@@ -1,8 +1,22 @@
 #include "core/engine/passthrough.hpp"
 
+#include "mpeg/tables/ait.hpp"
 #include "mpeg/tables/descriptor.hpp"
 
 namespace headroom::engine {
+namespace {
+
+psi::PassthroughPsi::Program program_of(const mux::PmtVersion& version, const mux::InputTables& input) {
+    psi::PassthroughPsi::Program program{version.pmt_pid, *version.pmt};
+    const auto component = std::ranges::find_if(version.pmt->components, tables::is_hbbtv_ait);
+    if (auto ait = component != version.pmt->components.end() ? input.hbbtv_ait(component->pid) : std::nullopt) {
+        program.ait_pid = component->pid;
+        program.ait = std::move(*ait);
+    }
+    return program;
+}
+
+}  // namespace
 
 Passthrough::Passthrough(const mux::Feed& feed, Duration latency, const EngineContext& context,
                          const mux::Memory& memory)
@@ -82,7 +96,7 @@ void Passthrough::place_stages(Instant now) {
         named.push_back(pmt_pid);
         if (const mux::PmtVersion* pmt_version = tables.pmt_version_at(number, mux::kEndless);
             pmt_version != nullptr && pmt_version->pmt) {
-            programs.push_back({pmt_version->pmt_pid, *pmt_version->pmt});
+            programs.push_back(program_of(*pmt_version, tables));
             named.push_back(pmt_version->pmt->pcr_pid);
             std::ranges::copy(pmt_version->pmt->ecm_pids(), std::back_inserter(named));
             std::ranges::transform(pmt_version->pmt->components, std::back_inserter(named), &tables::Component::pid);

@@ -11,10 +11,14 @@ public:
     /// Call it for each batch.
     void follow(const lineup::Output& output, const mux::Source& source, const mux::Batch& batch,
                 EngineContext& context);
+    /// The output's settings or its input may have changed.
+    void invalidate() { generation_.reset(); }
+    /// What keeps the network's tables from describing it rightly.
+    std::vector<std::string> remarks(const std::string& output, const EngineContext& context) const;
 
 private:
     std::optional<std::uint64_t> generation_;  // Of the input's tables.
-    std::optional<mux::MultiplexEntry> entry_;
+    mux::MultiplexEntry entry_{lineup::Standard::mpeg};
     psi::EitRelay guides_;
 };
 

@@ -1,5 +1,7 @@
 #include "core/engine/send_monitor.hpp"
 
+#include <algorithm>
+
 namespace headroom::engine {
 namespace {
 

@@ -4,6 +4,7 @@ namespace headroom::engine {
 namespace {
 
 constexpr Duration kSilenceLimit = std::chrono::seconds{1};
+constexpr Duration kSyncWait = std::chrono::milliseconds{50};
 
 }  // namespace
 
@@ -39,6 +40,9 @@ void SourceReceiver::expire(Instant now) {
         rtp_recovery_->review(now);
     }
     rtp_.expire(now);
+    if (now - arrival_ > kSyncWait && address_.is_udp()) {
+        framer_.accept_whole_packets(take_);
+    }
 }
 
 void SourceReceiver::push_bytes(ByteView bytes, Instant arrival, bool kept_waiting) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "headroom/time.hpp"
 
 namespace headroom::mux {

@@ -2,6 +2,7 @@
 
 #include "base/bytes/wire.hpp"
 #include "core/input/input_tables.hpp"
+#include "mpeg/tables/ait.hpp"
 #include "mpeg/tables/eit.hpp"
 
 namespace headroom::mux {
@@ -35,8 +36,7 @@ void InputTables::take_service_information(Pid pid, const Section& section) {
 void InputTables::take_psip(const Section& section) {
     const std::uint8_t id = section.table_id();
     if (id == kCableAlertId) {
-        cable_alert_ = copy_of(section.bytes());
-        ++cable_alerts_;
+        cable_alerts_.push(kPsipPid, section.bytes());
     } else if (id == kSttId && section.body().size() >= 8) {
         if (const ByteView field = section.body().subspan(6, 2);
             !std::ranges::equal(field, daylight_saving_) && may_change(id)) {
@@ -79,6 +79,17 @@ std::vector<Table> InputTables::aits(Pid pid) const {
         }
     }
     return all;
+}
+
+std::optional<Table> InputTables::hbbtv_ait(Pid pid) const {
+    const std::vector<Table> all = aits(pid);
+    const auto found = std::ranges::find(all, kHbbtvApplication, &Table::extension);
+    if (found == all.end()) {
+        return all.empty() ? std::optional{Table{}} : std::nullopt;
+    }
+    Table ait = *found;
+    std::erase(ait.bodies, Bytes{});
+    return ait;
 }
 
 ServiceAddress InputTables::address() const {

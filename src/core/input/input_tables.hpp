@@ -8,8 +8,8 @@
 
 #include "core/input/change_limit.hpp"
 #include "core/input/component_facts.hpp"
-#include "core/input/guide_sections.hpp"
 #include "core/input/packet_store.hpp"
+#include "core/input/recent_sections.hpp"
 #include "mpeg/tables/cat.hpp"
 #include "mpeg/tables/channel_numbers.hpp"
 #include "mpeg/tables/pat.hpp"
@@ -64,12 +64,13 @@ public:
     std::optional<tables::ReadChannelNumber> channel_number(std::uint16_t program) const;
     /// The AITs on a PID, by their application types.
     std::vector<tables::Table> aits(Pid pid) const;
+    /// The one for HbbTV, which has no sections until it has come. Nothing if the PID has only other types.
+    std::optional<tables::Table> hbbtv_ait(Pid pid) const;
     const ComponentFacts& components() const { return components_; }
     /// Whether the packets of the PMT's video or audio are scrambled. Nothing while they have not shown it.
     std::optional<bool> is_scrambled(const tables::Pmt& pmt) const;
-    /// Its last SCTE 18 section, and how many have come.
-    const Bytes& cable_alert() const { return cable_alert_; }
-    std::uint64_t cable_alerts() const { return cable_alerts_; }
+    /// Its last SCTE 18 sections.
+    const RecentSections& cable_alerts() const { return cable_alerts_; }
     bool has_scrambled_packets() const { return scrambled_; }
     /// The programme's entry in the VCT, or null.
     const tables::Vct::Channel* channel(std::uint16_t program) const;
@@ -92,7 +93,7 @@ public:
     /// The PAT, the PMTs and the SDT or VCT that are in force, as packets from which another InputTables learns them.
     Bytes as_packets() const;
 
-    const GuideSections& guide() const { return guide_; }
+    const RecentSections& guide() const { return guide_; }
 
     /// Why the programme has no PMT, or with zero, why there is no programme.
     std::string why_absent(std::uint16_t program) const;
@@ -149,8 +150,7 @@ private:
         tables::Table taken;
     };
     std::map<std::pair<Pid, std::uint16_t>, Ait> aits_;
-    Bytes cable_alert_;
-    std::uint64_t cable_alerts_ = 0;
+    RecentSections cable_alerts_{16};
     ComponentFacts components_;
     bool signals_scrambling_ = false;
     std::map<Pid, std::string_view> faults_;  // The last of each PID whose PAT or PMT has not been read.
@@ -163,7 +163,7 @@ private:
     };
     std::map<std::uint16_t, Listing> listed_;
     std::map<std::uint16_t, std::deque<PmtVersion>> pmt_versions_;
-    GuideSections guide_;
+    RecentSections guide_{512};
     std::uint64_t crc_errors_ = 0;
     std::uint64_t layout_changes_ = 0;
     std::uint16_t last_rearranged_ = 0;

@@ -1,5 +1,6 @@
 #include "core/plan/memory.hpp"
 
+#include <algorithm>
 #include <charconv>
 
 namespace headroom::mux {

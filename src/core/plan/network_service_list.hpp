@@ -42,8 +42,10 @@ struct MultiplexEntry {
         Bytes descriptors;          ///< For the SDT. If there are none, it has only the type and the name.
         bool has_now_next = false;  ///< These two say what its guide has.
         bool has_schedule = false;
-        bool belongs_to_a_stage = false;  ///< No VCT lists such a one.
-        std::string origin;               ///< `INPUT/PROGRAM`, or empty.
+        bool belongs_to_a_stage = false;         ///< No VCT lists such a one.
+        std::string origin;                      ///< `INPUT/PROGRAM`, or empty.
+        bool has_events = false;                 ///< Its guide has what other multiplexes need to send a schedule.
+        std::optional<std::uint16_t> source_id;  ///< That of a passthrough's own VCT.
         bool operator==(const Service&) const = default;
     };
 

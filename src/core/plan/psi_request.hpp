@@ -29,8 +29,7 @@ struct PsiRequest {
     /// In a multiplex: whole programmes, whose numbers and PIDs are not to be changed.
     std::vector<tables::Pmt> programmes;
 
-    /// If its first component is an AIT of HbbTV, the content of that. In a multiplex it is merged with a
-    /// broadcaster's.
+    /// If its first component is an AIT of HbbTV, the content of that. It is merged with a broadcaster's.
     std::optional<tables::Table> ait;
 
     /// Tells a component from all others of the output.
@@ -47,6 +46,8 @@ struct PidGrant {
     std::vector<Pid> pids;          ///< One for each component, or none while it must stay off.
     Instant signalled_at = kNever;  ///< From when the PMT has listed them.
     std::string obstacle;           ///< Why it is off; empty while its service is only awaited.
+    /// If it is set, what the stage must send in place of its own AIT: a merged one, or nothing if no PMT lists it.
+    std::optional<std::vector<Bytes>> ait_sections;
 
     bool operator==(const PidGrant&) const = default;
 };

@@ -20,22 +20,15 @@ void merge_aits(PlannedService& service, std::size_t added, const tables::Table&
         return;
     }
     const Feed& feed = *service.routing.feed;
-    std::vector<tables::Table> found = feed.tables().aits(route->source);
-    const bool has_other_types = std::erase_if(found, [](const tables::Table& table) {
-                                     return table.extension != tables::kHbbtvApplication;
-                                 }) > 0;
-    const Pid pid = has_other_types && found.empty()
-                        ? kNullPid
-                        : spare_pids.spare_pid("spare ait " + service.id, components[added].pid);
+    std::optional<tables::Table> found = feed.tables().hbbtv_ait(route->source);
+    const Pid pid = found ? spare_pids.spare_pid("spare ait " + service.id, components[added].pid) : kNullPid;
     if (pid == kNullPid) {
         return;
     }
-    found.resize(1);
-    for (Bytes& body : found[0].bodies) {
+    for (Bytes& body : found->bodies) {
         body = tables::remap_ait_services(body, renumbering.map_for(feed));
     }
-    std::erase(found[0].bodies, Bytes{});
-    service.merged_ait = {pid, tables::merge_aits(found[0], ait)};
+    service.merged_ait = {pid, tables::merge_aits(*found, ait)};
     components[added].pid = pid;
     routes.erase(route);
     components.erase(theirs);
@@ -63,6 +56,12 @@ void list_in_the_rest(const PsiRequest& psi_request, const PidGrant& grant, Back
     }
 }
 
+bool is_listed_anywhere(Pid pid, const Plan& plan) {
+    return std::ranges::any_of(plan.services, [&](const PlannedService& service) {
+        return std::ranges::count(service.pmt.components, pid, &tables::Component::pid) > 0;
+    });
+}
+
 }  // namespace
 
 void signal_requests(const std::vector<PsiRequest>& psi_requests, BackupPidMapper& spare_pids, Plan& plan) {
@@ -81,6 +80,9 @@ void signal_requests(const std::vector<PsiRequest>& psi_requests, BackupPidMappe
         if (at && list_in(plan.services[*at], psi_request, grant, spare_pids, plan.renumbering)) {
             grant.signalled_at = kLongAgo;  // The tables go first, and a new one at once.
             list_in_the_rest(psi_request, grant, spare_pids, plan);
+            if (psi_request.ait && !is_listed_anywhere(grant.pids[0], plan)) {
+                grant.ait_sections.emplace();
+            }
         } else {
             grant.pids.clear();
         }

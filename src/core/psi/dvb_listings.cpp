@@ -108,7 +108,7 @@ bool DvbListings::update_own_now_next(Services::value_type& entry, Instant now) 
     return true;
 }
 
-/// New events start the service's schedule anew, and leave all other tables where they are in their rounds.
+/// New events leave every table where it is in its round, so that a guide which often changes is still sent whole.
 void DvbListings::find_events(Services::value_type& entry, const GuideSources& sources, bool starts_anew, Instant now) {
     Service& service = entry.second;
     std::shared_ptr<const tables::EventList> events;
@@ -126,22 +126,26 @@ void DvbListings::find_events(Services::value_type& entry, const GuideSources& s
     service.events = std::move(events);
     service.days = days;
     service.next_change = 0;
-    std::erase_if(service.turns, [&](const auto& turn) { return !service.events || turn.first != kNowNextIndex; });
+    std::map<int, Turn> old = std::exchange(service.turns, {});
     if (!service.events) {
         return;
     }
+    service.turns.insert(old.extract(kNowNextIndex));
+    if (starts_anew) {
+        old.clear();
+    }
     if (!service.is_own && !service.turns.contains(kNowNextIndex)) {
-        add_turn(entry, kNowNextIndex, now);
+        add_turn(entry, kNowNextIndex, old, now);
     }
     const std::int64_t midnight = second_ / 86400 * 86400;
     for (int index = 0;
          index * 4 < days && (is_listed || !service.events->running(midnight + index * 4L * 86400, INT64_MAX).empty());
          ++index) {
-        add_turn(entry, index, now);
+        add_turn(entry, index, old, now);
     }
 }
 
-void DvbListings::add_turn(Services::value_type& entry, int index, Instant now) {
+void DvbListings::add_turn(Services::value_type& entry, int index, const std::map<int, Turn>& old, Instant now) {
     Service& service = entry.second;
     const Duration period = index == kNowNextIndex ? kOtherNowNextPeriod
                             : index < 2            ? kNearSchedulePeriod
@@ -158,8 +162,14 @@ void DvbListings::add_turn(Services::value_type& entry, int index, Instant now) 
                           1.06 +
                       32 * kSectionOverhead;
     }
-    service.turns[index] = {++serial_, period, 8 * bytes / to_seconds(period)};
-    due_.at(rank_of(service, index)).emplace(now, serial_, entry.first, index);
+    Turn& turn = service.turns[index] = {++serial_, period, 8 * bytes / to_seconds(period)};
+    // One that was found empty would not be looked at again for a whole period.
+    if (const auto before = old.find(index); before != old.end() && !before->second.is_idle) {
+        turn.serial = before->second.serial;
+        turn.resume_at = std::max(before->second.next, before->second.resume_at);
+    } else {
+        due_.at(rank_of(service, index)).emplace(now, turn.serial, entry.first, index);
+    }
 }
 
 /// Where the bitrate does not reach, the periods grow; a rank leaves a third to those after it, if they want that.
@@ -213,8 +223,10 @@ bool DvbListings::send_next(const Due& due, Instant now) {
     }
     Turn& turn = entry->second.turns.at(index);
     if (turn.next == turn.size()) {
-        turn.next = 0;
         begin(*entry, index, turn);
+        turn.next = turn.resume_at < turn.size() ? turn.resume_at : 0;
+        turn.resume_at = 0;
+        turn.is_idle = turn.size() == 0;
     }
     const Rank rank = rank_of(entry->second, index);
     const Duration period = from_seconds(to_seconds(turn.period) * stretch_.at(rank));

@@ -47,7 +47,9 @@ private:
         ScheduleTable table;
         tables::Table now_next;
         std::size_t next = 0;
+        std::size_t resume_at = 0;  // Where its first round starts.
         std::uint8_t version = 0;
+        bool is_idle = false;  // It had no section when it was last due.
 
         std::size_t size() const { return std::max(now_next.bodies.size(), table.size()); }
     };
@@ -68,7 +70,7 @@ private:
     using Due = std::tuple<Instant, std::uint64_t, tables::ServiceAddress, int>;
 
     void find_events(Services::value_type& entry, const GuideSources& sources, bool starts_anew, Instant now);
-    void add_turn(Services::value_type& entry, int index, Instant now);
+    void add_turn(Services::value_type& entry, int index, const std::map<int, Turn>& old, Instant now);
     void share_out();
     bool update_own_now_next(Services::value_type& entry, Instant now);
     void begin(const Services::value_type& entry, int index, Turn& turn);

@@ -1,6 +1,6 @@
 #include "core/psi/eit_relay.hpp"
 
-#include <tuple>
+#include <fmt/format.h>
 
 #include "base/bytes/wire.hpp"
 
@@ -17,6 +17,12 @@ constexpr Duration kRebuildInterval = 2s;
 constexpr Duration kNowNextLife = 10s;
 constexpr Duration kScheduleLife = 2min;
 constexpr std::size_t kEitHeaderSize = 6;
+
+/// A present event may overrun by hours, and a schedule starts at the last midnight.
+bool is_out_of_date(const Section& section, std::int64_t second) {
+    const std::int64_t hours = section.table_id() == tables::kEitNowNextId ? 6 : 27;
+    return tables::last_stop(section).value_or(second) < second - hours * 3600;
+}
 
 /// The source id that an ATSC EIT or ETT is about.
 std::optional<std::uint16_t> source_id_in(const Section& section) {
@@ -76,7 +82,7 @@ std::set<std::uint16_t> EitRelay::configure(Settings settings) {
 
 EitRelay::Changes EitRelay::collect(Instant now, std::int64_t second) {
     for (auto& [feed, serial] : next_serial_) {
-        const mux::GuideSections& sections = feed->tables().guide();
+        const mux::RecentSections& sections = feed->tables().guide();
         for (serial = std::max(serial, sections.first()); serial < sections.end(); ++serial) {
             take(sections[serial], *feed, now, second);
         }
@@ -89,7 +95,7 @@ EitRelay::Changes EitRelay::collect(Instant now, std::int64_t second) {
     return std::exchange(changes_, {});
 }
 
-void EitRelay::take(const mux::GuideSections::Entry& entry, const mux::Feed& feed, Instant now, std::int64_t second) {
+void EitRelay::take(const mux::RecentSections::Entry& entry, const mux::Feed& feed, Instant now, std::int64_t second) {
     const auto section = Section::parse(entry.section);
     const bool is_atsc = section->table_id() == tables::kAtscEitId || section->table_id() == tables::kAtscEttId;
     const auto source_id = is_atsc ? source_id_in(*section) : std::nullopt;
@@ -116,6 +122,11 @@ void EitRelay::relay(const Section& section, Follower& follower, Instant now, st
     if (!names_own_stream && now - follower.own_stream_heard < kNowNextLife) {
         return;
     }
+    // A recording is as old as it is, and whoever plays one knows that.
+    if (service.feed->settings().live && is_out_of_date(section, second)) {
+        follower.stale_heard = now;
+        return;
+    }
     const auto map =
         settings_.renumbering != nullptr ? std::optional{settings_.renumbering->map_for(*service.feed)} : std::nullopt;
     auto bytes =
@@ -130,7 +141,7 @@ void EitRelay::relay(const Section& section, Follower& follower, Instant now, st
     }
     if (!is_now_next) {
         follower.schedule_heard = now;
-        changes_.flags = !std::exchange(follower.flags.second, true) || changes_.flags;
+        changes_.flags = !std::exchange(follower.flags.schedule, true) || changes_.flags;
         dropped_ += !sends() || cycle_->send_once(std::move(*bytes), now) ? 0 : 1;
         changes_.sections = true;
     } else if (section.last_number() <= 1) {
@@ -158,7 +169,20 @@ void EitRelay::set_now_next(Follower& follower, tables::Table table, Instant now
     }
     follower.now_next = std::move(table);
     follower.is_unpublished = changes_.sections = true;
-    changes_.flags = !std::exchange(follower.flags.first, true) || changes_.flags;
+    changes_.flags = !std::exchange(follower.flags.now_next, true) || changes_.flags;
+}
+
+void EitRelay::update_events(Follower& follower, Instant now, std::int64_t second) const {
+    const bool is_withdrawn = settings_.standard == Standard::dvb && !follower.received.is_from_atsc() &&
+                              follower.flags.schedule && now - follower.schedule_heard >= kScheduleLife;
+    if (is_withdrawn) {
+        follower.received = ReceivedGuide{settings_.standard};
+    }
+    if (is_withdrawn || (follower.received.has_changed(second) && now >= follower.next_build)) {
+        follower.next_build = now + kRebuildInterval;
+        const auto events = follower.received.build(second);
+        follower.is_unpublished = std::exchange(follower.events, events) != events || follower.is_unpublished;
+    }
 }
 
 void EitRelay::review(Follower& follower, Instant now, std::int64_t second) {
@@ -167,15 +191,12 @@ void EitRelay::review(Follower& follower, Instant now, std::int64_t second) {
         roll_by_the_clock(rolled, second);
         set_now_next(follower, std::move(rolled), now);
     }
-    if (follower.received.has_changed() && now >= follower.next_build) {
-        follower.next_build = now + kRebuildInterval;
-        follower.events = follower.received.build(second);
-        follower.is_unpublished = true;
-    }
+    update_events(follower, now, second);
+    follower.is_stale = now - follower.stale_heard < kScheduleLife;
     const bool is_from_atsc = follower.received.is_from_atsc();
-    const bool has_events = follower.events && !follower.events->running(second, INT64_MAX).empty();
-    const std::pair flags{is_from_atsc || !follower.now_next.bodies.empty(),
-                          is_from_atsc ? has_events : now - follower.schedule_heard < kScheduleLife};
+    const bool has_events = follower.events && !follower.events->running(second / 86400 * 86400, INT64_MAX).empty();
+    const Flags flags{is_from_atsc || !follower.now_next.bodies.empty(),
+                      is_from_atsc ? has_events : now - follower.schedule_heard < kScheduleLife, has_events};
     changes_.flags = std::exchange(follower.flags, flags) != flags || changes_.flags;
     if (follower.is_unpublished &&
         (settings_.is_needed_elsewhere || is_from_atsc || settings_.standard == Standard::atsc)) {
@@ -192,9 +213,22 @@ void EitRelay::add_flags(mux::MultiplexEntry& entry) const {
         const auto service = std::ranges::find(entry.services, follower.service.address.service_id,
                                                &mux::MultiplexEntry::Service::number);
         if (service != entry.services.end() && service->xmltv_id.empty() && entry.standard == Standard::dvb) {
-            std::tie(service->has_now_next, service->has_schedule) = follower.flags;
+            service->has_now_next = follower.flags.now_next;
+            service->has_schedule = follower.flags.schedule;
+            service->has_events = follower.flags.events;
         }
     }
+}
+
+std::vector<std::string> EitRelay::remarks() const {
+    std::vector<std::string> all;
+    for (const Follower& follower : followers_) {
+        if (follower.is_stale) {
+            all.push_back(fmt::format("service {}: its input sends events that ended long ago, and they are left out",
+                                      follower.service.address.service_id));
+        }
+    }
+    return all;
 }
 
 }  // namespace headroom::psi

@@ -51,10 +51,19 @@ public:
     /// Says of each service whether it has now/next and a schedule.
     void add_flags(mux::MultiplexEntry& entry) const;
     const mux::OutputGuides& guides() const { return guides_; }
+    /// What it leaves out, and why.
+    std::vector<std::string> remarks() const;
     /// Schedule sections that found no room.
     std::uint64_t dropped() const { return dropped_; }
 
 private:
+    /// See MultiplexEntry::Service.
+    struct Flags {
+        bool now_next = false;
+        bool schedule = false;
+        bool events = false;
+        bool operator==(const Flags&) const = default;
+    };
     struct Follower {
         Service service;
         ReceivedGuide received;
@@ -66,12 +75,15 @@ private:
         Instant next_build = kLongAgo;
         std::shared_ptr<const tables::EventList> events;
         bool is_unpublished = false;
-        std::pair<bool, bool> flags{};  // Now/next, and schedule.
+        Flags flags;
+        Instant stale_heard = kLongAgo;  // When a section was last left out as out of date.
+        bool is_stale = false;
     };
 
-    void take(const mux::GuideSections::Entry& entry, const mux::Feed& feed, Instant now, std::int64_t second);
+    void take(const mux::RecentSections::Entry& entry, const mux::Feed& feed, Instant now, std::int64_t second);
     void relay(const Section& section, Follower& follower, Instant now, std::int64_t second);
     void set_now_next(Follower& follower, tables::Table table, Instant now);
+    void update_events(Follower& follower, Instant now, std::int64_t second) const;
     void review(Follower& follower, Instant now, std::int64_t second);
     bool sends() const { return cycle_ != nullptr && settings_.standard == lineup::Standard::dvb; }
 

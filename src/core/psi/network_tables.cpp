@@ -11,8 +11,9 @@ constexpr std::size_t kMostVctPackets = 40;
 
 /// Source ids up to 0x0FFF need only be unique within the network (A/65, 6.3.1). They are derived, and not
 /// counted, so that one channel's coming or going leaves the others' alone.
-std::uint16_t source_id_for(const tables::Vct::Channel& channel, std::set<unsigned>& taken) {
-    unsigned id = (channel.transport_stream_id * 61U + channel.program) % 0x0FFFU + 1;
+std::uint16_t source_id_for(const tables::Vct::Channel& channel, std::optional<unsigned> given,
+                            std::set<unsigned>& taken) {
+    unsigned id = given.value_or((channel.transport_stream_id * 61U + channel.program) % 0x0FFFU + 1);
     while (!taken.insert(id).second) {
         ++id;
     }
@@ -90,11 +91,14 @@ mux::MultiplexEntry entry_of(const lineup::OtherMultiplex& other) {
 
 tables::ChannelNumber virtual_channel_of(const mux::MultiplexEntry& entry,
                                          const mux::MultiplexEntry::Service& service) {
-    // Without a number of its own, a channel is the multiplex and the programme, as on clear QAM.
-    const int majors = entry.delivery && entry.delivery->modulation == tables::Modulation::vsb8 ? 99 : 999;
-    return service.channel.value_or(
-        tables::ChannelNumber{static_cast<std::uint16_t>((entry.transport_stream_id + majors - 1) % majors + 1),
-                              static_cast<std::uint16_t>(service.number % 1000)});
+    const bool is_terrestrial = entry.delivery && entry.delivery->modulation == tables::Modulation::vsb8;
+    const int majors = is_terrestrial ? 99 : 999;
+    if (service.channel && (!is_terrestrial || (service.channel->minor && service.channel->major <= majors))) {
+        return *service.channel;
+    }
+    // Without a number of its own, a channel is the multiplex and the programme, as on clear QAM. Minor 0 is analogue.
+    return {static_cast<std::uint16_t>((entry.transport_stream_id + majors - 1) % majors + 1),
+            static_cast<std::uint16_t>(service.number % 1000 == 0 ? 999 : service.number % 1000)};
 }
 
 NetworkTables::NetworkTables(const mux::StageContext& context)
@@ -110,11 +114,12 @@ NetworkTables::NetworkTables(const mux::StageContext& context)
     std::ranges::stable_sort(entries_, {}, &mux::MultiplexEntry::transport_stream_id);
 }
 
-tables::Sdt NetworkTables::sdt_of(const mux::MultiplexEntry& entry, bool has_listings, bool has_input_guides) {
+tables::Sdt NetworkTables::sdt_of(const mux::MultiplexEntry& entry, bool has_listings, bool has_input_guides) const {
     tables::Sdt sdt{entry.transport_stream_id, entry.original_network_id};
     for (const mux::MultiplexEntry::Service& service : entry.services) {
         const bool is_listed = !service.xmltv_id.empty();
-        sdt.services.push_back({service.number, is_listed ? has_listings : service.has_schedule && has_input_guides,
+        const bool has_schedule = &entry == own_ ? service.has_schedule : service.has_events;
+        sdt.services.push_back({service.number, is_listed ? has_listings : has_schedule && has_input_guides,
                                 is_listed ? has_listings : service.has_now_next && has_input_guides,
                                 service.running_status, service.scrambled, service.descriptors});
         if (service.descriptors.empty()) {
@@ -179,7 +184,7 @@ tables::Vct NetworkTables::whole_vct() const {
                 continue;
             }
             tables::Vct::Channel channel = channel_of(*entry, service);
-            channel.source_id = source_id_for(channel, source_ids);
+            channel.source_id = source_id_for(channel, service.source_id, source_ids);
             if (!vct.is_terrestrial) {
                 vct.channels.push_back(std::move(channel));
             } else if (const auto own = std::ranges::find(planned, service.number, &mux::PlannedService::number);

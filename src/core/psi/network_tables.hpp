@@ -28,7 +28,7 @@ public:
     mux::LocalTime local_time() const;
 
 private:
-    static tables::Sdt sdt_of(const mux::MultiplexEntry& entry, bool has_listings, bool has_input_guides);
+    tables::Sdt sdt_of(const mux::MultiplexEntry& entry, bool has_listings, bool has_input_guides) const;
     tables::Vct whole_vct() const;
 
     mux::StageContext context_;

@@ -6,6 +6,7 @@
 
 #include "base/text/units.hpp"
 #include "config/lineup.hpp"
+#include "mpeg/tables/ait.hpp"
 
 namespace headroom::psi {
 namespace {
@@ -38,6 +39,12 @@ void run_rewriter(Pid pid, PmtRewriter& rewriter, mux::Batch& batch) {
     if (slots_changed) {
         batch.find_free_slots();
     }
+}
+
+void replace_by_nulls(Pid pid, mux::Batch& batch) {
+    std::ranges::replace_if(
+        batch.packets, [&](const Packet& packet) { return packet.pid() == pid; }, kNullPacket);
+    batch.find_free_slots();
 }
 
 }  // namespace
@@ -95,6 +102,7 @@ void PassthroughPsi::configure(const std::vector<Program>& programs, const std::
     std::vector<Program> grown = programs;
     grants_.clear();
     listings_.clear();
+    std::map<Pid, PmtRewriter::Gains> gains;
     for (const mux::PsiRequest& psi_request : psi_requests) {
         mux::PidGrant& grant = grants_[psi_request.key];
         const auto at = mux::find_service(psi_request, numbers, grant);
@@ -105,13 +113,11 @@ void PassthroughPsi::configure(const std::vector<Program>& programs, const std::
         if (const Pid wanted = psi_request.components[0].pid; psi_request.insists && grant.pids[0] != wanted) {
             grant = {.obstacle = fmt::format("PID {} is in use", format_pid(wanted))};
         } else if (Program& program = grown[*at]; mux::append_to(program.pmt, psi_request, grant)) {
-            const auto rewriter = rewriters_.try_emplace(program.pmt_pid, program.pmt_pid, versions_).first;
-            listings_.push_back({&grant, grant.pids, &rewriter->second, program.pmt.program});
+            list_request(psi_request, program, gains[program.pmt_pid][program.pmt.program]);
         }
     }
     given_ = std::move(given);
 
-    std::map<Pid, PmtRewriter::Gains> gains;
     for (std::size_t at = 0; at < programs.size(); ++at) {
         const Bytes before = encode(programs[at].pmt).bodies[0];
         const Bytes after = encode(grown[at].pmt).bodies[0];
@@ -125,10 +131,30 @@ void PassthroughPsi::configure(const std::vector<Program>& programs, const std::
                                   packets_for(pmt_size(grown[at].pmt)) > packets_for(pmt_size(programs[at].pmt)));
         }
     }
+    for (Listing& listing : listings_) {
+        const bool is_shared = std::ranges::count(programs, listing.unlisted, &Program::ait_pid) > 1;
+        listing.unlisted = is_shared ? kNullPid : listing.unlisted;
+    }
     for (auto& [pid, rewriter] : rewriters_) {
         rewriter.set_gains(std::move(gains[pid]));
     }
     update_grants();
+}
+
+/// The programme has had the request's components appended. A receiver reads one AIT, so the stage's takes in the
+/// broadcaster's, and takes its place.
+void PassthroughPsi::list_request(const mux::PsiRequest& psi_request, Program& program, PmtRewriter::Gain& gain) {
+    mux::PidGrant& grant = grants_.at(psi_request.key);
+    const auto rewriter = rewriters_.try_emplace(program.pmt_pid, program.pmt_pid, versions_).first;
+    Listing& listing = listings_.emplace_back(Listing{&grant, grant.pids, &rewriter->second, program.pmt.program});
+    if (psi_request.ait && program.ait_pid != kNullPid) {
+        const tables::Table merged = tables::merge_aits(program.ait, *psi_request.ait);
+        const std::uint8_t version = versions_.of(merged, 0, program.pmt.program);
+        *std::ranges::find(program.pmt.components, grant.pids[0], &tables::Component::pid) =
+            tables::ait_component(grant.pids[0], version);
+        listing.merged_ait = grant.ait_sections = merged.sections(version);
+        listing.unlisted = gain.replaced = std::exchange(program.ait_pid, kNullPid);
+    }
 }
 
 void PassthroughPsi::add_carriers(const Program& program, const std::vector<mux::PsiRequest>& psi_requests,
@@ -145,6 +171,11 @@ bool PassthroughPsi::process(mux::Batch& batch) {
     for (auto& [pid, rewriter] : rewriters_) {
         run_rewriter(pid, rewriter, batch);
     }
+    for (const Listing& listing : listings_) {
+        if (listing.unlisted != kNullPid && listing.rewriter->signalled_at(listing.program) != kNever) {
+            replace_by_nulls(listing.unlisted, batch);
+        }
+    }
     return update_grants();
 }
 
@@ -157,9 +188,9 @@ bool PassthroughPsi::update_grants() {
         const bool is_on = !listing.grows || signalled_at != kNever;
         mux::PidGrant& grant = *listing.grant;
         if (grant.signalled_at != signalled_at || grant.pids.empty() == is_on || grant.obstacle.empty() == is_blocked) {
-            grant = {
-                is_on ? listing.pids : std::vector<Pid>{}, signalled_at,
-                is_blocked ? "the PMT would grow into another packet, and NULL packets are too rare for that" : ""};
+            grant = {is_on ? listing.pids : std::vector<Pid>{}, signalled_at,
+                     is_blocked ? "the PMT would grow into another packet, and NULL packets are too rare for that" : "",
+                     listing.merged_ait};
             changed = true;
         }
     }

@@ -14,6 +14,8 @@ public:
     struct Program {
         Pid pmt_pid;
         tables::Pmt pmt;
+        Pid ait_pid = kNullPid;  ///< Of its AIT for HbbTV, if it has one.
+        tables::Table ait;
     };
 
     PassthroughPsi() = default;
@@ -38,10 +40,13 @@ private:
         const PmtRewriter* rewriter;
         std::uint16_t program;
         bool grows = false;
+        std::optional<std::vector<Bytes>> merged_ait;
+        Pid unlisted = kNullPid;  // The broadcaster's AIT, once the merged one has replaced it in every PMT.
     };
 
     std::vector<Pid> choose_pids(const mux::PsiRequest& psi_request, const std::function<bool(Pid)>& is_free,
                                  std::map<std::string, Pid>& given) const;
+    void list_request(const mux::PsiRequest& psi_request, Program& program, PmtRewriter::Gain& gain);
     void add_carriers(const Program& program, const std::vector<mux::PsiRequest>& psi_requests,
                       std::map<Pid, PmtRewriter::Gains>& gains);
     std::map<std::string, Pid> claim_pids(const std::vector<mux::PsiRequest>& psi_requests) const;

@@ -112,16 +112,17 @@ bool PmtRewriter::finds_room(Instant time) {
 
 void PmtRewriter::send_pmt(const Section& section, Instant time) {
     Program& program = programs_[section.extension()];
-    const auto& [gain, carriers] = gains_[section.extension()];
+    const auto& [gain, carriers, replaced] = gains_[section.extension()];
     const bool grows = packets_for(section.bytes().size() + gain.size()) > packets_for(section.bytes().size());
     const bool gains =
         !gain.empty() && section.body().size() + gain.size() <= tables::kMaxBody && (!grows || finds_room(time));
     if (program.outdated || gains != program.gained || !std::ranges::equal(section.bytes(), program.original)) {
         tables::Table table{tables::kPmtId, section.extension(), {copy_of(section.body())}};
-        if (auto pmt = carriers.empty() ? std::nullopt : tables::decode_pmt(section)) {
+        if (auto pmt = carriers.empty() && replaced == kNullPid ? std::nullopt : tables::decode_pmt(section)) {
             constexpr std::size_t kAroundTheBody = 13;
             const std::size_t gained = gains ? gain.size() : 0;
             const std::size_t room = packets_for(section.bytes().size() + gained) * 184 - kAroundTheBody;
+            std::erase_if(pmt->components, [&, pid = replaced](const auto& each) { return gains && each.pid == pid; });
             mux::mark_carriers(*pmt, carriers, std::min(room, tables::kMaxBody) - gained);
             table = encode(*pmt);
         }

@@ -14,6 +14,7 @@ public:
     struct Gain {
         Bytes components;                    ///< Of its component loop.
         std::vector<tables::Kind> carriers;  ///< They are marked only where that takes no further packet.
+        Pid replaced = kNullPid;             ///< A component that goes when the others come.
 
         bool operator==(const Gain&) const = default;
     };

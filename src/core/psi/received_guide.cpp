@@ -8,8 +8,13 @@ namespace {
 
 /// Sixteen days of events that last five minutes each.
 constexpr std::size_t kMostEvents = 4608;
-/// A section that the input has stopped sending for this long, while it sends others, has been withdrawn.
+/// A section that the input has stopped sending for this long has been withdrawn.
 constexpr std::int64_t kSectionLife = 900;
+
+bool has_same_events(const tables::EventList& a, const tables::EventList& b) {
+    const auto times_and_id = [](const auto& event) { return std::tuple{event.start, event.stop, event.id}; };
+    return a.bytes == b.bytes && std::ranges::equal(a.events, b.events, {}, times_and_id, times_and_id);
+}
 
 }  // namespace
 
@@ -21,20 +26,22 @@ void ReceivedGuide::drop_sections_after(const Key& last, std::uint8_t until) {
     }
 }
 
-void ReceivedGuide::take_text(const Section& section) {
+void ReceivedGuide::take_text(const Section& section, std::int64_t now) {
     const auto text = tables::decode_ett(section);
     if (!text || (texts_.size() >= kMostEvents && !texts_.contains(text->event_id))) {
         return;
     }
-    if (Text& known = texts_[text->event_id]; !std::ranges::equal(known.synopsis, text->text)) {
+    Text& known = texts_[text->event_id];
+    if (!std::ranges::equal(known.synopsis, text->text)) {
         known = {copy_of(text->text), is_for_atsc_ ? Bytes{} : tables::extended_events_of(text->text)};
         has_changed_ = true;
     }
+    known.heard = now;
 }
 
 void ReceivedGuide::take(Pid pid, const Section& section, std::int64_t now) {
     if (section.table_id() == tables::kAtscEttId) {
-        return take_text(section);
+        return take_text(section, now);
     }
     is_from_atsc_ = section.table_id() == tables::kAtscEitId;
     const std::uint16_t table = is_from_atsc_ ? pid.value() : section.table_id();
@@ -61,7 +68,10 @@ std::shared_ptr<const tables::EventList> ReceivedGuide::build(std::int64_t now) 
     std::erase_if(parts_, [&](const auto& part) { return now - part.second.heard > kSectionLife; });
     std::map<std::uint64_t, const Part*, std::greater<>> newest_first;
     events_ = 0;
+    next_expiry_ = INT64_MAX;
+    std::erase_if(texts_, [&](const auto& text) { return now - text.second.heard > kSectionLife; });
     for (const auto& [key, part] : parts_) {
+        next_expiry_ = std::min(next_expiry_, part.heard + kSectionLife);
         newest_first[part.serial] = &part;
         events_ += part.events.size();
     }
@@ -74,18 +84,16 @@ std::shared_ptr<const tables::EventList> ReceivedGuide::build(std::int64_t now) 
         }
     }
     const auto list = std::make_shared<tables::EventList>();
-    std::map<std::uint16_t, Text> unused = std::exchange(texts_, {});
     for (const auto& [start, event] : by_start) {
         if (!list->events.empty()) {
             list->events.back().stop = std::min(list->events.back().stop, start);
         }
-        texts_.insert(unused.extract(event->id));
         const auto text = texts_.find(event->id);
         const bool has_text = text != texts_.end();
         append_event(*list, *event, has_text ? ByteView{text->second.extended_events} : ByteView{},
                      has_text && is_for_atsc_ ? text->second.synopsis : event->synopsis);
     }
-    return list;
+    return list_ = list_ && has_same_events(*list_, *list) ? list_ : list;
 }
 
 }  // namespace headroom::psi

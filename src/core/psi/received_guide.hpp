@@ -14,9 +14,10 @@ public:
     /// Takes a section of a DVB EIT, an ATSC EIT or an ETT that is about this service. `now` is in seconds since 1970.
     void take(Pid pid, const Section& section, std::int64_t now);
 
-    bool has_changed() const { return has_changed_; }
+    bool has_changed(std::int64_t now) const { return has_changed_ || now > next_expiry_; }
     bool is_from_atsc() const { return is_from_atsc_; }
-    /// The events in order, without overlaps, and without those that ended before today.
+    /// The events in order, without overlaps, and without those that ended before today. It is the last list again if
+    /// they are the same.
     std::shared_ptr<const tables::EventList> build(std::int64_t now);
 
 private:
@@ -29,16 +30,19 @@ private:
     struct Text {
         Bytes synopsis;
         Bytes extended_events;
+        std::int64_t heard = 0;
     };
     /// The table id in DVB and the PID in ATSC, and the section number.
     using Key = std::pair<std::uint16_t, std::uint8_t>;
 
-    void take_text(const Section& section);
+    void take_text(const Section& section, std::int64_t now);
     void drop_sections_after(const Key& last, std::uint8_t until);
 
     bool is_for_atsc_;
     bool is_from_atsc_ = false;
     bool has_changed_ = false;
+    std::int64_t next_expiry_ = INT64_MAX;
+    std::shared_ptr<const tables::EventList> list_;
     std::uint64_t serial_ = 0;
     std::size_t events_ = 0;
     std::map<Key, Part> parts_;

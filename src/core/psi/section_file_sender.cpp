@@ -10,12 +10,14 @@ namespace {
 
 /// A receiver takes sections from a PID at 1 Mb/s, and the PID may have tables of ours too.
 constexpr double kMostFileRate = 800'000;
+/// What the tables of ATSC can spare of their PID's 250 kb/s.
+constexpr double kMostPsipFileRate = 20'000;
 
 }  // namespace
 
 void SectionFileSender::publish(const lineup::Output& output, const CycleOf& cycle_of, Instant now) {
     // Their room is taken from the services, so together they get at most a tenth of the output.
-    const double most =
+    const double share =
         std::min(kMostFileRate, static_cast<double>(output.bitrate.value_or(lineup::kMaxBitrate)) / 10 /
                                     static_cast<double>(std::max<std::size_t>(1, output.sections.size())));
     std::vector<Sending> wanted;
@@ -24,6 +26,7 @@ void SectionFileSender::publish(const lineup::Output& output, const CycleOf& cyc
         const auto file = files_.by_path.find(entry.file);
         Sending& sending =
             wanted.emplace_back(Sending{entry.pid, file != files_.by_path.end() ? file->second : nullptr, entry.every});
+        const double most = entry.pid == tables::kPsipPid ? std::min(share, kMostPsipFileRate) : share;
         std::size_t packets = 0;
         for (const Bytes& section : sending.sections ? std::span{*sending.sections} : std::span<const Bytes>{}) {
             packets += packets_for(section.size());

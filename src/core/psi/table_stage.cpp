@@ -19,6 +19,7 @@ constexpr Duration kAitPeriod = 500ms;
 constexpr Duration kSdtPeriod = 1s;
 constexpr Duration kNitPeriod = 4s;
 constexpr Duration kOtherSdtPeriod = 6s;
+constexpr Duration kNetworkWait = 3s;
 constexpr Duration kTdtPeriod = 5s;
 constexpr Duration kMgtPeriod = 80ms;
 constexpr Duration kVctPeriod = 300ms;
@@ -61,6 +62,8 @@ void TableStage::configure(const mux::StageContext& context, Instant now) {
     context_ = context;
     published_.clear();
     left_out_.clear();
+    holds_tables_ = false;
+    settled_at_ = std::min(settled_at_, now + kNetworkWait);
     next_time_ = next_time_ == kNever ? now : next_time_;
     const NetworkTables network{context};
     const Vct vct = context.output->standard == Standard::atsc ? network.vct(left_out_) : Vct{};
@@ -171,16 +174,26 @@ void TableStage::publish_pmt(const mux::PlannedService& service, Duration period
     publish(service.pmt_pid, encode(pmt), period, now);
 }
 
+/// After a restart, the other multiplexes take a moment to say what they carry. A table about them waits for that, so
+/// that receivers see neither a part of the network nor a new version for nothing.
+void TableStage::publish_once_settled(Pid pid, const Table& table, Duration period, Instant now, std::uint16_t owner) {
+    if (now < settled_at_ && versions_.differs_from_recalled(table, owner)) {
+        holds_tables_ = true;
+    } else {
+        publish(pid, table, period, now, owner);
+    }
+}
+
 void TableStage::publish_dvb(const NetworkTables& network, Instant now) {
     publish(kSdtPid, encode(network.sdt()), kSdtPeriod, now);
-    publish(kNitPid, encode(network.nit()), kNitPeriod, now);
+    publish_once_settled(kNitPid, encode(network.nit()), kNitPeriod, now);
     for (const Sdt& sdt : network.other_sdts(has_other_listings_)) {
         Table table = encode(sdt);
         table.table_id = kOtherSdtId;
-        publish(kSdtPid, table, kOtherSdtPeriod, now, sdt.original_network_id);
+        publish_once_settled(kSdtPid, table, kOtherSdtPeriod, now, sdt.original_network_id);
     }
     for (const Table& bat : network.bats()) {
-        publish(kSdtPid, bat, kOtherSdtPeriod, now);
+        publish_once_settled(kSdtPid, bat, kOtherSdtPeriod, now);
     }
 }
 
@@ -211,7 +224,8 @@ EitRelay::Changes TableStage::collect_guides(const mux::Batch& batch) {
 
 void TableStage::follow(const Inputs& inputs, const mux::Batch& batch) {
     const auto& book = inputs.data->get<mux::ListedEvents>().book;
-    if (book && std::exchange(has_other_listings_, book->tells_of_others) != book->tells_of_others) {
+    if ((book && std::exchange(has_other_listings_, book->tells_of_others) != book->tells_of_others) ||
+        (holds_tables_ && batch.from >= settled_at_)) {
         configure(context_, batch.from);
     }
     if (const auto& files = inputs.data->get<mux::SectionFiles>();
@@ -292,6 +306,7 @@ std::int64_t TableStage::needed_rate() const {
 std::vector<std::string> TableStage::left_out() const {
     std::vector<std::string> all = left_out_;
     std::ranges::copy(files_.remarks(), std::back_inserter(all));
+    std::ranges::copy(eit_.remarks(), std::back_inserter(all));
     return all;
 }
 

@@ -42,6 +42,8 @@ private:
     mux::SectionCycle& cycle(Pid pid);
     /// `owner` tells apart tables with one id and extension.
     std::uint8_t publish(Pid pid, const tables::Table& table, Duration period, Instant now, std::uint16_t owner = 0);
+    void publish_once_settled(Pid pid, const tables::Table& table, Duration period, Instant now,
+                              std::uint16_t owner = 0);
     void follow_services(const mux::StageContext& context);
     void publish_psi(Instant now);
     void publish_pmt(const mux::PlannedService& service, Duration period, Instant now);
@@ -67,6 +69,8 @@ private:
     tables::MgtEntry vct_;
     mux::LocalTime local_time_;
     bool has_other_listings_ = true;
+    Instant settled_at_ = kNever;
+    bool holds_tables_ = false;
     bool own_guides_changed_ = false;
     std::vector<std::string> left_out_;
     mux::Injector injector_;

@@ -29,10 +29,16 @@ std::uint8_t Versions::of(const tables::Table& table, unsigned first, std::uint1
     const bool changed = std::exchange(entry.digest, digest) != digest;
     entry.version = static_cast<std::uint8_t>((entry.version + (changed ? entry.step : 0)) % 32);
     entry.step = 1;
+    entry.is_only_recalled = false;
     if (fresh || changed) {
         unsaved_[fmt::format("version {}/{}", table.table_id, extension)] = fmt::format("{} {}", entry.version, digest);
     }
     return entry.version;
+}
+
+bool Versions::differs_from_recalled(const tables::Table& table, std::uint16_t owner) const {
+    const auto found = entries_.find({table.table_id, static_cast<std::uint32_t>(owner) << 16U | table.extension});
+    return found != entries_.end() && found->second.is_only_recalled && found->second.digest != digest_of(table);
 }
 
 void Versions::recall(const mux::Memory& memory, bool after_crash) {
@@ -44,6 +50,7 @@ void Versions::recall(const mux::Memory& memory, bool after_crash) {
         entry.version = static_cast<std::uint8_t>(mux::take_number(value) % 32);
         entry.digest = mux::take_number(value);
         entry.step = after_crash ? kStepAfterCrash : 1;
+        entry.is_only_recalled = true;
     }
 }
 

@@ -2,6 +2,8 @@
 
 #include <pthread.h>
 
+#include <algorithm>
+
 #include "base/http/client.hpp"
 #include "base/io/clock.hpp"
 

@@ -46,6 +46,19 @@ void warn_of_shared_numbers(const mux::NetworkServiceList& entries, const lineup
     }
 }
 
+/// The standard of a passthrough is that of its input, which may not be known yet.
+bool is_in_a_nit(const lineup::Output& output, const lineup::Lineup& lineup, const mux::NetworkServiceList& entries) {
+    const auto sends_a_nit = [](const lineup::Output& each) {
+        return each.passthrough.empty() && each.standard == lineup::Standard::dvb;
+    };
+    if (output.passthrough.empty()) {
+        return sends_a_nit(output);
+    }
+    const auto known = entries.find(output.name);
+    return std::ranges::any_of(lineup.outputs, sends_a_nit) &&
+           (known == entries.end() || known->second.standard == lineup::Standard::dvb);
+}
+
 }  // namespace
 
 mux::MultiplexEntry entry_as_written(const lineup::Output& output) {
@@ -67,7 +80,7 @@ void warn_of_network(const lineup::Lineup& lineup, mux::NetworkServiceList entri
     std::map<std::pair<std::uint16_t, std::uint16_t>, std::string> streams;
     for (const lineup::Output& output : lineup.outputs) {
         const std::string name = "output " + output.name;
-        if (const std::string why = output.delivery && output.standard == lineup::Standard::dvb
+        if (const std::string why = output.delivery && is_in_a_nit(output, lineup, entries)
                                         ? lineup::why_not_announced(*output.delivery)
                                         : "";
             !why.empty()) {

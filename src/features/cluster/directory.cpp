@@ -41,6 +41,7 @@ json::object service_json(const mux::MultiplexEntry::Service& service) {
                         {"descriptors", hex_of(service.descriptors)},
                         {"now_next", service.has_now_next},
                         {"schedule", service.has_schedule},
+                        {"events", service.has_events},
                         {"of_stage", service.belongs_to_a_stage},
                         {"origin", service.origin}};
     if (service.channel) {
@@ -48,6 +49,9 @@ json::object service_json(const mux::MultiplexEntry::Service& service) {
     }
     if (service.channel && service.channel->minor) {
         object["minor"] = *service.channel->minor;
+    }
+    if (service.source_id) {
+        object["source_id"] = *service.source_id;
     }
     if (service.hd_channel) {
         object["hd_channel"] = *service.hd_channel;
@@ -71,7 +75,9 @@ mux::MultiplexEntry::Service service_in(const json::value& value) {
             .has_now_next = flag_at(value, "now_next"),
             .has_schedule = flag_at(value, "schedule"),
             .belongs_to_a_stage = flag_at(value, "of_stage"),
-            .origin = text_at(value, "origin")};
+            .origin = text_at(value, "origin"),
+            .has_events = flag_at(value, "events"),
+            .source_id = optional_at(value, "source_id")};
 }
 
 json::object delivery_json(const tables::Delivery& delivery) {

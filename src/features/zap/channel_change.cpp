@@ -3,6 +3,7 @@
 #include <string>
 
 #include "daemon/daemon_parts.hpp"
+#include "daemon/reload/lineup_controller.hpp"
 #include "daemon/status/status_keeper.hpp"
 #include "features/zap/server/channel.hpp"
 #include "headroom/time.hpp"
@@ -68,7 +69,8 @@ void ChannelChange::tick(control::Moment now) {
     watch_.advance(service_, *context_.daemon->ledger, now);
     if (now.steady >= next_labels_ && !context_.lineup().sections.get<ZapSettings>().channels.empty()) {
         next_labels_ = now.steady + std::chrono::seconds{1};
-        auto labels = channel_labels(context_.lineup(), context_.daemon->status->cached_status());
+        auto labels = channel_labels(context_.lineup().sections.get<ZapSettings>(),
+                                     context_.daemon->lineup->whole().lineup, context_.daemon->status->cached_status());
         const std::scoped_lock lock{labels_mutex_};
         labels_ = std::move(labels);
     }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "base/text/words.hpp"
-#include "features/zap/settings.hpp"
 
 namespace headroom::zap {
 
@@ -39,9 +38,10 @@ std::string m3u_attribute(std::string_view name, const std::string& value) {
 
 }  // namespace
 
-std::map<std::string, ChannelLabel> channel_labels(const lineup::Lineup& lineup, const engine::Status& status) {
+std::map<std::string, ChannelLabel> channel_labels(const ZapSettings& settings, const lineup::Lineup& lineup,
+                                                   const engine::Status& status) {
     std::map<std::string, ChannelLabel> labels;
-    for (const ZapChannel& channel : lineup.sections.get<ZapSettings>().channels) {
+    for (const ZapChannel& channel : settings.channels) {
         const auto output = std::ranges::find(lineup.outputs, channel.output, &lineup::Output::name);
         if (output == lineup.outputs.end() || output->services.empty()) {
             labels[channel.name] =

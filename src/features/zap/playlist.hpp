@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/engine/status.hpp"
+#include "features/zap/settings.hpp"
 
 namespace headroom::zap {
 
@@ -12,7 +13,9 @@ struct ChannelLabel {
 };
 
 /// By the name under `zap.channels`. A channel is the first service of its output, or one that its input feeds.
-std::map<std::string, ChannelLabel> channel_labels(const lineup::Lineup& lineup, const engine::Status& status);
+/// In a cluster, `lineup` is that of all nodes.
+std::map<std::string, ChannelLabel> channel_labels(const ZapSettings& settings, const lineup::Lineup& lineup,
+                                                   const engine::Status& status);
 
 /// The `#EXTINF` line of a channel.
 std::string playlist_heading(const std::string& channel, const ChannelLabel& label);

@@ -64,7 +64,7 @@ std::optional<std::int64_t> Delivery::capacity() const {
                             std::array{1.0 / 2, 2.0 / 3, 3.0 / 4, 5.0 / 6, 7.0 / 8}.at(terrestrial->code_rate));
     }
     // Data sheets round the symbol rates of annex B, which has a coding of its own.
-    if (std::abs(annex_b_symbol_rate(*modulation).value_or(0) - *symbol_rate) < 1000) {
+    if (const auto annex_b = annex_b_symbol_rate(*modulation); annex_b && std::abs(*annex_b - *symbol_rate) < 1000) {
         return modulation == Modulation::qam64 ? 26'970'352 : 38'810'701;
     }
     return std::llround(static_cast<double>(*symbol_rate) * bits * kPayloadShare);

@@ -82,6 +82,20 @@ std::vector<ReadEvent> read_events(const Section& section) {
     return events;
 }
 
+std::optional<std::int64_t> last_stop(const Section& section) {
+    std::optional<std::int64_t> last;
+    Reader in{section.body()};
+    for (in.bytes(6); in.has_more();) {
+        in.u16();
+        const std::int64_t day = in.u16();
+        const std::int64_t start = (day - kMjdOf1970) * 86400 + read_clock(in);
+        const std::int64_t stop = start + read_clock(in);
+        in.sized12();
+        last = in.ok() && day != 0xFFFF ? std::max(last, std::optional{stop}) : last;
+    }
+    return last;
+}
+
 std::optional<Bytes> readdress_eit(const Section& section, const EitChanges& changes) {
     const ServiceAddress& address = changes.address;
     Reader in{section.body()};

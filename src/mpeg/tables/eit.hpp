@@ -33,6 +33,9 @@ constexpr bool is_dvb_eit(std::uint8_t table_id) {
     return table_id >= 0x4E && table_id <= 0x6F;
 }
 
+/// When the last event of a DVB EIT section ends, in seconds since 1970. Nothing if it has none with a time.
+std::optional<std::int64_t> last_stop(const Section& section);
+
 /// How the events of an input's service are changed for an output.
 struct EitChanges {
     ServiceAddress address;

@@ -46,7 +46,9 @@ bool TableCollector::push(const Section& section) {
     if (std::exchange(version_, section.version()) != section.version() || count != present_.size()) {
         partial_.bodies.resize(count);
         present_.assign(count, false);
+        heard_.resize(count);
     }
+    heard_[section.number()] = ++pushes_;
     Bytes& body = partial_.bodies[section.number()];
     if (is_whole() && present_[section.number()] && std::ranges::equal(body, section.body())) {
         return false;
@@ -54,7 +56,16 @@ bool TableCollector::push(const Section& section) {
     body = copy_of(section.body());
     present_[section.number()] = true;
     unfinished_ = std::find(present_.begin(), present_.end(), false) == present_.end() ? 0 : unfinished_ + 1;
-    if ((!is_whole() && unfinished_ < kRepetitionsAwaited * (count - 1)) || partial_ == table_) {
+    const std::size_t awaited = kRepetitionsAwaited * (count - 1);
+    if (!is_whole() && unfinished_ < awaited) {
+        return false;
+    }
+    for (std::size_t number = 0; number < count; ++number) {
+        if (!present_[number] && pushes_ - heard_[number] >= awaited) {
+            partial_.bodies[number].clear();  // It is of an earlier version.
+        }
+    }
+    if (partial_ == table_) {
         return false;
     }
     table_ = partial_;

@@ -59,7 +59,7 @@ std::vector<Run> pack(const std::vector<Bytes>& entries, std::size_t room);
 class TableCollector {
 public:
     /// Whether the section made a table that differs from the last one. A table that is still not whole after several
-    /// repetitions is taken as it is, and a section that has never come is empty in it.
+    /// repetitions is taken as it is, and a section that does not come is empty in it.
     bool push(const Section& section);
     const Table& table() const { return table_; }
     bool is_whole() const { return unfinished_ == 0; }
@@ -68,6 +68,8 @@ private:
     Table table_;
     Table partial_;
     std::vector<bool> present_;
+    std::vector<std::uint64_t> heard_;  // For each section, `pushes_` when it last came.
+    std::uint64_t pushes_ = 0;
     std::uint8_t version_ = 0;
     std::size_t unfinished_ = 0;  // The sections that have come since the table was last whole.
 };

@@ -27,7 +27,9 @@ TEST(Directory, GivesBackAnEntryAndReadsOneOfAnEarlierRelease) {
                               true,
                               true,
                               true,
-                              "a/1"});
+                              "a/1",
+                              true,
+                              9});
     entry.local_time = {{"a", {0x58, 0}}, {"b", {0xE0, 0}}};
     EXPECT_TRUE(decode_multiplex_entry(encode(entry)) == entry);
 

@@ -5,6 +5,7 @@
 #include "daemon/api/message.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/control_api.hpp"
+#include "daemon/feature_set.hpp"
 #include "daemon/status/documents.hpp"
 
 namespace headroom::api {

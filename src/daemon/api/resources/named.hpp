@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
+#include "base/result.hpp"
 #include "base/text/words.hpp"
 #include "daemon/api/message.hpp"
 

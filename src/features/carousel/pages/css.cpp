@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "base/net/url.hpp"
 #include "base/text/words.hpp"
 #include "features/carousel/pages/references.hpp"

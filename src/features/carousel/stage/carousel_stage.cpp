@@ -20,7 +20,8 @@ void CarouselStage::rearrange(Instant now) {
 }
 
 void CarouselStage::place(const mux::PidGrant& grant, Instant now) {
-    const bool has_moved = std::exchange(grant_, grant).pids != grant.pids;
+    const mux::PidGrant before = std::exchange(grant_, grant);
+    const bool has_moved = before.pids != grant.pids || before.ait_sections != grant.ait_sections;
     if (std::exchange(wants_grant_, false) || has_moved) {
         rearrange(now);
     }

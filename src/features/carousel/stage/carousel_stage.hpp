@@ -50,6 +50,7 @@ protected:
     virtual void describe(CarouselStatus& status) const = 0;
 
     const CarouselStageSettings& settings() const { return settings_; }
+    const mux::PidGrant& grant() const { return grant_; }
     const Timetable& timetable() const { return timetable_; }
     CarouselVersions& versions() { return versions_; }
     CarouselScheduler& scheduler() { return scheduler_; }

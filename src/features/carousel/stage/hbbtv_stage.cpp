@@ -65,7 +65,11 @@ void HbbtvStage::arrange(const std::map<std::string, Pid>& pids, Instant now) {
     if (std::exchange(ait_pid_, pids.at("ait")) != pids.at("ait")) {
         ait_cycle_.emplace(ait_pid_, Duration::zero());
     }
-    ait_cycle_->repeat({ait_.table_id, ait_.extension}, ait_.sections(ait_version_), kAitPeriod, now);
+    if (auto sections = grant().ait_sections.value_or(ait_.sections(ait_version_)); !sections.empty()) {
+        ait_cycle_->repeat({ait_.table_id, ait_.extension}, std::move(sections), kAitPeriod, now);
+    } else {
+        ait_cycle_->keep_only([](auto /*key*/) { return false; });
+    }
     for (auto& [name, sending] : old) {
         sending.weight = 0;
     }

@@ -1,5 +1,6 @@
 #include "features/guide/listings/xmltv_time.hpp"
 
+#include <algorithm>
 #include <chrono>
 #include <map>
 #include <optional>

@@ -1,5 +1,7 @@
 #include "features/guide/render/pictures.hpp"
 
+#include <cmath>
+
 namespace headroom::render {
 namespace {
 

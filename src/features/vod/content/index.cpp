@@ -1,5 +1,6 @@
 #include "features/vod/content/index.hpp"
 
+#include <bit>
 #include <cmath>
 
 #include <fmt/format.h>

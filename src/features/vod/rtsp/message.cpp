@@ -1,5 +1,6 @@
 #include "features/vod/rtsp/message.hpp"
 
+#include <algorithm>
 #include <charconv>
 
 #include <fmt/format.h>

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string_view>
+
 #include "features/zap/server/cache.hpp"
 
 namespace headroom::zap {

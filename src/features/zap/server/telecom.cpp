@@ -2,6 +2,8 @@
 
 #include <arpa/inet.h>
 
+#include <cmath>
+
 #include <fmt/format.h>
 
 #include "base/bytes/wire.hpp"
