@@ -137,6 +137,23 @@ void NetworkSummary::warn() const {
                              [](const auto& subject, const auto& message) { warn_of(subject, message); });
 }
 
+std::vector<std::string> NetworkSummary::service_cells(const std::string& output, const mux::MultiplexEntry& entry,
+                                                       const mux::MultiplexEntry::Service& service) const {
+    const auto known = details_.find({output, service.number});
+    const Details details = known != details_.end()      ? known->second
+                            : service.belongs_to_a_stage ? Details{"-", "-"}
+                                                         : Details{"?", "?"};
+    const bool has_long_name = entry.standard == lineup::Standard::atsc && !service.long_name.empty();
+    const std::string& title = has_long_name ? service.long_name : service.name;
+    return {title.empty() ? "?" : printable(title),
+            type_text(service.type),
+            frequency_text(entry),
+            service.number != 0 ? std::to_string(service.number) : "?",
+            details.languages,
+            service.xmltv_id.empty() ? details.guide : "listings",
+            remarks_text(service)};
+}
+
 std::string NetworkSummary::channels_text(const mux::NetworkServiceList& all) const {
     std::multimap<std::pair<bool, tables::ChannelNumber>, std::vector<std::string>> rows;
     for (const auto& [name, entry] : all) {
@@ -147,17 +164,9 @@ std::string NetworkSummary::channels_text(const mux::NetworkServiceList& all) co
             }
             const auto channel =
                 is_atsc && service.number != 0 ? psi::virtual_channel_of(entry, service) : service.channel;
-            const auto known = details_.find({name, service.number});
-            const Details details = known != details_.end()      ? known->second
-                                    : service.belongs_to_a_stage ? Details{"-", "-"}
-                                                                 : Details{"?", "?"};
-            const std::string title = service.long_name.empty() || !is_atsc ? service.name : service.long_name;
-            rows.emplace(
-                std::pair{!channel, channel.value_or(tables::ChannelNumber{})},
-                std::vector<std::string>{channel ? channel->text() : "-", title.empty() ? "?" : printable(title),
-                                         type_text(service.type), frequency_text(entry),
-                                         service.number != 0 ? std::to_string(service.number) : "?", details.languages,
-                                         service.xmltv_id.empty() ? details.guide : "listings", remarks_text(service)});
+            std::vector<std::string> row = service_cells(name, entry, service);
+            row.insert(row.begin(), channel ? channel->text() : "-");
+            rows.emplace(std::pair{!channel, channel.value_or(tables::ChannelNumber{})}, std::move(row));
         }
     }
     Table table{"CHANNEL", "NAME", "TYPE", "FREQUENCY", "SERVICE", "LANGUAGES", "GUIDE", "REMARKS"};

@@ -24,6 +24,8 @@ private:
 
     void add_multiplex(const lineup::Output& output, const Scans& scans, const FeatureSummary& features);
     void add_passthrough(const lineup::Output& output, const Scans& scans);
+    std::vector<std::string> service_cells(const std::string& output, const mux::MultiplexEntry& entry,
+                                           const mux::MultiplexEntry::Service& service) const;
     std::string channels_text(const mux::NetworkServiceList& all) const;
 
     const lineup::Lineup* lineup_;

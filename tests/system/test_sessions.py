@@ -169,7 +169,7 @@ class Updates(OnDemandCase):
             for at in range(70):
                 self.start(destination=f"udp://127.0.0.1:{7000 + at}")
             self.assertEqual((workers(), last.recv(1)), (2, b"\x47"))
-            self.write("lineup.yaml", text[: text.index("sessions:")].replace("  pool:", "  # pool:"))
+            self.write("lineup.yaml", text[: text.index("  pool:")])
             self.call("POST", "reload")
             self.assertEqual(self.call("GET", "sessions")["sessions"], [])
 

@@ -59,7 +59,7 @@ TEST(GuideExchange, FetchesInPiecesAndThenOnlyWhatChanges) {
     std::size_t size = 0;
     const auto fetch = [&] {
         receiver.fetch("a", [&](const std::string& request) {
-            const std::string answer = sender.answer(std::string_view{request}.substr(1));
+            std::string answer = sender.answer(std::string_view{request}.substr(1));
             size = answer.size();
             return answer;
         });
