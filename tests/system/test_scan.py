@@ -56,7 +56,9 @@ class Example(Case):
         }
 
     def predicted(self):
-        """The rows of the two tables of `check --scan`."""
+        """The rows of the two tables of `check --scan`. It goes by today's date, so it is given today's listings."""
+        now = datetime.datetime.now(UTC).replace(microsecond=0)
+        self.write("listings.xml", made.xmltv({name: shows("Today", now, 48, 60) for name in LISTED}))
         done = self.headroom("check", "--scan", "lineup.yaml")
         self.assertNotIn(b"warning", done.stderr)
         rows = [re.split(r"\s{2,}", line.strip()) for line in done.stdout.decode().splitlines()]
