@@ -21,6 +21,10 @@ using WallTime = std::chrono::sys_time<std::chrono::milliseconds>;
 inline constexpr Instant kNever{Duration{INT64_MAX / 2}};
 inline constexpr Instant kLongAgo{Duration{INT64_MIN / 4}};
 
+constexpr std::int64_t seconds_since_1970(WallTime time) {
+    return std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
+}
+
 constexpr double to_seconds(Duration span) {
     return std::chrono::duration<double>{span}.count();
 }

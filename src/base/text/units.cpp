@@ -234,8 +234,7 @@ std::string format_duration(Duration span) {
 }
 
 std::string format_time(WallTime time) {
-    return fmt::format("{:%FT%T}Z",
-                       fmt::gmtime(std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count()));
+    return fmt::format("{:%FT%T}Z", fmt::gmtime(seconds_since_1970(time)));
 }
 
 std::string format_pid(Pid pid) {

@@ -24,8 +24,7 @@ void PassthroughListing::follow(const lineup::Output& output, const mux::Source&
         }
         guides_.configure(std::move(settings));
     }
-    const auto changes =
-        guides_.collect(batch.from, std::chrono::floor<std::chrono::seconds>(batch.wall).time_since_epoch().count());
+    const auto changes = guides_.collect(batch.from, seconds_since_1970(batch.wall));
     if (is_new || changes.flags) {
         guides_.add_flags(entry_);
         context.publish(output.name, entry_);

@@ -17,6 +17,27 @@ bool has_scrambled_pes(const Packet& packet) {
            (payload[6] & 0xC0U) == 0x80 && (payload[6] & 0x30U) != 0;
 }
 
+struct DolbyFrame {
+    audio::DolbyFormat format;
+    std::size_t offset;
+};
+
+std::optional<DolbyFrame> first_dolby_frame(ByteView stream) {
+    for (std::size_t at = 0; at + 1 < stream.size(); ++at) {
+        const bool is_sync_word = stream[at] == 0x0B && stream[at + 1] == 0x77;
+        if (const auto format = is_sync_word ? audio::read_dolby_format(stream.subspan(at)) : std::nullopt) {
+            return DolbyFrame{*format, at};
+        }
+    }
+    return std::nullopt;
+}
+
+audio::DolbyFormat widest_of(const audio::DolbyFormat& known, const audio::DolbyFormat& found) {
+    audio::DolbyFormat widest = found.acmod > known.acmod ? found : known;
+    widest.bit_rate_code = std::max(known.bit_rate_code, found.bit_rate_code);
+    return widest;
+}
+
 }  // namespace
 
 void ComponentFacts::follow(const tables::Pmt& pmt) {
@@ -34,25 +55,17 @@ void ComponentFacts::follow(const tables::Pmt& pmt) {
 /// The format only ever widens, so that the PMT does not change at each advert. A frame that does not start its PES
 /// packet may be a false find, and counts only if the last one agrees.
 bool ComponentFacts::take_dolby(ByteView stream, Component& component) {
-    for (std::size_t at = 0; at + 1 < stream.size(); ++at) {
-        auto format =
-            stream[at] == 0x0B && stream[at + 1] == 0x77 ? audio::read_dolby_format(stream.subspan(at)) : std::nullopt;
-        if (!format) {
-            continue;
-        }
-        const bool is_confirmed = std::exchange(component.last_dolby, format) == format;
-        auto& known = component.facts.dolby;
-        if (!is_confirmed && (at > 0 || known)) {
-            return false;
-        }
-        if (known) {
-            const std::uint8_t bit_rate_code = std::max(known->bit_rate_code, format->bit_rate_code);
-            format = format->acmod > known->acmod ? format : known;
-            format->bit_rate_code = bit_rate_code;
-        }
-        return std::exchange(known, format) != format;
+    const auto frame = first_dolby_frame(stream);
+    if (!frame) {
+        return false;
     }
-    return false;
+    auto& known = component.facts.dolby;
+    const bool is_confirmed = std::exchange(component.last_dolby, frame->format) == frame->format;
+    if (!is_confirmed && (frame->offset > 0 || known)) {
+        return false;
+    }
+    const audio::DolbyFormat format = known ? widest_of(*known, frame->format) : frame->format;
+    return std::exchange(known, format) != format;
 }
 
 ComponentFacts::Change ComponentFacts::push(const Packet& packet, bool was_scrambled, Instant now) {

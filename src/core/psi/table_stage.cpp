@@ -36,10 +36,6 @@ constexpr bool is_si_pid(Pid pid) {
     return pid >= kNitPid && pid <= kTimePid;
 }
 
-std::int64_t seconds_of(WallTime time) {
-    return std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
-}
-
 }  // namespace
 
 TableStage::TableStage() : eit_cycle_{&cycle(kEitPid)}, eit_{eit_cycle_, &versions_} {
@@ -213,7 +209,7 @@ void TableStage::publish_mgt(Instant now) {
 }
 
 EitRelay::Changes TableStage::collect_guides(const mux::Batch& batch) {
-    const EitRelay::Changes changes = eit_.collect(batch.from, seconds_of(batch.wall));
+    const EitRelay::Changes changes = eit_.collect(batch.from, seconds_since_1970(batch.wall));
     if (changes.sections) {
         injector_.wake();
         add_up_rates();
@@ -233,7 +229,7 @@ void TableStage::follow(const Inputs& inputs, const mux::Batch& batch) {
         files_.set_files(files);
         publish_files(batch.from);
     }
-    const std::int64_t second = seconds_of(batch.wall);
+    const std::int64_t second = seconds_since_1970(batch.wall);
     const bool is_atsc = context_.output->standard == Standard::atsc;
     const bool atsc_changed =
         atsc_listings_.follow(book, eit_.guides(), std::exchange(own_guides_changed_, false), second, batch.from);
@@ -256,9 +252,10 @@ void TableStage::tell_time(Instant now) {
     const lineup::Network& network = *context_.network;
     if (context_.output->standard == Standard::atsc) {
         const Bytes& heard = local_time_.daylight_saving.value;
-        const std::uint16_t daylight_saving = network.timezone ? daylight_saving_of(*network.timezone, seconds_of(time))
-                                              : heard.empty()  ? kNoDaylightSaving
-                                                               : Reader{heard}.u16();
+        const std::uint16_t daylight_saving = network.timezone
+                                                  ? daylight_saving_of(*network.timezone, seconds_since_1970(time))
+                                              : heard.empty() ? kNoDaylightSaving
+                                                              : Reader{heard}.u16();
         cycle(kPsipPid).send_soon(encode_stt(time, daylight_saving), now, kMgtPeriod / 2);
         next_time_ = now + kSttPeriod;
     } else if (context_.output->standard == Standard::dvb) {
@@ -266,7 +263,7 @@ void TableStage::tell_time(Instant now) {
         const Bytes offsets = !network.timezone ? local_time_.offsets.value
                               : network.country.empty()
                                   ? Bytes{}
-                                  : encode_time_offset(*network.timezone, network.country, seconds_of(time));
+                                  : encode_time_offset(*network.timezone, network.country, seconds_since_1970(time));
         cycle(kTimePid).send_once(encode_tdt(time), now);
         cycle(kTimePid).send_once(encode_tot(time, offsets), now);
         next_time_ = now + kTdtPeriod;

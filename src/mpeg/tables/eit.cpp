@@ -64,19 +64,31 @@ void read_event_text(const Descriptor& descriptor, ReadEvent& event) {
 
 }  // namespace
 
+std::vector<EventEntry> event_entries(const Section& section) {
+    std::vector<EventEntry> entries;
+    Reader in{section.body()};
+    for (in.bytes(6); is_dvb_eit(section.table_id()) && in.has_more();) {
+        EventEntry entry{.id = in.u16()};
+        const std::int64_t day = in.u16();
+        entry.start = (day - kMjdOf1970) * 86400 + read_clock(in);
+        entry.stop = entry.start + read_clock(in);
+        entry.descriptors = in.sized12();
+        if (in.ok() && day != 0xFFFF) {
+            entries.push_back(entry);
+        }
+    }
+    return entries;
+}
+
 std::vector<ReadEvent> read_events(const Section& section) {
     std::vector<ReadEvent> events;
     Reader in{section.body()};
     const std::uint16_t multiplex = in.u16();
     const ServiceAddress address{in.u16(), multiplex, section.extension()};
-    for (in.u16(); is_dvb_eit(section.table_id()) && in.has_more();) {
-        const std::uint16_t id = in.u16();
-        const std::int64_t day = in.u16();
-        ReadEvent event{address, id, (day - kMjdOf1970) * 86400 + read_clock(in)};
-        event.stop = event.start + read_clock(in);
-        std::ranges::for_each(descriptors(in.sized12()), [&](const Descriptor& each) { read_event_text(each, event); });
-        if (in.ok() && day != 0xFFFF) {
-            events.push_back(std::move(event));
+    for (const EventEntry& entry : event_entries(section)) {
+        ReadEvent& event = events.emplace_back(ReadEvent{address, entry.id, entry.start, entry.stop});
+        for (const Descriptor& descriptor : descriptors(entry.descriptors)) {
+            read_event_text(descriptor, event);
         }
     }
     return events;
@@ -84,14 +96,8 @@ std::vector<ReadEvent> read_events(const Section& section) {
 
 std::optional<std::int64_t> last_stop(const Section& section) {
     std::optional<std::int64_t> last;
-    Reader in{section.body()};
-    for (in.bytes(6); in.has_more();) {
-        in.u16();
-        const std::int64_t day = in.u16();
-        const std::int64_t start = (day - kMjdOf1970) * 86400 + read_clock(in);
-        const std::int64_t stop = start + read_clock(in);
-        in.sized12();
-        last = in.ok() && day != 0xFFFF ? std::max(last, std::optional{stop}) : last;
+    for (const EventEntry& entry : event_entries(section)) {
+        last = std::max(last, std::optional{entry.stop});
     }
     return last;
 }

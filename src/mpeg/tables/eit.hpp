@@ -14,6 +14,17 @@ constexpr bool is_eit_schedule(std::uint8_t table_id) {
     return table_id >= 0x50 && table_id <= 0x5F;
 }
 
+/// An event as it lies in its section. Times are seconds since 1970.
+struct EventEntry {
+    std::uint16_t id = 0;
+    std::int64_t start = 0;
+    std::int64_t stop = 0;
+    ByteView descriptors;
+};
+
+/// None if the section is no EIT. An event without a start time is left out.
+std::vector<EventEntry> event_entries(const Section& section);
+
 /// An event as its first language has it. Text is UTF-8, and times are seconds since 1970.
 struct ReadEvent {
     ServiceAddress address;
@@ -26,7 +37,7 @@ struct ReadEvent {
     std::string extended;  ///< Of the extended ones.
 };
 
-/// None if the section is no EIT. An event without a start time is left out.
+/// One for each of its `event_entries`.
 std::vector<ReadEvent> read_events(const Section& section);
 
 constexpr bool is_dvb_eit(std::uint8_t table_id) {

@@ -139,7 +139,7 @@ Table encode_mgt(const std::vector<MgtEntry>& entries) {
 }
 
 Bytes encode_stt(WallTime time, std::uint16_t daylight_saving) {
-    const auto seconds = std::chrono::floor<std::chrono::seconds>(time).time_since_epoch().count();
+    const auto seconds = seconds_since_1970(time);
     Bytes body;
     Writer{body}.u8(kProtocolVersion).u32(gps_seconds(seconds)).u8(kLeapSeconds).u16(daylight_saving);
     return make_section({.table_id = kSttId}, body);

@@ -34,19 +34,15 @@ Bytes short_event_of(ByteView atsc_title) {
 std::vector<ReceivedEvent> events_of_dvb_eit(const Section& section, bool for_atsc) {
     std::vector<ReceivedEvent> events;
     const std::vector<ReadEvent> texts = for_atsc ? read_events(section) : std::vector<ReadEvent>{};
-    Reader in{section.body()};
-    for (in.bytes(6); is_dvb_eit(section.table_id()) && in.has_more();) {
-        ReceivedEvent event{.id = in.u16()};
-        const std::int64_t day = in.u16();
-        event.start = (day - kMjdOf1970) * 86400 + read_clock(in);
-        event.stop = event.start + read_clock(in);
-        event.descriptors = without_descriptors(in.sized12(), {kExtendedEventTag});
-        if (in.ok() && day != 0xFFFF) {
-            if (for_atsc) {
-                add_atsc_text(texts.at(events.size()), event);
-            }
-            events.push_back(std::move(event));
+    for (const EventEntry& entry : event_entries(section)) {
+        ReceivedEvent event{.id = entry.id};
+        event.start = entry.start;
+        event.stop = entry.stop;
+        event.descriptors = without_descriptors(entry.descriptors, {kExtendedEventTag});
+        if (for_atsc) {
+            add_atsc_text(texts.at(events.size()), event);
         }
+        events.push_back(std::move(event));
     }
     return events;
 }

@@ -72,26 +72,31 @@ bool TableCollector::push(const Section& section) {
     return true;
 }
 
-bool TableSelector::push(const Section& section, std::optional<std::uint16_t> preferred) {
+/// A source that has only changed its extension is followed at once. One that sends two tables keeps both for a while.
+void TableSelector::forget_silent_candidates(std::uint16_t heard, std::optional<std::uint16_t> preferred) {
     constexpr int kMostMissed = 16;
-    const std::uint16_t extension = section.extension();
-    has_alternated_ = has_alternated_ || (extension != last_extensions_[0] && extension == last_extensions_[1]);
-    last_extensions_ = {extension, last_extensions_[0]};
-    // A source that has only changed its extension is followed at once.
-    for (auto other = candidates_.begin(); other != candidates_.end();) {
-        const int patience = has_alternated_ || other->first == preferred ? kMostMissed : 0;
-        other = other->first != extension && ++other->second.missed > patience ? candidates_.erase(other)
-                                                                               : std::next(other);
+    has_alternated_ = has_alternated_ || (heard != last_extensions_[0] && heard == last_extensions_[1]);
+    last_extensions_ = {heard, last_extensions_[0]};
+    for (auto& [extension, candidate] : candidates_) {
+        candidate.missed = extension == heard ? 0 : candidate.missed + 1;
     }
-    Candidate& candidate = candidates_[extension];
-    candidate.missed = 0;
-    const bool is_new = candidate.collector.push(section);
-    const bool is_chosen = table_.bodies.empty() || extension == preferred || !candidates_.contains(table_.extension);
-    if (candidate.collector.table().bodies.empty() ||
-        (extension == table_.extension && !table_.bodies.empty() ? !is_new : !is_chosen)) {
+    std::erase_if(candidates_, [&](const auto& entry) {
+        return entry.second.missed > (has_alternated_ || entry.first == preferred ? kMostMissed : 0);
+    });
+}
+
+bool TableSelector::push(const Section& section, std::optional<std::uint16_t> preferred) {
+    const std::uint16_t extension = section.extension();
+    forget_silent_candidates(extension, preferred);
+    TableCollector& collector = candidates_[extension].collector;
+    const bool is_new = collector.push(section);
+    const bool has_table = !table_.bodies.empty();
+    const bool is_in_use = has_table && extension == table_.extension;
+    const bool takes_over = !has_table || extension == preferred || !candidates_.contains(table_.extension);
+    if (collector.table().bodies.empty() || !(is_in_use ? is_new : takes_over)) {
         return false;
     }
-    return std::exchange(table_, candidate.collector.table()) != candidate.collector.table();
+    return std::exchange(table_, collector.table()) != collector.table();
 }
 
 }  // namespace headroom::tables

@@ -92,6 +92,8 @@ private:
         int missed = 0;  // The sections of other tables since its last.
     };
 
+    void forget_silent_candidates(std::uint16_t heard, std::optional<std::uint16_t> preferred);
+
     std::map<std::uint16_t, Candidate> candidates_;
     std::array<std::optional<std::uint16_t>, 2> last_extensions_;
     bool has_alternated_ = false;
