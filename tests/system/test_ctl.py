@@ -50,6 +50,13 @@ class Ctl(ServedCase):
             alarm = self.eventually(lambda: json.loads(self.ctl("alarms", "--json"))["alarms"])[0]
             self.assertRegex(self.ctl("ack", alarm["id"], "--note", "seen\x1b[2J"), r" yes .*note: seen\?\[2J")
 
+    def test_it_shows_what_an_output_leaves_out_of_its_tables(self):
+        delivery = "{frequency: 306M, modulation: qam64, symbol_rate: 6875k}"
+        passed = f"outputs:\n  old: {{url: 'udp://127.0.0.1:6001', passthrough: dead, delivery: {delivery}}}\n"
+        with self.daemon(lineup().replace("outputs:\n", passed)):
+            self.await_service()
+            self.assertRegex(self.ctl("outputs"), r"LEFT OUT OF ITS TABLES\nold +the other multiplexes do not list it")
+
     def test_it_changes_the_lineup_and_finds_the_daemon_by_a_broken_one(self):
         with self.daemon(lineup(TOKENS)):
             self.await_service("read-secret")

@@ -1,4 +1,4 @@
-"""What the tables say of each service, whatever its input said. Wireshark is the judge of all that it can decode."""
+"""What the tables say of each service, whatever its input said. Wireshark and GStreamer judge all that they can."""
 
 import datetime
 import json
@@ -9,6 +9,7 @@ import unittest.mock
 
 import yaml
 
+import gstreamer
 import made_tables as made
 import television as tv
 from folders import fill
@@ -429,6 +430,95 @@ class Guide(Signalling):
         self.write("tv.xml", made.xmltv(clump, lambda event: f'clumpidx="{titles.index(event.title)}/2"'))
         multiplex = self.remux(Source(), self.LISTED, listings={"xmltv": "tv.xml"})
         self.assertEqual(tv.now_and_next(multiplex), {(1, 1): [slot._replace(title="News / Weather")]})
+
+
+class Psip(Signalling):
+    def channels(self, multiplex, table_id, *names):
+        sections = gstreamer.tables(multiplex, tv.PSIP_PID, table_id)
+        return [gstreamer.fields(each, *names) for section in sections for each in section.sources]
+
+    def test_gstreamer_reads_the_cvct_and_the_tvct(self):
+        services = [
+            {"input": "a", "number": 3, "name": "Süd", "channel": "7.10"},
+            {"input": "b", "number": 4, "name": "Radio", "channel": "20.1", "visible": False},
+        ]
+        cable = {"standard": "atsc", "transport_stream_id": 78, "services": services}
+        air = cable | {"bitrate": None, "delivery": {"frequency": "57M", "modulation": "8vsb"}}
+        cable |= {"delivery": {"frequency": "549M", "modulation": "qam64"}}
+        sources = {"a": Source(audio="ac3").scramble(VIDEO_PID), "b": Source(video=None, audio="ac3")}
+        names = "short_name major_channel_number minor_channel_number modulation_mode channel_TSID program_number"
+        names += " access_controlled hidden hide_guide service_type"
+        for output, table_id, modulation in [(cable, 0xC9, 2), (air, 0xC8, 4)]:
+            (multiplex,) = self.remux_all(sources, {"out": output})
+            self.assertEqual(
+                self.channels(multiplex, table_id, *names.split()),
+                [("Süd", 7, 10, modulation, 78, 3, 1, 0, 0, 2), ("Radio", 20, 1, modulation, 78, 4, 0, 1, 1, 3)],
+            )
+
+    def test_gstreamer_reads_the_time_and_finds_the_guide_by_the_mgt(self):
+        start = MIDNIGHT.replace(month=11)
+        events = shows("News", start, 3, 60)
+        self.write("tv.xml", made.xmltv({"c": events}))
+        output = {"standard": "atsc", "services": [{"input": "a", "xmltv_id": "c"}]}
+        more = {"listings": {"xmltv": "tv.xml"}, "network": {"timezone": "America/New_York"}}
+        multiplex = self.remux(Source(audio="ac3"), output, start=start, seconds=4, **more)
+
+        (clock,) = gstreamer.tables(multiplex, tv.PSIP_PID, 0xCD)
+        self.assertRegex(clock.get_datetime_utc().to_iso8601_string(), "2027-11-01T00:00:0[34]Z")
+        self.assertEqual(clock.gps_utc_offset, 18)
+        self.assertEqual(gstreamer.fields(clock, "ds_status", "ds_dayofmonth", "ds_hour"), (1, 7, 2))
+
+        (master,) = gstreamer.tables(multiplex, tv.PSIP_PID, 0xC7)
+        listed = {each.table_type: (each.pid, each.version_number, each.number_bytes) for each in master.tables}
+        self.assertLessEqual({2, 0x100, 0x101, 0x102, 0x103, 0x200}, set(listed))
+        for kind, table_id in {2: 0xC9, 0x100: 0xCB}.items():
+            section = multiplex.sections(listed[kind][0], table_id)[-1]
+            self.assertEqual(listed[kind][1:], (section.version, len(section.data)))
+
+        (guide,) = gstreamer.tables(multiplex, listed[0x100][0], 0xCB)
+        self.assertEqual(self.channels(multiplex, 0xC9, "source_id"), [(guide.source_id,)])
+        self.assertEqual(
+            [(gstreamer.text(each.titles), each.start_time - 18, each.length_in_seconds) for each in guide.events],
+            [(each.title, (each.start - tv.GPS_EPOCH).total_seconds(), 3600) for each in events],
+        )
+        texts = gstreamer.tables(multiplex, listed[0x200][0], 0xCC)
+        self.assertEqual(
+            {each.etm_id: gstreamer.text(each.messages) for each in texts},
+            {
+                guide.source_id << 16 | each.event_id << 2 | 2: ("A synopsis of a usual length. " * 7).strip()
+                for each in guide.events
+            },
+        )
+
+    def test_a_channel_that_its_input_hides_stays_hidden_unless_the_lineup_lists_it(self):
+        hiding = made.section(0xC8, 1, made.tvct(1, STATION)[8:-4].replace(u16(0x0DC2), u16(0x1FC2)))
+        source = Source(audio="ac3").carry(tv.PSIP_PID, hiding)
+        keys = [{}, {"visible": True}, {"channel": "9.1"}]
+        services = [{"input": "a", "program": 1, "number": at} | more for at, more in enumerate(keys, 1)]
+        multiplex = self.remux(source, {"standard": "atsc", "services": services})
+        self.assertEqual(sorted(self.channels(multiplex, 0xC9, "program_number", "hidden")), [(1, 1), (2, 0), (3, 0)])
+
+    def test_a_passthroughs_channel_keeps_its_source_id_in_the_other_cvcts(self):
+        station = Source(audio="ac3").carry_psip(1, STATION, {1: []})
+        passed = {"passthrough": "b", "bitrate": None, "services": None}
+        passed["delivery"] = {"frequency": "549M", "modulation": "qam256"}
+        outputs = {"out": {"standard": "atsc", "transport_stream_id": 9}, "passed": passed}
+        multiplex, _ = self.remux_all({"a": Source(), "b": station}, outputs, seconds=3)
+        self.assertIn(("WLPT-HD", 1, 1), self.channels(multiplex, 0xC9, "short_name", "channel_TSID", "source_id"))
+
+    def test_a_tvct_has_only_two_part_numbers_with_a_major_below_100(self):
+        output = {"standard": "atsc", "bitrate": None, "delivery": {"frequency": "57M", "modulation": "8vsb"}}
+        multiplex = self.remux(Source(), output | {"transport_stream_id": 205}, seconds=1)
+        self.assertEqual(self.channels(multiplex, 0xC8, "major_channel_number", "minor_channel_number"), [(7, 1)])
+
+    def test_a_file_of_sections_leaves_the_base_pid_to_the_mgt(self):
+        self.write("many.sec", b"".join(made.section(0xD3, at, bytes(900)) for at in range(5)))
+        files = [{"pid": tv.PSIP_PID, "file": "many.sec", "every": "100ms"}]
+        multiplex = self.remux(Source(), {"standard": "atsc", "sections": files}, seconds=7)
+        sent = multiplex.sections(tv.PSIP_PID, 0xD3)
+        self.assertAlmostEqual(25 * 1504 / (sent[10].time - sent[5].time), 20_000, delta=1000)
+        self.assertLessEqual(max(tv.longest_gaps(multiplex, multiplex.sections(tv.PSIP_PID, 0xC7)).values()), 0.15)
+        self.assertIn("may take only 20", self.report()["outputs"][0]["left_out"][0])
 
 
 class CableAlerts(Signalling):
