@@ -77,8 +77,8 @@ Key<T> duration_key(std::string_view name, Member T::*member, Duration least, Du
         [=](const Given& given) { return given.field.duration(least, most); }, spell_duration);
 }
 
-template <typename T>
-Key<T> flag_key(std::string_view name, bool T::*member, std::string about) {
+template <typename T, typename Member>
+Key<T> flag_key(std::string_view name, Member T::*member, std::string about) {
     return member_key(
         name, member, schema::flag(), std::move(about), [](const Given& given) { return given.field.flag(); },
         [](bool flag) { return flag ? "true" : "false"; });

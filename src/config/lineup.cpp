@@ -27,6 +27,14 @@ bool Output::is_terrestrial_atsc() const {
 }
 
 std::vector<std::string> Output::inputs() const {
+    std::vector<std::string> names = programme_inputs();
+    if (!cable_alert_input.empty() && std::ranges::count(names, cable_alert_input) == 0) {
+        names.push_back(cable_alert_input);
+    }
+    return names;
+}
+
+std::vector<std::string> Output::programme_inputs() const {
     std::vector<std::string> names;
     const auto add = [&](const std::string& input) {
         if (!input.empty() && std::ranges::find(names, input) == names.end()) {
@@ -41,7 +49,6 @@ std::vector<std::string> Output::inputs() const {
         add(service.slate);
     }
     add(alert ? alert->shows.input : "");
-    add(cable_alert_input);
     return names;
 }
 

@@ -105,7 +105,7 @@ struct Service {
     Scrambled scrambled = Scrambled::as_signalled;
 
     std::optional<std::uint16_t> hd_channel;
-    bool is_visible = true;
+    std::optional<bool> is_visible;
     std::string xmltv_id_as_written;
     bool takes_the_only_program = false;  ///< It has no `program`, but keys that fit one service only.
 
@@ -185,6 +185,8 @@ struct Output {
     Claims claims() const;
     /// The names of the inputs that it draws on, each once; those that only stand by come last.
     std::vector<std::string> inputs() const;
+    /// The same without one from which it takes only SCTE 18 messages.
+    std::vector<std::string> programme_inputs() const;
     bool operator==(const Output&) const = default;
 };
 

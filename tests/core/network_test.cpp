@@ -351,6 +351,9 @@ TEST(Network, RelaysEveryAlertOfAnInputThatSendsNothingElse) {
     }
     EXPECT_THAT(log.sections[kCableAlertId],
                 ElementsAre(encode_cable_alert({}, 1), encode_cable_alert({}, 2), encode_cable_alert({}, 3)));
+    log.run(clocked, 3s);
+    clocked.expect_no_fault();
+    EXPECT_THAT(clocked.engine.status(clocked.now).alarm_counts, testing::IsEmpty());
 }
 
 TEST(Network, WithdrawsAPassthroughWhoseNewInputIsSilent) {

@@ -43,9 +43,11 @@ struct InputReaders {
     std::vector<const Output*> outputs;
     std::vector<Duration> latencies;
     bool any_remultiplexes = false;
+    bool any_wants_programmes = false;
 
     Readers readers() const {
         Readers result{.any_remultiplexes = any_remultiplexes,
+                       .want_only_messages = !outputs.empty() && !any_wants_programmes,
                        .oldest_needed = [outputs = outputs](const mux::Feed& feed) {
                            mux::Index oldest = mux::kEndless;
                            for (const Output* output : outputs) {
@@ -88,6 +90,9 @@ Engine::DetachedStreams Engine::rebuild(const mux::PersistentState& past, const 
             readers_of[name].outputs.push_back(outputs_.back().get());
             readers_of[name].latencies.push_back(config.latency);
             readers_of[name].any_remultiplexes |= config.passthrough.empty();
+        }
+        for (const std::string& name : config.programme_inputs()) {
+            readers_of[name].any_wants_programmes = true;
         }
     }
     std::map<std::string, const Input*> by_name;

@@ -128,7 +128,9 @@ void Input::report_alarms(Instant now, WallTime time) {
     count_losses_on_air();
     const mux::FeedCounters& seen = feed_.counters();
     rate_.update(seen.packets, now);
-    const std::string why = on_air().why_lost(now);
+    // Alert equipment that sends no PAT is silent between its messages.
+    const bool may_be_silent = readers_.want_only_messages && !feed_.tables().pat();
+    const std::string why = may_be_silent ? on_air().error() : on_air().why_lost(now);
     losses_ += !why.empty() && !lost_ ? 1 : 0;
     lost_ = !why.empty();
     note_emptiness(why, now);
@@ -171,7 +173,7 @@ void Input::report_alarms(Instant now, WallTime time) {
     if (const RtpRecovery* rtp_recovery = on_air().rtp_recovery()) {
         rtp_recovery->report(now, std::cref(report));
     }
-    if (monitor_ && !lost_) {
+    if (monitor_ && !lost_ && !may_be_silent) {
         fault_alarms_.update(*faults(), now, std::cref(report));
     }
     alarms_.end_round(time);

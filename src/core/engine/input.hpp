@@ -18,6 +18,7 @@ struct Readers {
     Duration least_latency = mux::FeedSettings{}.least_latency;
     Duration most_latency = mux::FeedSettings{}.most_latency;
     bool any_remultiplexes = false;
+    bool want_only_messages = false;  ///< They take nothing from it but SCTE 18 messages.
     std::function<mux::Index(const mux::Feed&)> oldest_needed;
 };
 

@@ -34,6 +34,7 @@ Description description_of(const Selected& selected) {
     if (const auto* channel = input.channel(selected.program)) {
         description.channel = channel->number;
         description.long_name = channel->long_name;
+        description.is_hidden = channel->is_hidden;
     }
     return description;
 }
@@ -94,8 +95,9 @@ void describe(const Selected& selected, lineup::Standard standard, const LastKno
     service.type = entry.type.value_or(service_type_of(service.pmt, *selected.pmt_version->pmt, input, last.type));
     service.long_name = entry.name ? "" : last.long_name;
     service.hd_channel = entry.hd_channel;
-    service.is_visible = entry.is_visible;
-    service.channel = !entry.channel && standard == lineup::Standard::atsc ? last.channel : entry.channel;
+    const bool keeps_channel = !entry.channel && standard == lineup::Standard::atsc;
+    service.channel = keeps_channel ? last.channel : entry.channel;
+    service.is_visible = entry.is_visible.value_or(!keeps_channel || !last.is_hidden);
 
     ServiceDescription description{service.type};
     const bool keeps_name = given && !given->name.empty() && !entry.name;

@@ -13,7 +13,8 @@ struct Description {
     std::string provider;
     std::optional<std::uint8_t> type;
     std::optional<tables::ChannelNumber> channel;
-    std::string long_name;  ///< It is not stored.
+    std::string long_name;  ///< These two are not stored.
+    bool is_hidden = false;
 };
 
 /// What an output has learnt of its inputs, and goes by when they no longer say it.

@@ -79,7 +79,7 @@ mux::MultiplexEntry entry_of(const lineup::OtherMultiplex& other) {
                                          .channel = given.channel,
                                          .scrambled = given.scrambled == lineup::Scrambled::yes,
                                          .hd_channel = given.hd_channel,
-                                         .is_visible = given.is_visible});
+                                         .is_visible = given.is_visible.value_or(true)});
         const Bytes name = tables::encode_text(service.name, tables::kMaxServiceText);
         tables::append_service_description(
             service.descriptors,

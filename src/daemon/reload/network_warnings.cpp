@@ -70,7 +70,7 @@ mux::MultiplexEntry entry_as_written(const lineup::Output& output) {
                                   .channel = service.channel,
                                   .xmltv_id = service.xmltv_id,
                                   .hd_channel = service.hd_channel,
-                                  .is_visible = service.is_visible});
+                                  .is_visible = service.is_visible.value_or(true)});
     }
     return entry;
 }
