@@ -60,6 +60,19 @@ Result<UdpSender> UdpSender::open(const Address& address, std::size_t datagram_s
     return sender;
 }
 
+/// Returns what sendmmsg does. Most beats have a single message, for which the kernel has a shorter way.
+int UdpSender::send_messages(ByteView datagrams, std::size_t message_size) {
+    if (datagrams.size() <= message_size) {
+        return ::send(socket_.get(), datagrams.data(), datagrams.size(), 0) < 0 ? -1 : 1;
+    }
+    unsigned count = 0;
+    for (std::size_t at = 0; at < datagrams.size() && count < kMessagesPerCall; at += message_size, ++count) {
+        vectors_[count] = {const_cast<std::uint8_t*>(&datagrams[at]), std::min(message_size, datagrams.size() - at)};
+        messages_[count].msg_hdr = {.msg_iov = &vectors_[count], .msg_iovlen = 1};
+    }
+    return ::sendmmsg(socket_.get(), messages_.data(), count, 0);
+}
+
 UdpSender::Outcome UdpSender::send(ByteView datagrams, std::size_t burst) {
     Outcome outcome;
     int refusals = 0;
@@ -67,13 +80,7 @@ UdpSender::Outcome UdpSender::send(ByteView datagrams, std::size_t burst) {
         const std::size_t per_message =
             segments_ ? std::clamp<std::size_t>(burst, 1, kLargestMessage / datagram_size_) : 1;
         const std::size_t message_size = per_message * datagram_size_;
-        unsigned count = 0;
-        for (std::size_t at = 0; at < datagrams.size() && count < kMessagesPerCall; at += message_size, ++count) {
-            vectors_[count] = {const_cast<std::uint8_t*>(&datagrams[at]),
-                               std::min(message_size, datagrams.size() - at)};
-            messages_[count].msg_hdr = {.msg_iov = &vectors_[count], .msg_iovlen = 1};
-        }
-        const int sent = ::sendmmsg(socket_.get(), messages_.data(), count, 0);
+        const int sent = send_messages(datagrams, message_size);
         if (sent > 0) {
             const std::size_t size = std::min(sent * message_size, datagrams.size());
             outcome.sent += (size + datagram_size_ - 1) / datagram_size_;

@@ -29,6 +29,8 @@ public:
     void send_to_port(std::uint16_t port, ByteView datagram);
 
 private:
+    int send_messages(ByteView datagrams, std::size_t message_size);
+
     UniqueFd socket_;
     std::optional<Endpoint> target_;
     std::size_t datagram_size_;
