@@ -9,6 +9,9 @@ namespace {
 
 /// How long a disk may keep a session waiting before its viewer notices.
 constexpr double kReadAheadSeconds = 0.5;
+/// A session that has taken nothing for two seconds is most likely paused, and is looked at only every 160 ms.
+constexpr std::uint64_t kTicksUntilIdle = 100;
+constexpr std::uint64_t kTicksBetweenIdleLooks = 8;
 
 std::size_t blocks_for(const Summary& summary) {
     const double bytes = static_cast<double>(summary.peak_bitrate) / 8 * kReadAheadSeconds;
@@ -140,7 +143,7 @@ ContentPrefetcher::Loaded ContentPrefetcher::load(const Title& title, Ticks posi
     content_reader->claim();
     jobs_.post([this, content_reader] { content_reader->fill(distrust_); });
     const std::lock_guard lock{mutex_};
-    content_readers_.push_back(content_reader);
+    content_readers_.push_back({content_reader});
     if (!ticker_) {
         ticker_.emplace("prefetch", std::chrono::milliseconds{20}, [this] { tick(); });
     }
@@ -149,16 +152,18 @@ ContentPrefetcher::Loaded ContentPrefetcher::load(const Title& title, Ticks posi
 
 void ContentPrefetcher::tick() {
     const std::lock_guard lock{mutex_};
-    std::erase_if(content_readers_, [&](std::shared_ptr<FileContentReader>& content_reader) {
+    for (auto& [content_reader, idle_ticks] : content_readers_) {
+        if (++idle_ticks > kTicksUntilIdle && idle_ticks % kTicksBetweenIdleLooks != 0) {
+            continue;
+        }
         if (content_reader.use_count() == 1) {
             jobs_.post([last = std::move(content_reader)] {});  // Closing a file may wait for its disk too.
-            return true;
+        } else if (content_reader->claim()) {
+            idle_ticks = 0;
+            jobs_.post([this, claimed = content_reader] { claimed->fill(distrust_); });
         }
-        if (content_reader->claim()) {
-            jobs_.post([this, content_reader] { content_reader->fill(distrust_); });
-        }
-        return false;
-    });
+    }
+    std::erase_if(content_readers_, [](const Watched& each) { return !each.content_reader; });
 }
 
 }  // namespace headroom::vod

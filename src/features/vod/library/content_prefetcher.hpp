@@ -32,12 +32,16 @@ public:
 
 private:
     class FileContentReader;
+    struct Watched {
+        std::shared_ptr<FileContentReader> content_reader;
+        std::uint64_t idle_ticks = 0;
+    };
 
     void tick();
 
     Distrust distrust_;
     std::mutex mutex_;
-    std::vector<std::shared_ptr<FileContentReader>> content_readers_;
+    std::vector<Watched> content_readers_;
     JobPool jobs_{"prefetch", 1024};
     std::optional<Ticker> ticker_;  // From the first content reader.
 };
