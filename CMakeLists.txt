@@ -45,7 +45,7 @@ headroom_layer(mpeg ON base INSTALLED . APART video/scan.cpp video/picture_reade
 headroom_layer(config ON mpeg USES yaml-cpp ${cctz} ICU::uc ICU::i18n)
 headroom_layer(core ON config FAST .)
 headroom_layer(transports ON core FAST . USES PkgConfig::pcap PkgConfig::srt)
-headroom_layer(runtime ON transports FAST . APART worker.cpp)
+headroom_layer(runtime ON transports FAST .)
 headroom_layer(daemon ON runtime APART api/server.cpp USES SQLite::SQLite3 PkgConfig::systemd OpenSSL::SSL)
 headroom_layer(cli ON daemon APART command.cpp USES CLI11::CLI11)
 target_compile_definitions(headroom_daemon_light PRIVATE HEADROOM_VERSION="${PROJECT_VERSION}")

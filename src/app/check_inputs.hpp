@@ -27,7 +27,7 @@ public:
     double bitrate(const std::string& input, Pid pid) const;
 
 private:
-    mux::Feed unread_{{}, {}};
+    mux::Feed unread_;
     std::map<std::string, runtime::Inspection> read_;
     mux::Sources sources_;
 };

@@ -64,10 +64,11 @@ std::string languages_text(const tables::Pmt& pmt) {
     return languages.empty() ? "-" : fmt::format("{}", fmt::join(languages, ", "));
 }
 
-std::string input_guide_text(const mux::InputTables& input, std::uint16_t program) {
-    const auto* channel = input.channel(program);
-    for (std::uint64_t serial = input.guide().first(); serial < input.guide().end(); ++serial) {
-        const Section section = *Section::parse(input.guide()[serial].section);
+std::string input_guide_text(const mux::Feed& feed, std::uint16_t program) {
+    const auto* channel = feed.tables().channel(program);
+    const mux::RecentSections& guide = feed.sections().guide;
+    for (std::uint64_t serial = guide.first(); serial < guide.end(); ++serial) {
+        const Section section = *Section::parse(guide[serial].section);
         if (section.table_id() == tables::kAtscEitId
                 ? channel != nullptr && section.extension() == channel->source_id
                 : section.table_id() != tables::kAtscEttId && section.extension() == program) {
@@ -103,7 +104,7 @@ void NetworkSummary::add_multiplex(const lineup::Output& output, const Scans& sc
     mux::MultiplexEntry& entry = entries_[output.name] = engine::multiplex_entry(output, plan);
     for (const mux::PlannedService& service : plan.services) {
         details_[{output.name, service.number()}] = {languages_text(service.pmt),
-                                                     input_guide_text(service.own_feed->tables(), service.program)};
+                                                     input_guide_text(*service.own_feed, service.program)};
     }
     const mux::MultiplexEntry written = control::entry_as_written(output);
     for (std::size_t at = 0; at < output.services.size(); ++at) {
@@ -128,7 +129,7 @@ void NetworkSummary::add_passthrough(const lineup::Output& output, const Scans& 
         const mux::PmtVersion* version = input.pmt_version_at(service.number, mux::kEndless);
         details_[{output.name, service.number}] = {
             version != nullptr && version->pmt ? languages_text(*version->pmt) : "-",
-            input_guide_text(input, service.number)};
+            input_guide_text(*source.feed, service.number)};
     }
 }
 

@@ -108,6 +108,7 @@ bool Daemon::pipe_ended() const {
 
 void Daemon::tick() {
     const Moment now = present();
+    worker_pool_.tick(now.steady);
     status_.tick(now.steady);
     alert_.tick(now.steady);
     for (const auto& feature : features_.running()) {

@@ -20,6 +20,15 @@ public:
         return accept_unusual(packet, step, last());
     }
 
+    /// Takes a packet with a payload by its counter alone, if that is in turn. Else `accept` must.
+    bool accept_in_turn(unsigned counter) {
+        const bool is_in_turn = seen_ && counter == ((counter_ + 1U) & 0x0FU);
+        if (is_in_turn) {
+            skip_to(counter);
+        }
+        return is_in_turn;
+    }
+
     /// The caller has seen packets with payloads come in turn, up to one with this counter.
     void skip_to(unsigned counter) {
         counter_ = static_cast<std::uint16_t>(counter);

@@ -3,7 +3,7 @@
 namespace headroom::runtime {
 
 void SimulatedIngest::read(Instant now, Instant until, const io::Cancelled& cancelled) {
-    const mux::Feed& feed = source_receiver_->feed();
+    const mux::FeedWriter& feed = source_receiver_->feed();
     while (feed.wants_more(until) && !cancelled()) {
         result_->chunk.lent = source_receiver_->lend(transports::Chunk::kCapacity / kPacketSize, now);
         reader_.next(*result_, cancelled);

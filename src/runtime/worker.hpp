@@ -1,6 +1,11 @@
 #pragma once
 
+#include <semaphore.h>
+
 #include <future>
+#include <mutex>
+#include <thread>
+#include <vector>
 
 #include "runtime/live_driver.hpp"
 
@@ -37,16 +42,21 @@ public:
     engine::Status stop();
 
 private:
-    struct Loop;
-
-    void work();
+    void run();
+    bool await_task(Instant until);
+    void run_tasks();
+    void join();
     void report();
 
     LiveDriver driver_;
     std::function<void(engine::Engine::Events)> on_events_;
     std::atomic<bool> finished_ = false;
     std::atomic<Instant> last_round_;
-    std::unique_ptr<Loop> loop_;
+    std::atomic<bool> is_stopping_ = false;
+    std::mutex tasks_mutex_;
+    std::vector<std::function<void(LiveDriver&)>> tasks_;
+    sem_t waiting_tasks_{};  // Waiting on it is the only system call of a beat that sends nothing.
+    std::thread thread_;
 };
 
 }  // namespace headroom::runtime

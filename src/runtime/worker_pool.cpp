@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "base/io/clock.hpp"
+#include "runtime/beats.hpp"
 #include "runtime/open_files.hpp"
 #include "runtime/stream_ids.hpp"
 #include "runtime/worker.hpp"
@@ -12,6 +13,10 @@ namespace {
 
 /// A thread costs a wake-up every `pacing`, so one is added only for this many inputs and outputs.
 constexpr std::size_t kStreamsPerWorker = 48;
+
+/// Bitrates are known two seconds after a stream has started.
+constexpr Duration kFirstBalancing = std::chrono::seconds{3};
+constexpr Duration kBalancingInterval = std::chrono::seconds{10};
 
 constexpr std::size_t kGoneRemembered = 100;
 constexpr const char* kNetworkOwner = "network";
@@ -66,23 +71,68 @@ void WorkerPool::apply(lineup::Lineup lineup) {
     }
     take_over_files(lineup_, lineup);
     grow(lineup);
-    const Placement placement = share_out(lineup_, placement_, lineup, workers_.size());
+    Placement placement = balanced(lineup);
     migrate(placement);
-    // Each result is what the worker has no more use for, and is destroyed here.
-    const auto spent = ask_all(workers_, [&](std::size_t worker) {
-        return [this, part = part_of(lineup, placement, worker)](LiveDriver& driver) {
-            driver.set_gates(gates_);
-            return driver.configure(part, past_, io::now());
-        };
-    });
+    configure_workers(lineup, placement);
     lineup_ = std::move(lineup);
+    placement_ = std::move(placement);
+    next_balancing_ = io::now() + kFirstBalancing;
     links_.follow(lineup_);
-    placement_.clear();
-    const auto keep = [&](const auto& member) { placement_.insert(*placement.find(engine::owner_name(member))); };
-    std::ranges::for_each(lineup_.inputs, keep);
-    std::ranges::for_each(lineup_.outputs, keep);
     collect_events(true);
     forget_the_long_gone();
+}
+
+/// What the workers have no more use for is destroyed here, and not on a worker.
+void WorkerPool::configure_workers(const lineup::Lineup& lineup, const Placement& placement) {
+    const engine::ReadersByInput readers = engine::readers_in(lineup);
+    std::vector<lineup::Lineup> parts;
+    for (std::size_t worker = 0; worker < workers_.size(); ++worker) {
+        parts.push_back(part_of(lineup, placement, worker));
+    }
+    auto results = ask_all(workers_, [&](std::size_t worker) {
+        return [&, worker](LiveDriver& driver) {
+            auto spent = driver.configure_inputs(parts[worker], readers, past_, io::now());
+            return std::pair{std::move(spent), driver.engine().connections()};
+        };
+    });
+    engine::Connections connections;
+    for (auto& [spent, own] : results) {
+        for (auto& [output, inputs] : own) {
+            connections[output].merge(inputs);
+        }
+        // A socket closes at once, and a new input may want its port. Other addresses can take long to close.
+        std::erase_if(spent.input_bindings,
+                      [](const InputBinding& each) { return each.source_receiver->address().is_udp(); });
+    }
+    ask_all(workers_, [&](std::size_t worker) {
+        return [&, worker](LiveDriver& driver) {
+            driver.set_gates(gates_);
+            return driver.configure_outputs(parts[worker], connections, past_, io::now());
+        };
+    });
+}
+
+Placement WorkerPool::balanced(const lineup::Lineup& lineup) {
+    Bitrates measured;
+    std::vector<double> unicast_loads;
+    for (auto& [bitrates, unicasts] : ask_all(workers_, [](std::size_t) {
+             return [](LiveDriver& driver) { return std::pair{driver.bitrates(), driver.unicasts().active()}; };
+         })) {
+        measured.merge(bitrates);
+        unicast_loads.push_back(load_of_unicasts(unicasts));
+    }
+    return place(lineup, loads_of(lineup, measured), placement_, std::move(unicast_loads));
+}
+
+void WorkerPool::tick(Instant now) {
+    if (now >= next_balancing_ && workers_.size() > 1 && progressing(kLongestCatchUp)) {
+        next_balancing_ = now + kBalancingInterval;
+        if (Placement placement = balanced(lineup_); placement != placement_) {
+            migrate(placement);
+            placement_ = std::move(placement);
+            links_.follow(lineup_);  // An output that was between two workers may have missed its news.
+        }
+    }
 }
 
 void WorkerPool::prepare(const Gates& gates, const mux::Memories& memories) {
@@ -116,8 +166,21 @@ std::optional<Failure> WorkerPool::choose(const engine::Choice& choice) {
 
 void WorkerPool::set_alert(Duration length) {
     alert_until_ = length > Duration::zero() ? io::now() + length : kLongAgo;
-    ask_all(workers_,
-            [&](std::size_t) { return [&](LiveDriver& driver) { return driver.set_alert(alert_until_, io::now()); }; });
+    engine::Connections renewed;
+    LiveDriver::DetachedStreams spent;
+    if (length > Duration::zero() && lineup_.alert) {
+        if (const auto place = placement_.find(engine::owner_name(lineup::Input{lineup_.alert->input}));
+            place != placement_.end()) {
+            const auto rewind = [&](LiveDriver& driver) { return driver.rewind_alert(renewed, io::now()); };
+            spent = workers_[place->second]->call(rewind).get();
+        }
+    }
+    ask_all(workers_, [&](std::size_t) {
+        return [&](LiveDriver& driver) {
+            driver.engine().show_alert(alert_until_, renewed);
+            return true;
+        };
+    });
     collect_events();
     unread_.alert_played_out = false;  // That event was of the previous alert.
 }
@@ -140,6 +203,7 @@ void WorkerPool::update_data(std::shared_ptr<const mux::StageData> stage_data) {
 }
 
 void WorkerPool::set_taps(const transports::Taps& taps) {
+    taps_ = taps;
     for (const auto& worker : workers_) {
         worker->post([taps](LiveDriver& driver) { driver.set_taps(taps); });
     }
@@ -173,8 +237,11 @@ engine::Status WorkerPool::stop() {
 
 engine::Status WorkerPool::gather(std::vector<engine::Status> parts) const {
     engine::Status status;
-    for (engine::Status& part : parts) {
-        status.absorb(std::move(part), lineup_);
+    for (std::size_t worker = 0; worker < parts.size(); ++worker) {
+        for (engine::OutputStatus& output : parts[worker].outputs) {
+            output.worker = worker;
+        }
+        status.absorb(std::move(parts[worker]), lineup_);
     }
     return status;
 }
@@ -190,23 +257,35 @@ void WorkerPool::grow(const lineup::Lineup& lineup) {
     const std::size_t streams = lineup.inputs.size() + lineup.outputs.size() + session_streams_;
     const std::size_t by_size =
         std::min<std::size_t>(streams / kStreamsPerWorker + 1, std::thread::hardware_concurrency());
+    const std::size_t before = workers_.size();
     while (workers_.size() < std::max<std::size_t>(1, wanted_ > 0 ? std::min(wanted_, streams) : by_size)) {
-        auto worker = std::make_unique<Worker>([this](Events events) {
-            {
-                const std::scoped_lock lock{events_mutex_};
-                pending_events_.push_back(std::move(events));
-            }
-            on_events_();
-        });
-        worker->post(
-            [until = alert_until_, service_list = service_list_, stage_data = stage_data_](LiveDriver& driver) {
-                driver.engine().update_data(stage_data);
-                driver.engine().set_alert(until, io::now());
-                driver.engine().learn_service_list(service_list);
-            });
-        const std::scoped_lock lock{workers_mutex_};
-        workers_.push_back(std::move(worker));
+        add_worker();
     }
+    if (workers_.size() > before) {
+        collect_events(true);
+    }
+}
+
+/// A running output may move to it at once, so it is told all that the others know.
+void WorkerPool::add_worker() {
+    auto worker = std::make_unique<Worker>([this](Events events) {
+        {
+            const std::scoped_lock lock{events_mutex_};
+            pending_events_.push_back(std::move(events));
+        }
+        on_events_();
+    });
+    const lineup::Lineup no_streams = part_of(lineup_, placement_, workers_.size());
+    const auto introduce = [&](LiveDriver& driver) {
+        driver.engine().update_data(stage_data_);
+        driver.engine().show_alert(alert_until_, {});
+        driver.set_taps(taps_);
+        driver.configure_inputs(no_streams, {}, past_, io::now());
+        return driver.configure_outputs(no_streams, {}, past_, io::now());
+    };
+    worker->call(introduce).get();
+    const std::scoped_lock lock{workers_mutex_};
+    workers_.push_back(std::move(worker));
 }
 
 /// Moves running inputs and outputs to where the placement has them. One worker hands them straight to the next,
@@ -214,8 +293,8 @@ void WorkerPool::grow(const lineup::Lineup& lineup) {
 void WorkerPool::migrate(const Placement& placement) {
     std::map<std::pair<std::size_t, std::size_t>, std::set<std::string>> moves;
     for (const auto& [owner, from] : placement_) {
-        if (const std::size_t to = placement.at(owner); to != from) {
-            moves[{from, to}].insert(owner);
+        if (const auto to = placement.find(owner); to != placement.end() && to->second != from) {
+            moves[{from, to->second}].insert(owner);
         }
     }
     for (const auto& move : moves) {

@@ -8,7 +8,7 @@
 #include "core/engine/engine.hpp"
 #include "runtime/gate.hpp"
 #include "runtime/link_monitor.hpp"
-#include "runtime/share_out.hpp"
+#include "runtime/placement.hpp"
 #include "transports/tap.hpp"
 
 namespace headroom::runtime {
@@ -35,6 +35,8 @@ public:
 
     /// Puts a lineup on air. What it has in common with the last one is left alone.
     void apply(lineup::Lineup lineup);
+    /// Call it often. Now and then it moves inputs and outputs, if their bitrates have unbalanced the workers.
+    void tick(Instant now);
     /// In a cluster, call it before `apply`: outputs are sent only while their gates are open, and the inputs and
     /// outputs that are new here start from these memories.
     void prepare(const Gates& gates, const mux::Memories& memories);
@@ -51,13 +53,12 @@ public:
 
     /// Stages and sessions send from these from now on.
     void update_data(std::shared_ptr<const mux::StageData> stage_data);
-    /// Call it after `apply`, which may have added workers.
     void set_taps(const transports::Taps& taps);
 
     /// Sessions will be as much work as that many inputs and outputs. It adds a worker if one is needed.
     void expect_sessions(std::size_t streams);
 
-    /// For those who have business with one of them. An output may move to another at `apply`.
+    /// For those who have business with one of them. An output may move to another at `apply` or `tick`.
     std::size_t size() const;
     Worker& worker(std::size_t place);
     Worker& worker_of(const std::string& output);
@@ -76,7 +77,10 @@ public:
 private:
     engine::Status gather(std::vector<engine::Status> parts) const;
     void grow(const lineup::Lineup& lineup);
+    void add_worker();
+    Placement balanced(const lineup::Lineup& lineup);
     void migrate(const Placement& placement);
+    void configure_workers(const lineup::Lineup& lineup, const Placement& placement);
     void forget_the_long_gone();
     void share_guides();
     void collect_events(bool lineup_changed = false);
@@ -88,11 +92,13 @@ private:
     std::deque<std::string> gone_;  // Owners of memories, the longest gone first.
     lineup::Lineup lineup_;
     Placement placement_;
+    Instant next_balancing_ = kNever;
     mux::NetworkServiceList service_list_;
     mux::NetworkServiceList foreign_;
     mux::NetworkGuides guides_;
     mux::NetworkGuides foreign_guides_;
     Gates gates_;
+    transports::Taps taps_;
     std::shared_ptr<const mux::StageData> stage_data_ = std::make_shared<mux::StageData>();
     Instant alert_until_ = kLongAgo;
     Events unread_;

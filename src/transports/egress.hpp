@@ -19,6 +19,8 @@ public:
     virtual std::uint64_t send(const mux::Slice& slice, Duration pacing) = 0;
     /// Sends what it was holding back. Nothing follows.
     virtual void flush() = 0;
+    /// Nothing unless it sends datagrams; else how many packets wait for more to fill one.
+    virtual std::optional<std::size_t> open_packets() const { return std::nullopt; }
     /// Whether its reader is behind, so that a source that can wait should.
     virtual bool congested() const { return false; }
 

@@ -13,6 +13,8 @@ public:
 
     /// Gives the input what has come. It never blocks.
     virtual void poll(Instant now, io::ReceiveBuffers& buffers) = 0;
+    /// How long it can be left after the last poll without losing packets or their times of arrival.
+    virtual Duration patience() const { return Duration::zero(); }
     virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
 };
 

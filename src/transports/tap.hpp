@@ -67,6 +67,12 @@ inline std::string tap_name(const std::string& owner, const std::string& address
     return owner + " " + address;
 }
 
+/// Null if there is none.
+inline std::shared_ptr<Tap> find_tap(const Taps& taps, const std::string& owner, const std::string& address) {
+    const auto tap = taps.find(tap_name(owner, address));
+    return tap == taps.end() ? nullptr : tap->second;
+}
+
 /// A source or a destination whose datagrams, if it has any, another thread may want.
 struct Tapped {
     std::shared_ptr<Tap> tap;

@@ -54,7 +54,7 @@ TEST(ClocksForDays, FollowSourcesAtPlusAndMinus30PpmFor24Hours) {
     }
     EXPECT_NEAR(rig.status().inputs[0].clocks[0].offset_ppm, 30, 1.5);
     EXPECT_NEAR(rig.status().inputs[1].clocks[0].offset_ppm, -30, 1.5);
-    EXPECT_EQ(rig.engine().inputs()[0]->feed().packets().capacity(), 1024) << "memory stays as it began";
+    EXPECT_LE(rig.engine().inputs()[0]->feed().packets().capacity(), 1024) << "memory does not grow";
 }
 
 TEST(Clocks, CrossTheWrapUnnoticed) {

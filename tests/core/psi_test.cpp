@@ -78,9 +78,10 @@ TEST(Tables, KeepNowAndNextOnTimeFor20ServicesWithAHeavySchedule) {
             }
         }
     }
+    rig.viewer().keeps_packets = true;
     rig.run(20s);
     EXPECT_EQ(rig.viewer().faults(), "");
-    EXPECT_GT(rig.viewer().tables().guide().end(), 20U * 2 * 18);
+    EXPECT_GT(rig.viewer().sections(kEitPid).size(), 20U * 2 * 18);
 }
 
 TEST(Tables, LabelTheTextOfAnInputThatHasACharset) {

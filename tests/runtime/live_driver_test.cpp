@@ -45,8 +45,8 @@ protected:
     }
 
     void start(const std::string& keys = "") {
-        driver.configure(lineup_of("outputs: {o: {url: 'udp://239.1.1.1:1', bitrate: 15040k, " + keys + "}}"), {},
-                         clock);
+        driver.configure_outputs(lineup_of("outputs: {o: {url: 'udp://239.1.1.1:1', bitrate: 15040k, " + keys + "}}"),
+                                 {}, {}, clock);
         run(1s);
         sent.clear();
     }

@@ -1,19 +1,55 @@
-// Preloaded, it runs a process's CLOCK_MONOTONIC 8% fast, as chrony does to correct the time of day.
+// Preloaded, it runs a process's CLOCK_MONOTONIC 8% fast, as chrony does to correct the time of day. As in the kernel,
+// that goes for the waits that end at a time on that clock too.
 #include <dlfcn.h>
+#include <pthread.h>
+#include <semaphore.h>
 
 #include <cstdint>
 #include <ctime>
 
-// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the C library's names are reserved.
+namespace {
+
+constexpr std::int64_t kSecond = 1'000'000'000;
+
+template <typename Function>
+Function* real(const char* name) {
+    return reinterpret_cast<Function*>(::dlsym(RTLD_NEXT, name));
+}
+
+/// Scales the time since the first call, if it is on the slewed clock.
+timespec scaled(clockid_t clock, const timespec& time, std::int64_t numerator, std::int64_t denominator) {
+    if (clock != CLOCK_MONOTONIC) {
+        return time;
+    }
+    const std::int64_t given = time.tv_sec * kSecond + time.tv_nsec;
+    static const std::int64_t start = given;
+    const std::int64_t result = start + (given - start) * numerator / denominator;
+    return {result / kSecond, result % kSecond};
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's names are reserved.
 extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
-    constexpr std::int64_t kSecond = 1'000'000'000;
-    static const auto real = reinterpret_cast<decltype(&clock_gettime)>(::dlsym(RTLD_NEXT, "clock_gettime"));
-    const int status = real(clock, time);
-    if (status == 0 && clock == CLOCK_MONOTONIC) {
-        const std::int64_t now = time->tv_sec * kSecond + time->tv_nsec;
-        static const std::int64_t start = now;
-        const std::int64_t slewed = now + (now - start) * 8 / 100;
-        *time = {slewed / kSecond, slewed % kSecond};
+    static auto* const next = real<int(clockid_t, timespec*)>("clock_gettime");
+    const int status = next(clock, time);
+    if (status == 0) {
+        *time = scaled(clock, *time, 108, 100);
     }
     return status;
 }
+
+extern "C" int sem_clockwait(sem_t* semaphore, clockid_t clock, const timespec* until) {
+    static auto* const next = real<int(sem_t*, clockid_t, const timespec*)>("sem_clockwait");
+    const timespec deadline = scaled(clock, *until, 100, 108);
+    return next(semaphore, clock, &deadline);
+}
+
+extern "C" int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock,
+                                      const timespec* until) {
+    static auto* const next =
+        real<int(pthread_cond_t*, pthread_mutex_t*, clockid_t, const timespec*)>("pthread_cond_clockwait");
+    const timespec deadline = scaled(clock, *until, 100, 108);
+    return next(condition, mutex, clock, &deadline);
+}
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -24,6 +24,7 @@ class Machine(DaemonCase):
         self.start(environment=preloading("slewed_clock"))
         self.assert_flowing(sock)
         drain(sock)
+        sock.settimeout(2)
         # How far each datagram is behind 4 Mb/s. The least of a second leaves out the times when this test was held up.
         lags, size, start = [[] for _ in range(4)], 0, time.clock_gettime(time.CLOCK_MONOTONIC_RAW)
         while (size := size + len(sock.recv(2048))) < 4 * 500_000:

@@ -59,6 +59,15 @@ bool join(const UniqueFd& socket, const Address& address, unsigned interface) {
     return set_option(socket, level, MCAST_JOIN_SOURCE_GROUP, group_source_req{interface, group, source});
 }
 
+Duration holding_time_of(const UniqueFd& socket) {
+    // The kernel charges a datagram of seven packets with its whole buffer, which is a page with some drivers.
+    constexpr int kChargePerDatagram = 4096;
+    int room = 0;
+    socklen_t size = sizeof room;
+    ::getsockopt(socket.get(), SOL_SOCKET, SO_RCVBUF, &room, &size);
+    return packet_time(1'000'000'000) * 7 * (room / kChargePerDatagram);
+}
+
 }  // namespace
 
 struct ReceiveBuffers::Messages {
@@ -82,7 +91,8 @@ ReceiveBuffers::ReceiveBuffers() : messages_{std::make_unique<Messages>()} {}
 
 ReceiveBuffers::~ReceiveBuffers() = default;
 
-UdpReceiver::UdpReceiver(UniqueFd socket) : socket_{std::move(socket)}, last_arrival_{now()} {}
+UdpReceiver::UdpReceiver(UniqueFd socket)
+    : socket_{std::move(socket)}, holding_time_{holding_time_of(socket_)}, last_arrival_{now()} {}
 
 Result<UdpReceiver> UdpReceiver::open(const Address& address) {
     const auto interface = find_interface(address);

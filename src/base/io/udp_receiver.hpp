@@ -35,12 +35,15 @@ public:
     bool drain(ReceiveBuffers& buffers, const Handler& handler);
     /// The datagrams that the kernel has dropped for lack of room since the last call.
     std::uint32_t take_drops() { return drops_ - std::exchange(drops_taken_, drops_); }
+    /// How long the socket takes to fill at a gigabit a second. That depends on the room that the system has granted.
+    Duration holding_time() const { return holding_time_; }
     int descriptor() const { return socket_.get(); }
 
 private:
     explicit UdpReceiver(UniqueFd socket);
 
     UniqueFd socket_;
+    Duration holding_time_;
     Instant last_arrival_;
     StampConverter stamps_;
     std::uint32_t drops_ = 0;

@@ -18,6 +18,7 @@ public:
 
     /// For the filling thread. Null if none is empty.
     T* claim() { return take(empty_); }
+    std::size_t empty_count() const { return empty_.read_available(); }
     void publish(T* item) { full_.push(item); }
 
     /// For the emptying thread. Null if none is full.

@@ -39,95 +39,71 @@ bool learn_others(ByOutput all, const std::vector<std::unique_ptr<Output>>& own,
     return known != all;
 }
 
-struct InputReaders {
-    std::vector<const Output*> outputs;
-    std::vector<Duration> latencies;
-    bool any_remultiplexes = false;
-    bool any_wants_programmes = false;
-
-    Readers readers() const {
-        Readers result{.any_remultiplexes = any_remultiplexes,
-                       .want_only_messages = !outputs.empty() && !any_wants_programmes,
-                       .oldest_needed = [outputs = outputs](const mux::Feed& feed) {
-                           mux::Index oldest = mux::kEndless;
-                           for (const Output* output : outputs) {
-                               oldest = std::min(oldest, output->oldest_needed(feed));
-                           }
-                           return oldest;
-                       }};
-        if (!latencies.empty()) {
-            result.least_latency = std::ranges::min(latencies);
-            result.most_latency = std::ranges::max(latencies);
-        }
-        return result;
-    }
-};
-
 }  // namespace
 
 Engine::Engine(const mux::WallClock& start, Mode mode)
     : start_{start.instant}, mode_{mode}, context_{.wall_clock = start}, next_review_{start.instant} {}
 
-Engine::DetachedStreams Engine::configure(const lineup::Lineup& lineup, const mux::PersistentState& past, Instant now) {
-    lineup_ = lineup;
-    context_.after_crash = past.after_crash;
-    if (std::exchange(context_.network, lineup.network) != lineup.network) {
-        ++context_.service_list_generation;
-    }
-    return rebuild(past, "", now);
+void Engine::configure(const lineup::Lineup& lineup, const mux::PersistentState& past, Instant now) {
+    configure_inputs(lineup, readers_in(lineup), past, now);
+    configure_outputs(lineup, connections(), past, now);
 }
 
-Engine::DetachedStreams Engine::rebuild(const mux::PersistentState& past, const std::string& input_to_renew,
-                                        Instant now) {
-    auto old_inputs = take_by_name(inputs_);
-    auto old_outputs = take_by_name(outputs_);
-    std::map<std::string, InputReaders> readers_of;
-    for (const lineup::Output& config : lineup_.outputs) {
-        auto kept = old_outputs.extract(config.name);
-        outputs_.push_back(kept ? std::move(kept.mapped())
-                                : std::make_unique<Output>(context_, mode_, past.of(owner_name(config)), now));
-        for (const std::string& name : config.inputs()) {
-            readers_of[name].outputs.push_back(outputs_.back().get());
-            readers_of[name].latencies.push_back(config.latency);
-            readers_of[name].any_remultiplexes |= config.passthrough.empty();
-        }
-        for (const std::string& name : config.programme_inputs()) {
-            readers_of[name].any_wants_programmes = true;
-        }
-    }
-    std::map<std::string, const Input*> by_name;
-    for (const lineup::Input& config : lineup_.inputs) {
-        const auto old = old_inputs.find(config.name);
-        Readers readers = readers_of[config.name].readers();
-        if (old != old_inputs.end() && config.name != input_to_renew && old->second->can_become(config)) {
-            inputs_.emplace_back(std::move(old_inputs.extract(old).mapped()))
-                ->configure(config, std::move(readers), now);
+template <typename Member>
+std::unique_ptr<Member> Engine::retire(std::unique_ptr<Member> member, Instant now) {
+    member->alarms().end_round(context_.wall_clock.at(now));
+    collect_events(*member);
+    return member;
+}
+
+Engine::DetachedStreams Engine::configure_inputs(const lineup::Lineup& part, const ReadersByInput& readers,
+                                                 const mux::PersistentState& past, Instant now) {
+    mutes_ = part.mutes;
+    alert_input_ = part.alert ? part.alert->input : "";
+    auto before = take_by_name(inputs_);
+    for (const lineup::Input& config : part.inputs) {
+        if (const auto old = before.find(config.name); old != before.end() && old->second->can_become(config)) {
+            inputs_.emplace_back(std::move(before.extract(old).mapped()))
+                ->configure(config, readers.at(config.name), now);
         } else {
             inputs_.push_back(
-                std::make_unique<Input>(config, std::move(readers), mode_, past.of(owner_name(config)), now));
+                std::make_unique<Input>(config, readers.at(config.name), mode_, past.of(owner_name(config)), now));
         }
-        by_name[config.name] = inputs_.back().get();
     }
-    for (std::size_t at = 0; at < outputs_.size(); ++at) {
-        const lineup::Output& config = lineup_.outputs[at];
-        std::vector<const Input*> used;
-        std::ranges::transform(config.inputs(), std::back_inserter(used),
-                               [&](const auto& name) { return by_name.at(name); });
-        outputs_[at]->configure(config, std::move(used));
+    DetachedStreams spent;
+    for (auto& [name, input] : before) {
+        spent.inputs.push_back(retire(std::move(input), now));
+    }
+    return spent;
+}
+
+Connections Engine::connections() const {
+    Connections all;
+    for (const auto& input : inputs_) {
+        input->add_connections(all);
+    }
+    return all;
+}
+
+Engine::DetachedStreams Engine::configure_outputs(const lineup::Lineup& part, const Connections& connections,
+                                                  const mux::PersistentState& past, Instant now) {
+    context_.after_crash = past.after_crash;
+    if (std::exchange(context_.network, part.network) != part.network) {
+        ++context_.service_list_generation;
+    }
+    auto before = take_by_name(outputs_);
+    const Connections::mapped_type none;
+    for (const lineup::Output& config : part.outputs) {
+        auto kept = before.extract(config.name);
+        outputs_.push_back(kept ? std::move(kept.mapped())
+                                : std::make_unique<Output>(context_, mode_, past.of(owner_name(config)), now));
+        const auto own = connections.find(config.name);
+        outputs_.back()->configure(config, own != connections.end() ? own->second : none);
         context_.service_list_generation += config.is_in_network() ? 0 : context_.service_list.erase(config.name);
     }
-
     DetachedStreams spent;
-    const auto retire = [&](auto& member, auto& into) {
-        member->alarms().end_round(context_.wall_clock.at(now));
-        collect_events(*member);
-        into.push_back(std::move(member));
-    };
-    for (auto& [name, input] : old_inputs) {
-        retire(input, spent.inputs);
-    }
-    for (auto& [name, output] : old_outputs) {
-        retire(output, spent.outputs);
+    for (auto& [name, output] : before) {
+        spent.outputs.push_back(retire(std::move(output), now));
         context_.service_list_generation += context_.service_list.erase(name);
         context_.guides_generation += context_.guides.erase(name);
     }
@@ -161,29 +137,43 @@ std::optional<Failure> Engine::choose(const Choice& choice, Instant now) {
     return failure;
 }
 
-const Input* Engine::alert_input() const {
-    const auto is_it = [&](const auto& input) { return lineup_.alert && input->config().name == lineup_.alert->input; };
-    const auto found = std::ranges::find_if(inputs_, is_it);
-    return found == inputs_.end() ? nullptr : found->get();
+std::vector<std::unique_ptr<Input>>::iterator Engine::alert_input() {
+    return std::ranges::find_if(inputs_, [&](const auto& input) { return input->config().name == alert_input_; });
 }
 
-Engine::DetachedStreams Engine::set_alert(Instant until, Instant now) {
-    const bool was_active = std::exchange(context_.alert_until, until) > now;
-    const Input* input = until > now ? alert_input() : nullptr;
-    if (input == nullptr || input->feed().settings().live) {
+void Engine::set_alert(Instant until, Instant now) {
+    Connections renewed;
+    if (until > now) {
+        rewind_alert(renewed, now);
+    }
+    show_alert(until, renewed);
+}
+
+Engine::DetachedStreams Engine::rewind_alert(Connections& connections, Instant now) {
+    const auto place = alert_input();
+    if (place == inputs_.end() || (*place)->feed().settings().live) {
         return {};
     }
     // A file that is playing for a service, or looping as the alert, is not disturbed.
-    const std::string name = input->config().name;
-    const auto uses_it = [&](const lineup::Service& service) {
-        return service.input == name || std::ranges::count(service.backups, name, &lineup::StandIn::input) > 0;
-    };
-    const auto carries_it = [&](const lineup::Output& output) {
-        return output.passthrough == name || std::ranges::any_of(output.services, uses_it);
-    };
-    const bool is_playing = !input->has_played_out(now) && ((was_active && input->config().address.loop) ||
-                                                            std::ranges::any_of(lineup_.outputs, carries_it));
-    return is_playing ? DetachedStreams{} : rebuild({}, name, now);
+    const Input& input = **place;
+    const bool is_looping_alert = context_.alert_until > now && input.config().address.loop;
+    if (!input.has_played_out(now) && (is_looping_alert || input.readers().any_carries_it)) {
+        return {};
+    }
+    auto renewed = std::make_unique<Input>(input.config(), input.readers(), mode_, mux::Memory{}, now);
+    renewed->add_connections(connections);
+    DetachedStreams spent;
+    spent.inputs.push_back(retire(std::exchange(*place, std::move(renewed)), now));
+    return spent;
+}
+
+void Engine::show_alert(Instant until, const Connections& connections) {
+    context_.alert_until = until;
+    for (const auto& output : outputs_) {
+        if (const auto own = connections.find(output->config().name); own != connections.end()) {
+            output->configure(lineup::Output{output->config()}, own->second);
+        }
+    }
 }
 
 Unicast& Engine::add_unicast(std::unique_ptr<Session> session, Instant now) {
@@ -224,6 +214,10 @@ void Engine::tick(Instant now) {
     for (const auto& input : inputs_) {
         input->tick(now);
     }
+    tick_outputs(now);
+}
+
+void Engine::tick_outputs(Instant now) {
     for (const auto& output : outputs_) {
         output->start_if_ready(now);
     }
@@ -235,8 +229,7 @@ void Engine::tick(Instant now) {
 template <typename Member>
 void Engine::collect_events(Member& member) {
     for (monitor::Alarm& alarm : member.alarms().take_changes()) {
-        alarm_counts_[alarm.kind.name] +=
-            alarm.cleared || is_muted(lineup_.mutes, alarm.kind.name, alarm.subject) ? 0 : 1;
+        alarm_counts_[alarm.kind.name] += alarm.cleared || is_muted(mutes_, alarm.kind.name, alarm.subject) ? 0 : 1;
         events_.alarms.push_back(std::move(alarm));
     }
     if (auto memory = member.take_memory()) {
@@ -247,8 +240,8 @@ void Engine::collect_events(Member& member) {
 void Engine::review(Instant now) {
     next_review_ = now + kReviewInterval;
     const WallTime time = context_.wall_clock.at(now);
-    if (const Input* input = now < context_.alert_until ? alert_input() : nullptr;
-        input != nullptr && input->has_played_out(now)) {
+    if (const auto input = now < context_.alert_until ? alert_input() : inputs_.end();
+        input != inputs_.end() && (*input)->has_played_out(now)) {
         context_.alert_until = kLongAgo;
         events_.alert_played_out = true;
     }
@@ -257,12 +250,15 @@ void Engine::review(Instant now) {
         collect_events(*input);
     }
     for (const auto& output : outputs_) {
+        output->update_inputs();
         output->report_alarms(now, time);
         output->append_session_events(events_.sessions);
         collect_events(*output);
     }
     for (const auto& [id, unicast] : unicasts_) {
-        unicast->append_events(events_.sessions);
+        if (!unicast->is_resting()) {
+            unicast->append_events(events_.sessions);
+        }
     }
 }
 
@@ -288,10 +284,10 @@ void Engine::learn_guides(const mux::NetworkGuides& guides) {
     context_.guides_generation += learn_others(guides, outputs_, context_.guides) ? 1 : 0;
 }
 
-bool Engine::finished() const {
+bool Engine::is_drained() const {
     const auto has_ended = [](const auto& input) { return input->feed().ended(); };
     const auto is_done = [](const auto& output) { return output->config().inputs().empty() || output->finished(); };
-    return !inputs_.empty() && std::ranges::all_of(inputs_, has_ended) && std::ranges::all_of(outputs_, is_done);
+    return std::ranges::all_of(inputs_, has_ended) && std::ranges::all_of(outputs_, is_done);
 }
 
 Status Engine::status(Instant now) const {
@@ -300,7 +296,7 @@ Status Engine::status(Instant now) const {
         for (const auto& member : members) {
             into.push_back(member->status());
             for (monitor::Alarm& alarm : member->alarms().active()) {
-                const bool muted = is_muted(lineup_.mutes, alarm.kind.name, alarm.subject);
+                const bool muted = is_muted(mutes_, alarm.kind.name, alarm.subject);
                 (muted ? status.muted_alarms : status.alarms).push_back(std::move(alarm));
             }
         }

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/engine/choice.hpp"
+#include "core/engine/input.hpp"
 #include "core/engine/output.hpp"
 #include "core/engine/unicast.hpp"
 
@@ -40,15 +41,28 @@ public:
     Engine& operator=(const Engine&) = delete;
 
     /// Runs this lineup from now on, and leaves alone what it has in common with the last. Those that are new start
-    /// from their memories. It returns what has no place in it, which may be slow to destroy.
-    DetachedStreams configure(const lineup::Lineup& lineup, const mux::PersistentState& past, Instant now);
-    /// Gives up these running inputs and outputs, by their owner names. None may be joined to one that stays.
+    /// from their memories.
+    void configure(const lineup::Lineup& lineup, const mux::PersistentState& past, Instant now);
+    /// These two are the steps of `configure`, for a lineup that several engines share. Every engine takes the first
+    /// before any takes the second. Each returns what has no place in its `part`, which may be slow to destroy.
+    DetachedStreams configure_inputs(const lineup::Lineup& part, const ReadersByInput& readers,
+                                     const mux::PersistentState& past, Instant now);
+    /// `connections` are those of all the engines.
+    DetachedStreams configure_outputs(const lineup::Lineup& part, const Connections& connections,
+                                      const mux::PersistentState& past, Instant now);
+    /// Those of its inputs.
+    Connections connections() const;
+    /// Gives up these running inputs and outputs, by their owner names, for another engine to adopt.
     DetachedStreams release(const std::set<std::string>& owners);
     void adopt(DetachedStreams detached);
 
     std::optional<Failure> choose(const Choice& choice, Instant now);
     /// The emergency override holds until then. One that shows a file plays it from its start.
-    DetachedStreams set_alert(Instant until, Instant now);
+    void set_alert(Instant until, Instant now);
+    /// These two are the steps of starting it. If the first has replaced the alert's input, it returns the old one, and
+    /// adds the new connections.
+    DetachedStreams rewind_alert(Connections& connections, Instant now);
+    void show_alert(Instant until, const Connections& connections);
 
     /// Stages and sessions send from these from now on.
     void update_data(std::shared_ptr<const mux::StageData> stage_data) { context_.stage_data = std::move(stage_data); }
@@ -62,12 +76,14 @@ public:
     /// Of outputs and unicasts alike.
     std::vector<SessionStatus> sessions() const;
 
-    /// In lineup order.
+    /// In lineup order, but that those which it has adopted since come last.
     const std::vector<std::unique_ptr<Input>>& inputs() const { return inputs_; }
     const std::vector<std::unique_ptr<Output>>& outputs() const { return outputs_; }
 
     /// Call after the source receivers have been given what has come by now, and before the outputs advance.
     void tick(Instant now);
+    /// The same for a driver that ticks each input itself.
+    void tick_outputs(Instant now);
     /// Raises and clears alarms, and notes what is to be remembered. `tick` does so a few times a second.
     void review(Instant now);
     void set_wall_clock(const mux::WallClock& clock) { context_.wall_clock = clock; }
@@ -79,18 +95,22 @@ public:
 
     Events take_events();
     /// Whether every input has ended, and every output has sent all that it had of them.
-    bool finished() const;
+    bool is_drained() const;
+    /// The same, but false for an engine that has no input.
+    bool finished() const { return !inputs_.empty() && is_drained(); }
     Status status(Instant now) const;
 
 private:
-    DetachedStreams rebuild(const mux::PersistentState& past, const std::string& input_to_renew, Instant now);
-    const Input* alert_input() const;
+    std::vector<std::unique_ptr<Input>>::iterator alert_input();
+    template <typename Member>
+    std::unique_ptr<Member> retire(std::unique_ptr<Member> member, Instant now);
     template <typename Member>
     void collect_events(Member& member);
 
     Instant start_;
     Mode mode_;
-    lineup::Lineup lineup_;
+    std::vector<lineup::Mute> mutes_;
+    std::string alert_input_;
     EngineContext context_;
     std::vector<std::unique_ptr<Input>> inputs_;
     std::vector<std::unique_ptr<Output>> outputs_;

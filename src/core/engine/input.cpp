@@ -18,10 +18,11 @@ bool has_live_feed(const lineup::Input& config, Mode mode) {
 }  // namespace
 
 Input::Input(const lineup::Input& config, Readers readers, Mode mode, const mux::Memory& memory, Instant now)
-    : mode_{mode}, feed_{{.live = has_live_feed(config, mode)}, [this] {
-                             const mux::Index oldest = readers_.oldest_needed(feed_);
-                             return monitor_ ? std::min(oldest, monitor_->playhead().position()) : oldest;
-                         }} {
+    : mode_{mode}, last_tick_{now}, feed_{{.live = has_live_feed(config, mode)}, [this] {
+                                              const mux::Index oldest = publisher_.oldest_needed();
+                                              return monitor_ ? std::min(oldest, monitor_->playhead().position())
+                                                              : oldest;
+                                          }} {
     configure(config, std::move(readers), now);
     if (const auto choice = memory.find(kChoiceKey); choice != memory.end()) {
         remembered_choice_ = choice->second;
@@ -62,6 +63,22 @@ void Input::configure(const lineup::Input& config, Readers readers, Instant now)
     }
     switcher_ ? switcher_->configure(source_receivers_, config.failover, now)
               : source_receivers_.front()->lead_to(feed_);
+    publisher_.set_outputs(readers_.outputs);
+    publish(last_tick_);
+}
+
+void Input::add_connections(Connections& connections) const {
+    const Duration recovery = config_.backups.empty() ? Duration::zero() : config_.failover.after;
+    for (const InputPublisher::Subscriber& subscriber : publisher_.subscribers()) {
+        connections[subscriber.output][config_.name] = {subscriber.link, config_.charset, recovery};
+    }
+}
+
+void Input::publish(Instant now) {
+    const bool is_settled =
+        feed_.ended() || !on_air().error().empty() || (feed_.started() && feed_.tables().has_any_pmt());
+    publisher_.set_state(is_settled, why_empty_);
+    publisher_.publish(feed_, now);
 }
 
 std::optional<Failure> Input::choose(std::optional<std::size_t> source, Instant now) {
@@ -88,6 +105,7 @@ void Input::tick(Instant now) {
     if (switcher_) {
         switcher_->tick(now);
     }
+    publish(last_tick_ = now);
     if (monitor_) {
         monitor_->advance(now);
     }
@@ -101,18 +119,9 @@ std::optional<mux::Memory> Input::take_memory() {
     return choice.empty() ? mux::Memory{} : mux::Memory{{kChoiceKey, choice}};
 }
 
-bool Input::settled() const {
-    return feed_.ended() || !on_air().error().empty() || (feed_.started() && feed_.tables().has_any_pmt());
-}
-
 bool Input::has_played_out(Instant now) const {
     return feed_.ended() && feed_.counters().packets > 0 &&
-           now > feed_.pace().back().time + readers_.most_latency + kQueueTime &&
-           readers_.oldest_needed(feed_) >= feed_.packets().end();
-}
-
-mux::Source Input::source() const {
-    return {&feed_, config_.charset, config_.backups.empty() ? Duration::zero() : config_.failover.after};
+           now > feed_.pace().back().time + readers_.most_latency + kQueueTime && publisher_.are_drained();
 }
 
 void Input::report_alarms(Instant now, WallTime time) {
@@ -129,11 +138,12 @@ void Input::report_alarms(Instant now, WallTime time) {
     const mux::FeedCounters& seen = feed_.counters();
     rate_.update(seen.packets, now);
     // Alert equipment that sends no PAT is silent between its messages.
-    const bool may_be_silent = readers_.want_only_messages && !feed_.tables().pat();
+    const bool may_be_silent = !readers_.outputs.empty() && !readers_.any_wants_programmes && !feed_.tables().pat();
     const std::string why = may_be_silent ? on_air().error() : on_air().why_lost(now);
     losses_ += !why.empty() && !lost_ ? 1 : 0;
     lost_ = !why.empty();
     note_emptiness(why, now);
+    publish(last_tick_);
     if (lost_) {
         report(monitor::kInputLost, why);
     }
@@ -202,10 +212,9 @@ ProgramStatus Input::status_of(std::uint16_t program) const {
     std::ranges::transform(pmt_version->pmt->components, std::back_inserter(status.pids), &tables::Component::pid);
     const Pid clock_pid = mux::clock_pid_of(*pmt_version->pmt);
     status.needed_latency = clock_pid != kNullPid ? feed_.needed_latency(clock_pid) : Duration::zero();
-    if (const mux::ProgramTiming* timing = feed_.timing().of_clock(clock_pid);
-        timing != nullptr && readers_.any_remultiplexes) {
-        status.retimed = timing->reasons();
-        status.clock_lag = timing->retimer().advance().clock_lag();
+    if (const mux::Retiming* retiming = feed_.retiming(clock_pid); retiming != nullptr && readers_.any_remultiplexes) {
+        status.retimed = retiming->reasons();
+        status.clock_lag = retiming->clock_lag;
     }
     return status;
 }
@@ -269,7 +278,7 @@ InputStatus Input::status() const {
             status.programs[program] = status_of(program);
         }
     }
-    for (const auto& [pid, clock] : feed_.clocks()) {
+    for (const auto& [pid, clock] : feed_.program_clocks()) {
         const mux::Mark& last = clock.marks().back();
         const bool locked = clock.recovery().locked() || !feed_.settings().live;
         status.clocks.push_back({pid, (1 / (1 + clock.recovery().drift()) - 1) * 1e6, locked, last.time - last.arrival,

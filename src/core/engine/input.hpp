@@ -1,26 +1,15 @@
 #pragma once
 
 #include "core/engine/input_monitor.hpp"
+#include "core/engine/input_publisher.hpp"
 #include "core/engine/input_switcher.hpp"
+#include "core/engine/linked_input.hpp"
+#include "core/engine/mode.hpp"
+#include "core/engine/readers.hpp"
 #include "core/engine/status.hpp"
 #include "core/monitor/fault_alarms.hpp"
 
 namespace headroom::engine {
-
-/// How an engine is run.
-struct Mode {
-    bool offline = false;    ///< Every input is read as a file is: when it is wanted.
-    bool monitored = false;  ///< TR 101 290 is checked on every input and output.
-};
-
-/// The outputs that read an input.
-struct Readers {
-    Duration least_latency = mux::FeedSettings{}.least_latency;
-    Duration most_latency = mux::FeedSettings{}.most_latency;
-    bool any_remultiplexes = false;
-    bool want_only_messages = false;  ///< They take nothing from it but SCTE 18 messages.
-    std::function<mux::Index(const mux::Feed&)> oldest_needed;
-};
 
 /// One input: a SourceReceiver for each of its addresses, and a Feed of timed packets from the best of them.
 class Input {
@@ -36,7 +25,11 @@ public:
     /// Drops the delay that stalls have added.
     std::optional<Failure> resync();
 
-    /// Call after its source receivers have been given what has come, and before outputs advance.
+    /// Adds the connection of each output that reads it.
+    void add_connections(Connections& connections) const;
+    const Readers& readers() const { return readers_; }
+
+    /// Call after its source receivers have been given what has come. It then tells its outputs.
     void tick(Instant now);
     void report_alarms(Instant now, WallTime time);
     monitor::AlarmBoard& alarms() { return alarms_; }
@@ -44,18 +37,14 @@ public:
     /// Nothing unless it has changed since the last call.
     std::optional<mux::Memory> take_memory();
 
-    /// Whether waiting any longer for its first tables is pointless.
-    bool settled() const;
     /// Whether it had packets, has ended, and every output has had the time to send the last.
     bool has_played_out(Instant now) const;
-    /// Why it brought no programme at the last `report_alarms`; or an empty string.
-    const std::string& why_empty() const { return why_empty_; }
     const lineup::Input& config() const { return config_; }
     /// In the order of its addresses.
     const std::vector<std::shared_ptr<SourceReceiver>>& source_receivers() const { return source_receivers_; }
-    const mux::Feed& feed() const { return feed_; }
-    /// The input as plans see it.
-    mux::Source source() const;
+    const mux::FeedWriter& feed() const { return feed_; }
+    /// Over the last second or so; zero at first.
+    double bitrate() const { return rate_.bitrate(); }
     InputStatus status() const;
 
 private:
@@ -67,6 +56,7 @@ private:
     };
 
     const SourceReceiver& on_air() const { return *source_receivers_[switcher_ ? switcher_->failover().on_air() : 0]; }
+    void publish(Instant now);
     void count_losses_on_air();
     void note_emptiness(const std::string& why_lost, Instant now);
     ProgramStatus status_of(std::uint16_t program) const;
@@ -75,7 +65,9 @@ private:
     lineup::Input config_;
     Readers readers_;
     Mode mode_;
-    mux::Feed feed_;
+    Instant last_tick_;  // Its source receivers have been given all that had come by then.
+    InputPublisher publisher_;
+    mux::FeedWriter feed_;
     std::vector<std::shared_ptr<SourceReceiver>> source_receivers_;
     std::optional<InputSwitcher> switcher_;  // From when it first has a backup.
     std::optional<InputMonitor> monitor_;

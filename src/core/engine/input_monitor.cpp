@@ -22,8 +22,10 @@ void InputMonitor::advance(Instant until) {
         if (run->after_skip) {
             analyzer_->note_skip();
         }
-        playhead_.feed().packets().for_each_run(run->first, run->count, [&](auto packets, mux::Index done) {
-            analyzer_->push(packets, run->due + run->step * done, run->step);
+        const mux::PacketStore& store = playhead_.feed().packets();
+        store.for_each_run(run->first, run->count, [&](auto packets, mux::Index done) {
+            analyzer_->push(packets, {&store.record(run->first + done), packets.size()}, run->due + run->step * done,
+                            run->step);
             if (tap_) {
                 tap_(packets);
             }

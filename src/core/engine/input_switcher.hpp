@@ -9,7 +9,7 @@ namespace headroom::engine {
 class InputSwitcher {
 public:
     /// The feed outlives it.
-    InputSwitcher(mux::Feed& feed, bool offline) : feed_{&feed}, offline_{offline} {}
+    InputSwitcher(mux::FeedWriter& feed, bool offline) : feed_{&feed}, offline_{offline} {}
 
     /// An address that it already has keeps its packets and its health.
     void configure(const std::vector<std::shared_ptr<SourceReceiver>>& source_receivers,
@@ -26,7 +26,7 @@ private:
     bool align(RedundantSource& redundant);
     void pass_on(RedundantSource& redundant, Instant now);
 
-    mux::Feed* feed_;
+    mux::FeedWriter* feed_;
     bool offline_;
     std::vector<std::unique_ptr<RedundantSource>> redundant_sources_;
     mux::Failover failover_;

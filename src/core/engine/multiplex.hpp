@@ -15,6 +15,8 @@ public:
     /// The next batch starts at this later time.
     virtual void skip_to(Instant time) = 0;
     virtual mux::Index oldest_needed(const mux::Feed& feed) const = 0;
+    /// It has all that it needs for a batch that ends by this time.
+    virtual Instant known_until() const = 0;
     /// Whether every packet that its inputs have had has gone.
     virtual bool drained() const = 0;
     virtual void describe(OutputStatus& status) const = 0;

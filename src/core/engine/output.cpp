@@ -14,12 +14,53 @@ constexpr Duration kLongestStartWait = std::chrono::milliseconds{250};
 Output::Output(EngineContext& context, Mode mode, mux::Memory memory, Instant now)
     : context_{&context}, mode_{mode}, memory_{std::move(memory)}, start_by_{kNever}, position_{now} {}
 
-void Output::configure(const lineup::Output& config, std::vector<const Input*> inputs) {
-    mux::Sources sources;
-    for (const Input* input : inputs) {
-        sources[input->config().name] = input->source();
+Output::Inputs Output::connect(const lineup::Output& config, const std::map<std::string, Connection>& connections) {
+    std::map<std::string, std::unique_ptr<LinkedInput>> before;
+    for (auto& input : std::exchange(inputs_, {})) {
+        before.emplace(std::string{input->name()}, std::move(input));
     }
-    inputs_ = std::move(inputs);
+    for (const std::string& name : config.inputs()) {
+        const auto connection = connections.find(name);
+        const auto kept = before.find(name);
+        if (kept != before.end() &&
+            (connection == connections.end() || kept->second->try_reconnect(connection->second))) {
+            inputs_.push_back(std::move(before.extract(kept).mapped()));
+        } else {
+            inputs_.push_back(std::make_unique<LinkedInput>(
+                name, connections.at(name), [this](const mux::Feed& feed) { return oldest_needed(feed); }));
+        }
+    }
+    Inputs gone;
+    std::ranges::transform(before, std::back_inserter(gone), [](auto& entry) { return std::move(entry.second); });
+    return gone;
+}
+
+void Output::update_inputs() {
+    for (const auto& input : inputs_) {
+        const std::uint64_t missed = input->feed().missed_packets();
+        input->update();
+        if (input->feed().missed_packets() > missed) {
+            missed_packets_ += input->feed().missed_packets() - missed;
+            last_missed_input_ = input->name();
+        }
+    }
+}
+
+Instant Output::inputs_complete_until() const {
+    Instant earliest = kNever;
+    for (const auto& input : inputs_) {
+        earliest = std::min(earliest, input->complete_until());
+    }
+    return earliest;
+}
+
+void Output::configure(const lineup::Output& config, const std::map<std::string, Connection>& connections) {
+    const Inputs gone = connect(config, connections);
+    update_inputs();
+    mux::Sources sources;
+    for (const auto& input : inputs_) {
+        sources[input->name()] = input->source();
+    }
     if (config == config_ && sources == sources_) {
         return;
     }
@@ -75,7 +116,11 @@ std::optional<Failure> Output::choose(std::uint16_t service, std::optional<std::
 }
 
 void Output::start_if_ready(Instant now) {
-    if (multiplex_ || (now < start_by_ && !std::ranges::all_of(inputs_, &Input::settled))) {
+    if (multiplex_) {
+        return;
+    }
+    update_inputs();
+    if (now < start_by_ && !std::ranges::all_of(inputs_, &LinkedInput::settled)) {
         return;
     }
     if (config_.passthrough.empty()) {
@@ -88,8 +133,10 @@ void Output::start_if_ready(Instant now) {
 }
 
 const mux::Batch& Output::advance(Instant until) {
+    update_inputs();
     batch_.restart(position_, std::max(position_, until));
     if (multiplex_ && until > position_) {
+        note_unread_inputs();
         batch_.wall = context_->wall_clock.at(position_);
         play_sessions();
         multiplex_->produce(batch_);
@@ -133,11 +180,35 @@ mux::Index Output::oldest_needed(const mux::Feed& feed) const {
 }
 
 bool Output::finished() const {
-    const auto has_played_out = [&](const Input* input) {
+    const auto has_played_out = [&](const auto& input) {
         return input->feed().ended() &&
                (!input->feed().started() || input->feed().pace().back().time + config_.latency <= position_);
     };
     return multiplex_ && !inputs_.empty() && std::ranges::all_of(inputs_, has_played_out) && multiplex_->drained();
+}
+
+void Output::note_unread_inputs() {
+    for (const auto& input : inputs_) {
+        if (input->feed().complete_until() + config_.latency < position_ && !input->feed().ended()) {
+            ++unread_batches_;
+            last_unread_input_ = input->name();
+        }
+    }
+}
+
+std::string Output::why_stalled(Instant now) {
+    const bool has_skipped = recent_skips_.update(skips_, now);
+    const bool had_unread_input = recent_unread_batches_.update(unread_batches_, now);
+    if (recent_misses_.update(missed_packets_, now)) {
+        return fmt::format("it fell so far behind input {} that it missed packets; {} so far", last_missed_input_,
+                           missed_packets_);
+    }
+    if (has_skipped) {
+        return "the machine did not run it for a while, and that time was left out";
+    }
+    return had_unread_input
+               ? fmt::format("the machine did not run its input {} for longer than its latency", last_unread_input_)
+               : "";
 }
 
 void Output::report_alarms(Instant now, WallTime time) {
@@ -153,8 +224,8 @@ void Output::report_alarms(Instant now, WallTime time) {
         report(monitor::kLinkCongested, "", sends_.congestion());
     }
     judge_services(std::cref(report));
-    if (recent_skips_.update(skips_, now)) {
-        report(monitor::kOutputStalled, "", "the machine did not run it for a while, and that time was left out");
+    if (const std::string why = why_stalled(now); !why.empty()) {
+        report(monitor::kOutputStalled, "", why);
     }
     if (remultiplex_ != nullptr) {
         remultiplex_->report_alarms(std::cref(report), position_);
@@ -175,7 +246,7 @@ void Output::report_alarms(Instant now, WallTime time) {
 }
 
 std::string Output::why_never_received(const std::string& name) const {
-    const auto input = std::ranges::find(inputs_, name, [](const Input* each) { return each->config().name; });
+    const auto input = std::ranges::find(inputs_, name, &LinkedInput::name);
     return input != inputs_.end() && (*input)->feed().counters().packets == 0 ? (*input)->why_empty() : "";
 }
 
@@ -187,12 +258,13 @@ void Output::judge_planned_services(const ServiceHealth::Evidence& evidence, con
         first_reason = first_reason.empty() ? why : first_reason;
     };
     for (const mux::PlannedService& service : remultiplex_->plan().services) {
-        const auto shown =
-            std::ranges::find(inputs_, service.routing.feed, [](const Input* input) { return &input->feed(); });
+        const auto shown = std::ranges::find(inputs_, service.routing.feed,
+                                             [](const auto& input) -> const mux::Feed* { return &input->feed(); });
         const ServiceHealth::Verdict* verdict =
             service.is_session || shown == inputs_.end()
                 ? nullptr
-                : &health_.judge({&service.pmt, *shown, service.showing, remultiplex_->why_shed(service)}, evidence);
+                : &health_.judge({&service.pmt, shown->get(), service.showing, remultiplex_->why_shed(service)},
+                                 evidence);
         if (verdict != nullptr && verdict->raises_alarm) {
             note_dark(fmt::format("service {}", service.number()), verdict->condition.why);
         } else {
@@ -275,6 +347,7 @@ OutputStatus Output::status() const {
                         .bitrate = rate_.bitrate() * sends_.sent_share(),
                         .packets = packets_,
                         .unsent_packets = sends_.unsent(),
+                        .missed_packets = missed_packets_,
                         .condition = condition_};
     std::ranges::transform(config_.addresses, std::back_inserter(status.urls), &Address::text);
     if (multiplex_) {

@@ -1,11 +1,13 @@
 #pragma once
 
-#include "core/engine/input.hpp"
+#include "core/engine/linked_input.hpp"
+#include "core/engine/mode.hpp"
 #include "core/engine/passthrough.hpp"
 #include "core/engine/passthrough_listing.hpp"
 #include "core/engine/remultiplex.hpp"
 #include "core/engine/service_health.hpp"
 #include "core/engine/session_slots.hpp"
+#include "core/monitor/fault_alarms.hpp"
 
 namespace headroom::engine {
 
@@ -17,8 +19,8 @@ public:
     Output(const Output&) = delete;
     Output& operator=(const Output&) = delete;
 
-    /// Changes only what differs. The inputs that it had must outlive the call.
-    void configure(const lineup::Output& config, std::vector<const Input*> inputs);
+    /// Changes only what differs. An input for which it is given no connection keeps the one that it has.
+    void configure(const lineup::Output& config, const std::map<std::string, Connection>& connections);
     /// Another engine has taken it over.
     void move_to(EngineContext& context);
     std::optional<Failure> choose(std::uint16_t service, std::optional<std::size_t> source);
@@ -32,11 +34,17 @@ public:
     const SessionSlots& session_slots() const { return session_slots_; }
     void append_session_events(std::vector<SessionEvent>& events);
 
+    /// Takes what its inputs have published. `advance` does so too.
+    void update_inputs();
+    /// All its inputs have published what had come by this time.
+    Instant inputs_complete_until() const;
     /// Begins, once its inputs have shown their tables or have had a moment to, so that the lineup's order and not
     /// a race settles clashes.
     void start_if_ready(Instant now);
     /// The packets to send from position() until that time. They are valid until the next call.
     const mux::Batch& advance(Instant until);
+    /// It has all that it needs to advance to this time, so waiting would change nothing.
+    Instant known_until() const { return multiplex_ ? multiplex_->known_until() : kLongAgo; }
     /// Gives up on the time before, which the machine has slept through.
     void skip_to(Instant time);
     Instant position() const { return position_; }
@@ -49,10 +57,11 @@ public:
     /// Nothing unless it has changed since the last call.
     std::optional<mux::Memory> take_memory();
 
-    mux::Index oldest_needed(const mux::Feed& feed) const;
     /// Whether it has inputs, they have all ended, and all of their packets have gone.
     bool finished() const;
     const lineup::Output& config() const { return config_; }
+    /// Over the last second or so; zero at first.
+    double bitrate() const { return rate_.bitrate(); }
     OutputStatus status() const;
 
 private:
@@ -60,6 +69,14 @@ private:
     void play_sessions();
     void excuse_sessions();
 
+    using Inputs = std::vector<std::unique_ptr<LinkedInput>>;
+
+    /// Returns the inputs that it no longer has, which must outlive the plan that reads them.
+    Inputs connect(const lineup::Output& config, const std::map<std::string, Connection>& connections);
+    mux::Index oldest_needed(const mux::Feed& feed) const;
+    void note_unread_inputs();
+    /// Empty unless the machine has lately failed to run it or one of its inputs.
+    std::string why_stalled(Instant now);
     /// Gives the multiplex the lineup's services and the sessions.
     void rearrange();
     void report_stages(const Remultiplex::Report& report, Instant now);
@@ -72,7 +89,7 @@ private:
     void add_margins(ServiceStatus& service) const;
 
     lineup::Output config_;
-    std::vector<const Input*> inputs_;
+    Inputs inputs_;
     mux::Sources sources_;
     SessionSlots session_slots_;
     lineup::Output with_sessions_;
@@ -89,6 +106,10 @@ private:
     mux::Batch batch_;
     std::uint64_t packets_ = 0;
     std::uint64_t skips_ = 0;
+    std::uint64_t missed_packets_ = 0;
+    std::string last_missed_input_;
+    std::uint64_t unread_batches_ = 0;  // Made while the worker of an input had not read it in time.
+    std::string last_unread_input_;
     SendMonitor sends_;
     ServiceHealth health_;
     Condition condition_;
@@ -97,6 +118,8 @@ private:
     monitor::AlarmBoard alarms_;
     monitor::FaultAlarms fault_alarms_;
     monitor::RecentRise recent_skips_;
+    monitor::RecentRise recent_misses_;
+    monitor::RecentRise recent_unread_batches_;
     monitor::RecentRise recent_late_frames_;
 };
 

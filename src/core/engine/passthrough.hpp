@@ -21,6 +21,7 @@ public:
     mux::Index oldest_needed(const mux::Feed& feed) const override {
         return &feed == &playhead_.feed() ? playhead_.position() : mux::kEndless;
     }
+    Instant known_until() const override { return playhead_.known_until(); }
     bool drained() const override { return playhead_.at_end(); }
     void describe(OutputStatus& status) const override { status.null_packets = null_packets_; }
     std::vector<mux::StageStatus> stages(Instant now) const override { return chain_.status(now); }

@@ -6,7 +6,7 @@ using namespace std::chrono_literals;
 
 Probe::Probe(const lineup::Input& config, bool live, Instant start)
     : charset_{config.charset},
-      feed_{{live, 500ms, 500ms}, [this] { return monitor_.playhead().position(); }},
+      feed_{{live, 500ms, live ? 500ms : 0ms}, [this] { return monitor_.playhead().position(); }},
       source_receiver_{config.address, start},
       monitor_{feed_, live ? 500ms : 0ms, monitor::Analyzer::Depth::with_stuffing, start} {
     source_receiver_.lead_to(feed_);

@@ -22,7 +22,7 @@ public:
 
 private:
     tables::Charset charset_;
-    mux::Feed feed_;
+    mux::FeedWriter feed_;
     SourceReceiver source_receiver_;
     InputMonitor monitor_;
 };

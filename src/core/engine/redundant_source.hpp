@@ -34,7 +34,7 @@ public:
 
 private:
     struct Player {
-        mux::Feed file{{.remultiplexed = true}, [this] { return playhead.position(); }};
+        mux::FeedWriter file{{.remultiplexed = true}, [this] { return playhead.position(); }};
         mux::Playhead playhead{file, kNullPid, {}};
     };
 
@@ -42,7 +42,7 @@ private:
     bool has_sustained_errors(Instant now);
 
     std::shared_ptr<SourceReceiver> source_receiver_;
-    mux::Feed feed_;
+    mux::FeedWriter feed_;
     std::unique_ptr<Player> player_;
     mux::Silence silence_;
     Instant start_;

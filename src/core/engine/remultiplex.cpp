@@ -69,7 +69,7 @@ std::optional<Failure> Remultiplex::choose(std::uint16_t service, std::optional<
     auto failure = found == plan_.services.end() ? Failure{"it is not on air"}
                                                  : planner_.service_failover().choose(found->id, source);
     if (!failure) {
-        review_failover(now);
+        review_failover(now, now);
         replan(now);
     }
     return failure;
@@ -81,15 +81,15 @@ bool Remultiplex::remember(mux::Memory& memory) {
     return tables_.versions().remember(memory) || changed || stages_changed;
 }
 
-bool Remultiplex::review_failover(Instant now) {
+bool Remultiplex::review_failover(Instant now, Instant until) {
     next_failover_review_ = now + mux::ServiceFailover::kReviewInterval;
-    return planner_.service_failover().review(now, now < context_->alert_until);
+    return planner_.service_failover().review(now, until, now < context_->alert_until);
 }
 
 std::uint64_t Remultiplex::input_generation() const {
     std::uint64_t sum = 0;
     for (const auto& [name, source] : sources_) {
-        sum += source.feed->tables().generation() + source.feed->clocks().size() + (source.feed->started() ? 1 : 0);
+        sum += source.feed->tables().generation() + source.feed->clock_count() + (source.feed->started() ? 1 : 0);
     }
     return sum;
 }
@@ -118,6 +118,7 @@ void Remultiplex::publish_entry() {
 
 void Remultiplex::configure_tables(Instant now) {
     configured_service_list_ = context_->service_list_generation;
+    tables_due_ = kNever;
     tables_.configure({&context_->network, config_, &plan_, &context_->service_list, &context_->wall_clock}, now);
 }
 
@@ -136,8 +137,25 @@ void Remultiplex::keep_only_the_reserve(mux::Batch& batch) {
     batch.find_free_slots();
 }
 
+/// Every output describes the whole network. In a large one they take up a change in turn, since doing so all at once
+/// would hold up the workers.
+Duration Remultiplex::network_delay() const {
+    constexpr std::int64_t kServicesOfASmallNetwork = 100;
+    constexpr Duration kPerService = std::chrono::milliseconds{1};
+    const mux::NetworkServiceList& network = context_->service_list;
+    std::int64_t services_before = 0;
+    for (const auto& [name, entry] : network) {
+        services_before += name < config_->name ? std::ssize(entry.services) : 0;
+    }
+    return kPerService * std::max<std::int64_t>(services_before - kServicesOfASmallNetwork, 0);
+}
+
 void Remultiplex::follow_network(const mux::Batch& batch) {
     if (configured_service_list_ != context_->service_list_generation) {
+        tables_due_ =
+            std::min(tables_due_, batch.from + (configured_service_list_ ? network_delay() : Duration::zero()));
+    }
+    if (batch.from >= tables_due_) {
         configure_tables(batch.from);
     }
     const psi::EitRelay::Changes changes = tables_.collect_guides(batch);
@@ -156,7 +174,7 @@ void Remultiplex::produce(mux::Batch& batch) {
     if (chain_.prepare(context_->stage_data, batch.from) || planned_generation_ != input_generation()) {
         replan(batch.from);
     }
-    if (batch.from >= next_failover_review_ && review_failover(batch.from)) {
+    if (batch.from >= next_failover_review_ && review_failover(batch.from, batch.until)) {
         replan(batch.from);
     }
     while (!scheduler_.gather(batch)) {
@@ -200,9 +218,9 @@ ServiceStatus Remultiplex::status_of(const mux::PlannedService& service) const {
     status.condition.state = scheduled.lacks() == Cut::nothing ? Condition::kOnAir : Condition::kShed;
     status.bitrate = scheduled.load.last_second();
     status.latency = scheduled.reader.playhead().latency();
-    if (const mux::ProgramTiming* timing = service.routing.feed->timing().of_clock(service.routing.clock_pid)) {
-        status.retimed = timing->reasons();
-        status.latency += timing->retimer().advance().clock_lag();
+    if (const mux::Retiming* retiming = service.routing.feed->retiming(service.routing.clock_pid)) {
+        status.retimed = retiming->reasons();
+        status.latency += retiming->clock_lag;
     }
     if (const mux::Failover* failover = planner_.service_failover().failover(service.id)) {
         status.sources = sources_of(*failover);

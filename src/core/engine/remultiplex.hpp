@@ -32,6 +32,7 @@ public:
     void produce(mux::Batch& batch) override;
     void skip_to(Instant time) override { scheduler_.skip_to(time); }
     mux::Index oldest_needed(const mux::Feed& feed) const override { return scheduler_.oldest_needed(feed); }
+    Instant known_until() const override { return scheduler_.known_until(); }
     bool drained() const override { return scheduler_.drained(); }
     void describe(OutputStatus& status) const override;
     std::vector<mux::StageStatus> stages(Instant now) const override;
@@ -47,10 +48,11 @@ public:
 
 private:
     std::uint64_t input_generation() const;
-    bool review_failover(Instant now);
+    bool review_failover(Instant now, Instant until);
     void replan(Instant now);
     void keep_only_the_reserve(mux::Batch& batch);
     void publish_entry();
+    Duration network_delay() const;
     void follow_network(const mux::Batch& batch);
     void configure_tables(Instant now);
     std::string explain_shedding(const mux::ScheduledService& service) const;
@@ -71,6 +73,7 @@ private:
     bool plan_is_remembered_ = false;
     Instant next_failover_review_ = kLongAgo;
     std::optional<std::uint64_t> configured_service_list_;
+    Instant tables_due_ = kNever;
     std::map<std::string, Instant> missing_since_;
     std::map<std::string, monitor::ScramblingCheck> scrambling_;
     std::uint64_t null_packets_ = 0;

@@ -42,7 +42,7 @@ struct Activity {
 
 std::string stand_in_words(const ServiceHealth::Service& service) {
     if (service.showing == mux::Showing::backup) {
-        return "it shows its backup from input " + service.input->config().name;
+        return "it shows its backup from input " + service.input->name();
     }
     return service.showing == mux::Showing::slate ? "it shows its slate" : "";
 }
@@ -81,7 +81,7 @@ Condition ServiceHealth::of_sending(const SendMonitor& sends) {
 ServiceHealth::Verdict ServiceHealth::judge_content(const Service& service, const Evidence& evidence, Record& record) {
     const Activity activity{*service.pmt, evidence.sent};
     const Instant now = evidence.now;
-    const Input& input = *service.input;
+    const LinkedInput& input = *service.input;
     record.last_fault = activity.faults > std::exchange(record.faults, activity.faults) ? now : record.last_fault;
     const Duration pause = input.feed().longest_pause();
     const auto has_stopped = [&](Instant last, Duration gap) {
@@ -90,25 +90,24 @@ ServiceHealth::Verdict ServiceHealth::judge_content(const Service& service, cons
     const bool is_data = !activity.pictures && !activity.sound;
     const Instant last = is_data ? activity.anything : activity.pictures_or_sound();
     if (const std::string why = input.why_empty(); !why.empty() && has_stopped(last, kGapOfDeadInput)) {
-        return {{Condition::kNoSignal, fmt::format("input {}: {}", input.config().name, why)}, true};
+        return {{Condition::kNoSignal, fmt::format("input {}: {}", input.name(), why)}, true};
     }
     if (is_data) {
         return {};
     }
     if (has_stopped(last, activity.sound ? kLongestSoundGap : kLongestComponentGap)) {
         return {{Condition::kNoSignal,
-                 fmt::format("input {} arrives, but without this programme's pictures and sound", input.config().name)},
+                 fmt::format("input {} arrives, but without this programme's pictures and sound", input.name())},
                 true};
     }
     if (last == kLongAgo) {
         return {{Condition::kNoSignal, kStarting}};
     }
     if (activity.pictures && has_stopped(*activity.pictures, kLongestComponentGap)) {
-        return {{Condition::kNoSignal, fmt::format("input {} sends its sound, but no pictures", input.config().name)},
-                true};
+        return {{Condition::kNoSignal, fmt::format("input {} sends its sound, but no pictures", input.name())}, true};
     }
     if (activity.sound && has_stopped(*activity.sound, kLongestComponentGap)) {
-        return {{Condition::kDegraded, fmt::format("input {} sends its pictures, but no sound", input.config().name)}};
+        return {{Condition::kDegraded, fmt::format("input {} sends its pictures, but no sound", input.name())}};
     }
     if (now - record.last_fault < kFaultShownFor) {
         return {{Condition::kDegraded, "some of its packets were lost or late in the last 5 s"}};
@@ -152,7 +151,7 @@ Condition ServiceHealth::condition_of(std::uint16_t number) const {
     return found != records_.end() ? found->second.verdict.condition : Condition{Condition::kNoSignal, kStarting};
 }
 
-Condition ServiceHealth::of_passthrough(const Input& input, const Evidence& evidence, const Report& report_dark) {
+Condition ServiceHealth::of_passthrough(const LinkedInput& input, const Evidence& evidence, const Report& report_dark) {
     Condition worst = of_sending(*evidence.sends);
     std::size_t judged = 0;
     std::size_t dark = 0;
@@ -172,7 +171,7 @@ Condition ServiceHealth::of_passthrough(const Input& input, const Evidence& evid
         return of_sending(*evidence.sends);
     }
     if (const std::string why = input.why_empty(); !why.empty() && dark == judged) {
-        Condition empty{Condition::kNoSignal, fmt::format("input {}: {}", input.config().name, why)};
+        Condition empty{Condition::kNoSignal, fmt::format("input {}: {}", input.name(), why)};
         if (judged == 0 && evidence.is_monitored) {
             report_dark("", empty.why);
         }

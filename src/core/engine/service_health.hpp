@@ -1,7 +1,9 @@
 #pragma once
 
-#include "core/engine/input.hpp"
+#include "core/engine/linked_input.hpp"
 #include "core/engine/send_monitor.hpp"
+#include "core/engine/status.hpp"
+#include "core/monitor/analyzer.hpp"
 
 namespace headroom::engine {
 
@@ -17,8 +19,8 @@ public:
         Instant now;
     };
     struct Service {
-        const tables::Pmt* pmt;  ///< As it goes out.
-        const Input* input;      ///< Of what it shows.
+        const tables::Pmt* pmt;    ///< As it goes out.
+        const LinkedInput* input;  ///< Of what it shows.
         mux::Showing showing = mux::Showing::primary;
         std::string shed;  ///< Why, if it is.
     };
@@ -39,7 +41,7 @@ public:
     /// Takes a dark part of the output, such as `service 7`; or an empty one for the whole.
     using Report = std::function<void(const std::string& part, const std::string& why)>;
     /// Judges the programmes of a passthrough, and sums them up.
-    Condition of_passthrough(const Input& input, const Evidence& evidence, const Report& report_dark);
+    Condition of_passthrough(const LinkedInput& input, const Evidence& evidence, const Report& report_dark);
 
 private:
     struct Record {

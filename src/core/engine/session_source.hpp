@@ -39,7 +39,7 @@ public:
 
     virtual const Programme& programme() const = 0;
     virtual const mux::Feed& feed() const = 0;
-    /// These two are as those of the Feed.
+    /// These two are as those of a FeedWriter.
     virtual void set_reader(std::function<mux::Index()> oldest_needed) = 0;
     virtual void set_remultiplexed() = 0;
 
@@ -52,6 +52,8 @@ public:
     /// Ends it as a damaged file would.
     virtual void fail(const std::string& error) = 0;
 
+    /// False while it is paused.
+    virtual bool is_playing() const = 0;
     /// Whether its content has ended or failed.
     virtual bool is_over() const = 0;
     /// The names of the data that the viewer asked for, and that has been sent in full since the last call.

@@ -21,7 +21,7 @@ SourceReceiver::SourceReceiver(Address address, Instant now)
     }
 }
 
-void SourceReceiver::lead_to(mux::Feed& feed) {
+void SourceReceiver::lead_to(mux::FeedWriter& feed) {
     feed_ = &feed;
     const Duration latency = feed.settings().least_latency;
     rtp_.set_patience(rtp_recovery_ ? rtp_recovery_->set_latency(latency) : latency / 2);

@@ -2,7 +2,7 @@
 
 #include "base/net/address.hpp"
 #include "core/engine/rtp_recovery.hpp"
-#include "core/input/feed.hpp"
+#include "core/input/feed_writer.hpp"
 #include "core/input/looper.hpp"
 #include "mpeg/framer.hpp"
 #include "mpeg/rtp/receiver.hpp"
@@ -17,7 +17,7 @@ public:
     SourceReceiver& operator=(const SourceReceiver&) = delete;
 
     /// Call before anything is pushed, and when the feed's settings have changed.
-    void lead_to(mux::Feed& feed);
+    void lead_to(mux::FeedWriter& feed);
 
     /// A UDP payload, with or without RTP.
     void push_datagram(ByteView datagram, Instant arrival, std::size_t path = 0) {
@@ -48,7 +48,7 @@ public:
     std::string why_lost(Instant now) const;
 
     const Address& address() const { return address_; }
-    const mux::Feed& feed() const { return *feed_; }
+    const mux::FeedWriter& feed() const { return *feed_; }
     const std::string& error() const { return error_; }
     /// Of any bytes, be they packets or not; kLongAgo if none has come.
     Instant last_arrival() const { return has_bytes_ ? arrival_ : kLongAgo; }
@@ -72,7 +72,7 @@ private:
     Framer::Handler take_;
     mux::Looper looper_;
     std::vector<Packet> looped_;
-    mux::Feed* feed_ = nullptr;
+    mux::FeedWriter* feed_ = nullptr;
 
     Instant arrival_;  // Of the bytes in hand.
     bool has_bytes_ = false;

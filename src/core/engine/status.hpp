@@ -162,6 +162,7 @@ struct OutputStatus {
     std::uint64_t sheddings = 0;
     std::uint64_t late_frames = 0;
     std::uint64_t unsent_packets = 0;
+    std::uint64_t missed_packets = 0;
     Duration delay{};
     Duration longest_delay{};
     std::vector<ServiceStatus> services;
@@ -178,6 +179,7 @@ struct OutputStatus {
     Condition condition;                ///< Of its sending, and for a passthrough of its programmes too.
     std::vector<std::string> left_out;  ///< What its tables lack of the inputs' or the lineup's, and why.
     mux::Memory memory;                 ///< For dry runs: see mux::PlanningState.
+    std::size_t worker = 0;
 };
 
 struct Status {

@@ -20,6 +20,11 @@ const mux::Batch& Unicast::advance(Instant until, bool held) {
     }
     passthrough_.produce(batch_);
     position_ = batch_.until;
+    const SessionSource& source = session_->source();
+    if (held || (source.is_playing() && !source.is_over()) || !source.is_still_since(batch_.from) ||
+        !batch_.packets.empty()) {
+        last_busy_ = position_;
+    }
     return batch_;
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
-#include <functional>
+#include <bitset>
+#include <deque>
+#include <map>
 
-#include "core/input/file_pace.hpp"
-#include "core/input/input_timing.hpp"
-#include "mpeg/continuity.hpp"
+#include "core/input/input_tables.hpp"
+#include "core/input/program_clock.hpp"
+#include "core/input/retiming.hpp"
 
 namespace headroom::mux {
 
@@ -17,6 +19,8 @@ struct FeedSettings {
     Duration most_latency = std::chrono::milliseconds{200};
     /// Some output schedules its packets for the decoder. Else its frames are not read, and it is not re-timed.
     bool remultiplexed = false;
+
+    bool operator==(const FeedSettings&) const = default;
 };
 
 struct FeedCounters {
@@ -29,123 +33,83 @@ struct FeedCounters {
     std::uint64_t overruns = 0;  ///< Times that it came so far ahead of a clock that packets were dropped.
 };
 
-/// One input's recent packets, with its tables and clocks. Outputs read it through a Playhead.
+/// What a feed knows of one clock besides its marks.
+struct ClockFacts {
+    Duration needed_latency{};         ///< See SourceDelay.
+    bool has_interval = false;         ///< It has had two PCRs of one time base.
+    std::optional<Retiming> retiming;  ///< Nothing unless the frames of a programme on it are read.
+};
+
+/// One input's recent packets, with its tables and clocks. Outputs read it through a Playhead. A FeedWriter makes it
+/// from the packets, and a FeedReplica is the same on the thread of an output.
 class Feed {
 public:
-    /// `oldest_needed` tells which packet its readers still need, and is asked when the store is full.
-    Feed(const FeedSettings& settings, std::function<Index()> oldest_needed);
+    /// It stays empty.
+    Feed();
+    Feed(const Feed&) = delete;
+    Feed& operator=(const Feed&) = delete;
 
-    /// `paced_by_source` is false for packets that were kept waiting.
-    void append(std::span<const Packet> packets, Instant arrival, bool paced_by_source);
-    /// Room for up to that many packets. Those that are appended next may lie anywhere in it.
-    std::span<Packet> lend(Index count, Instant now) {
-        make_room(count, now);
-        return store_.next_room(count);
-    }
-    /// Starts a file without reading ahead, since its tables and its pace are known.
-    void start(Instant now, Duration time_per_packet) { file_pace_.start(now, time_per_packet, pace_); }
-
-    /// The next packet is the first of a looped file again.
-    void note_seam() { seam_ = store_.end(); }
-    /// The next packet comes by another way, and may not follow from the last.
-    void note_splice();
-    void set_latencies(Duration least, Duration most);
-    void set_remultiplexed(bool remultiplexed) { settings_.remultiplexed = remultiplexed; }
-    /// Drops the delay that stalls have added, and with it the packets that it holds back.
-    void resync();
-    /// No more packets will come.
-    void end(Instant now);
-
-    /// Whether a file must be read further for every packet up to that time to have its PCRs on both sides.
-    bool wants_more(Instant until) const;
     /// False while a file is being read ahead to its first tables.
     bool started() const { return !pace_.empty(); }
     bool ended() const { return ended_; }
+    /// It has all that had come by this time. Only a replica can be behind.
+    Instant complete_until() const { return complete_until_; }
 
     const FeedSettings& settings() const { return settings_; }
     const PacketStore& packets() const { return store_; }
-    const InputTables& tables() const { return tables_; }
+    /// A reference into them holds only until the feed has more packets.
+    const InputTables& tables() const { return *tables_; }
+    const RelayedSections& sections() const { return sections_; }
     const FeedCounters& counters() const { return counters_; }
-    const std::map<Pid, ProgramClock>& clocks() const { return clocks_; }
+    std::size_t clock_count() const { return clocks_.size(); }
     /// The marks of a PCR PID, or null if it has none.
     const Timeline* clock(Pid pid) const;
     /// A running clock, for packets that have none of their own; or null.
     const Timeline* lead_clock() const;
-    const InputTiming& timing() const { return timing_; }
+    /// Null unless the frames of a programme on that clock are read.
+    const Retiming* retiming(Pid clock_pid) const;
+    /// That of the transport buffer which the frames of an audio PID need; zero if it is not known.
+    std::int64_t audio_leak_rate(Pid pid) const;
     /// See SourceDelay. Without a PID, it is the most that any programme needs.
     Duration needed_latency(Pid clock_pid = kNullPid) const;
-    /// The most delay that one of its programmes has without need, and that `resync` would drop.
-    Duration added_delay() const;
     /// How long a live source may send nothing although all is well, since it sends in bursts.
     Duration longest_pause() const;
     /// Times that owe nothing to one programme: arrivals when live, else the file's pace.
     const Timeline& pace() const { return pace_; }
     /// When a packet that it still holds came, or for a file its time.
     Instant time_of(Index index) const { return settings_.live ? pace_.next(index)->time : pace_.time_at(index); }
-    /// The PID's last packet with a payload, which it may no longer hold; or -1.
-    Index last_payload(Pid pid) const { return pids_[places_[pid.value()]].last_payload; }
-    bool has_had(Pid pid) const { return last_payload(pid) >= 0 || clocks_.contains(pid); }
+    /// The last packet with a payload on one of the PIDs, among those that it holds from `from` on; or -1.
+    Index last_payload(std::span<const Pid> pids, Index from) const;
+    bool has_had(Pid pid) const { return payload_pids_[pid.value()] || clocks_.contains(pid); }
 
     /// The first packet after the index that ended a silence or began a splice, or kEndless.
     Index next_resumption(Index index) const;
 
 private:
-    struct PidState {
-        ContinuityCheck continuity;
-        bool has_had_pcr = false;
-        bool was_scrambled = false;  // Since it last started a PES packet.
-        Index last_payload = -1;
-        InputTiming::Component* component = nullptr;
-    };
-    /// When packets came, and whether that tells anything of their source's clock.
-    struct Arrival {
-        Instant time;
-        bool paced_by_source = false;
+    friend class FeedWriter;
+    friend class FeedReplica;
+
+    struct Clock {
+        Timeline marks;
+        ClockFacts facts;
     };
 
-    void take(std::span<const Packet> stored, Index first, const Arrival& arrival);
-    static std::size_t take_continuation(PidState& state, std::span<PacketRecord> records, Index index);
-    PidState& state_of(Pid pid);
-    PidState& add_state(Pid pid);
-    void inspect(const Packet& packet, PidState& state, Index index);
-    void follow_tables(Index end);
-    void read_times(const PidState& state, StoredPacket stored, const Arrival& arrival);
-    void add_marks(Index index, const Arrival& arrival);
-    template <typename Take>
-    void read_clocks(Index index, std::optional<Instant> arrival, const Take& take);
-    void make_room(Index count, Instant now);
-    void drop_before(Index index);
-    void note_arrival(Index first, Instant arrival);
-    void add_mark(Pid clock_pid, Index index, const ClockSelector::Reading& reading, const Arrival& arrival);
-    Duration unused_lag(Pid clock_pid) const;
-    bool is_settling() const;
-    bool has_read_far_enough();
-    bool has_pcrs_for_every_pmt() const;
-    void start_file(Instant now);
+    /// Drops the packets before the index, as far as the store does, and what it knows of them.
+    void forget_before(Index index);
 
-    FeedSettings settings_;
-    std::function<Index()> oldest_needed_;
     PacketStore store_;
-    InputTables tables_;
-    InputTiming timing_;
-    std::optional<std::uint64_t> timed_generation_;          // Of the tables that `timing_` has followed.
-    std::vector<PidState> pids_ = std::vector<PidState>(1);  // The first stands for all that have not come.
-    std::array<std::uint16_t, kPidCount> places_{};
-    std::map<Pid, ProgramClock> clocks_;
-    Pid lead_;
     Timeline pace_;
-    FilePace file_pace_;
-    std::optional<Duration> first_pace_;
-    Instant started_at_ = kLongAgo;
-    Index read_again_from_ = 0;
-    Index first_pmt_at_ = kEndless;
-    Index next_measure_at_ = 0;
-    Index seam_ = 0;
-    Index last_break_ = -1;
-    Index last_splice_ = 0;
-    std::deque<Index> resumptions_;
+    std::map<Pid, Clock> clocks_;
+    Pid lead_;
     bool ended_ = false;
+    Instant complete_until_ = kNever;
+    FeedSettings settings_;
     FeedCounters counters_;
+    const InputTables* tables_;
+    std::vector<Index> resumptions_;
+    std::map<Pid, std::int64_t> audio_leak_rates_;
+    RelayedSections sections_;
+    std::bitset<kPidCount> payload_pids_;
 };
 
 }  // namespace headroom::mux

@@ -13,7 +13,9 @@ void InputTables::take_service_information(Pid pid, const Section& section) {
     const std::uint8_t id = section.table_id();
     if ((pid == kEitPid && (id == kEitNowNextId || is_eit_schedule(id))) ||
         ((id == kAtscEitId || id == kAtscEttId) && atsc_guide_pids_.contains(pid))) {
-        guide_.push(pid, section.bytes());
+        if (relayed_ != nullptr) {
+            relayed_->guide.push(pid, section.bytes());
+        }
     } else if (pid == kPsipPid) {
         take_psip(section);
     } else if (id == kAitId && ait_pids_.contains(pid)) {
@@ -35,8 +37,8 @@ void InputTables::take_service_information(Pid pid, const Section& section) {
 
 void InputTables::take_psip(const Section& section) {
     const std::uint8_t id = section.table_id();
-    if (id == kCableAlertId) {
-        cable_alerts_.push(kPsipPid, section.bytes());
+    if (id == kCableAlertId && relayed_ != nullptr) {
+        relayed_->cable_alerts.push(kPsipPid, section.bytes());
     } else if (id == kSttId && section.body().size() >= 8) {
         if (const ByteView field = section.body().subspan(6, 2);
             !std::ranges::equal(field, daylight_saving_) && may_change(id)) {

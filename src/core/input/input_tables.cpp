@@ -235,6 +235,7 @@ void InputTables::forget_before(Index index) {
         auto& pmt_versions = entry->second;
         while (pmt_versions.size() > 1 && pmt_versions[1].index < index) {
             pmt_versions.pop_front();
+            ++forgotten_;
         }
         const bool gone = pmt_versions.size() == 1 && !pmt_versions[0].pmt;
         if (gone) {

@@ -35,6 +35,8 @@ public:
     explicit InputTables(bool trusts_empty_pat);
     InputTables() : InputTables{false} {}
 
+    /// From now on it adds to these, which outlive it.
+    void relay_to(RelayedSections& sections) { relayed_ = &sections; }
     bool reads(Pid pid) const { return wanted_[pid.value()]; }
     /// Each change costs its readers a new plan. So if it is told the time, it takes only a few changes a second, and
     /// puts the others off until their table comes again.
@@ -49,8 +51,10 @@ public:
     /// Forgets the PMT versions that were replaced before the index.
     void forget_before(Index index);
 
-    /// Changes whenever anything below does, but for the EIT.
+    /// Changes whenever anything below does, but for what `forget_before` does.
     std::uint64_t generation() const { return generation_; }
+    /// This changes with that too.
+    std::uint64_t revision() const { return generation_ + forgotten_; }
     const std::optional<tables::Pat>& pat() const { return pat_; }
     const tables::Cat& cat() const { return cat_; }
     const std::optional<tables::Sdt>& sdt() const { return sdt_; }
@@ -69,8 +73,6 @@ public:
     const ComponentFacts& components() const { return components_; }
     /// Whether the packets of the PMT's video or audio are scrambled. Nothing while they have not shown it.
     std::optional<bool> is_scrambled(const tables::Pmt& pmt) const;
-    /// Its last SCTE 18 sections.
-    const RecentSections& cable_alerts() const { return cable_alerts_; }
     bool has_scrambled_packets() const { return scrambled_; }
     /// The programme's entry in the VCT, or null.
     const tables::Vct::Channel* channel(std::uint16_t program) const;
@@ -92,8 +94,6 @@ public:
 
     /// The PAT, the PMTs and the SDT or VCT that are in force, as packets from which another InputTables learns them.
     Bytes as_packets() const;
-
-    const RecentSections& guide() const { return guide_; }
 
     /// Why the programme has no PMT, or with zero, why there is no programme.
     std::string why_absent(std::uint16_t program) const;
@@ -150,7 +150,6 @@ private:
         tables::Table taken;
     };
     std::map<std::pair<Pid, std::uint16_t>, Ait> aits_;
-    RecentSections cable_alerts_{16};
     ComponentFacts components_;
     bool signals_scrambling_ = false;
     std::map<Pid, std::string_view> faults_;  // The last of each PID whose PAT or PMT has not been read.
@@ -163,7 +162,8 @@ private:
     };
     std::map<std::uint16_t, Listing> listed_;
     std::map<std::uint16_t, std::deque<PmtVersion>> pmt_versions_;
-    RecentSections guide_{512};
+    std::uint64_t forgotten_ = 0;
+    RelayedSections* relayed_ = nullptr;
     std::uint64_t crc_errors_ = 0;
     std::uint64_t layout_changes_ = 0;
     std::uint16_t last_rearranged_ = 0;

@@ -54,14 +54,6 @@ std::vector<InputTiming::Component*> InputTiming::follow(const InputTables& tabl
     return added;
 }
 
-InputTiming::Component* InputTiming::component(Pid pid) {
-    return find_in(components_, pid);
-}
-
-const InputTiming::Component* InputTiming::component(Pid pid) const {
-    return find_in(components_, pid);
-}
-
 ProgramTiming* InputTiming::of_clock(Pid pid) {
     return find_in(programs_, pid);
 }

@@ -15,8 +15,6 @@ public:
     std::vector<Component*> follow(const InputTables& tables, const std::map<Pid, ProgramClock>& clocks);
 
     /// Each is null if there is none.
-    Component* component(Pid pid);
-    const Component* component(Pid pid) const;
     ProgramTiming* of_clock(Pid pid);
     const ProgramTiming* of_clock(Pid pid) const;
 

@@ -32,6 +32,10 @@ struct PacketRecord {
     }
 
     bool has(Flag flag) const { return (flags & flag) != 0; }
+    /// Whether it is sound and clear, starts no unit and has no PCR.
+    bool has_only_payload() const {
+        return (flags & (kTransportError | kUnitStart | kScrambled | kPayload | kPcr)) == kPayload;
+    }
     /// Whether the two differ in nothing but their counters and leads.
     bool is_like(const PacketRecord& other) const {
         return pid == other.pid && flags == other.flags && window.deadline == other.window.deadline;

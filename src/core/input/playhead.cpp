@@ -1,10 +1,21 @@
 #include "core/input/playhead.hpp"
 
 namespace headroom::mux {
+namespace {
+
+/// Pictures that are late by no more than this are mostly still in time for their decoder.
+constexpr Duration kLongestOverdue = std::chrono::milliseconds{250};
+
+}  // namespace
 
 const Timeline* Playhead::clock() const {
     const Timeline* own = feed_->clock(clock_pid_);
     return own != nullptr ? own : feed_->lead_clock();
+}
+
+Instant Playhead::known_until() const {
+    const Timeline* marks = clock();
+    return feed_->ended() ? kNever : marks != nullptr ? marks->back().time + latency_ : kLongAgo;
 }
 
 void Playhead::join(Instant from) {
@@ -40,6 +51,8 @@ std::optional<DueRun> Playhead::advance(Instant from, Instant until, Index stop,
     }
     stop = std::min(stop, feed_->packets().end());
     if (next_ >= stop) {
+        // What a replica that is far behind is given next is long overdue, and would all be due at once.
+        joined_ = feed_->complete_until() + latency_ + kLongestOverdue >= from;
         return std::nullopt;
     }
     const Mark* mark = marks != nullptr ? marks->next(next_) : nullptr;

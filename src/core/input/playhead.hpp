@@ -43,6 +43,8 @@ public:
     Duration latency() const { return latency_; }
     /// When the last packet that it has taken is due.
     Instant last_due() const { return last_time_ + latency_; }
+    /// It has every packet that is due before this time, with the PCR after it.
+    Instant known_until() const;
     void set_clock(Pid clock_pid) { clock_pid_ = clock_pid; }
     const Feed& feed() const { return *feed_; }
     Index position() const { return std::max(next_, feed_->packets().begin()); }

@@ -30,8 +30,8 @@ class ProgramClock {
 public:
     enum class Outcome { ignored, followed, locked, relocked };
 
-    /// `slack` is the least latency of the outputs that use it.
-    explicit ProgramClock(Duration slack) : slack_{slack}, recovery_{to_seconds(slack)} {}
+    /// It adds to `marks`, which outlives it. `slack` is the least latency of the outputs that use it.
+    ProgramClock(Timeline& marks, Duration slack) : slack_{slack}, marks_{marks}, recovery_{to_seconds(slack)} {}
 
     void set_slack(Duration slack) {
         slack_ = slack;
@@ -66,7 +66,7 @@ private:
     Instant relock_time(const PcrSample& sample) const;
 
     Duration slack_;
-    Timeline marks_;
+    Timeline& marks_;
     ClockRecovery recovery_;
     SourceDelay delay_;
     bool wants_resync_ = false;

@@ -96,19 +96,12 @@ void ProgramTiming::weigh_packet(const PacketRecord& record, Instant time, const
     }
 }
 
-std::vector<std::string_view> ProgramTiming::reasons() const {
-    constexpr std::array<std::string_view, 4> kOfClock{"", "pcr_missing", "pcr_erratic", "pcr_unrelated"};
-    constexpr std::array<std::string_view, 4> kOfFrames{"video_late", "video_early", "audio_late", "audio_early"};
-    std::vector<std::string_view> found;
-    if (selector.fault() != ClockSelector::Fault::none) {
-        found.push_back(kOfClock[static_cast<std::size_t>(selector.fault())]);
+Retiming ProgramTiming::retiming() const {
+    Retiming retiming{selector.fault(), {}, retimer_.wants_look_ahead(), retimer_.advance().clock_lag()};
+    for (std::size_t at = 0; at < retiming.frame_faults.size(); ++at) {
+        retiming.frame_faults[at] = retimer_.mends(static_cast<Retimer::Fault>(at));
     }
-    for (std::size_t at = 0; at < kOfFrames.size(); ++at) {
-        if (retimer_.mends(static_cast<Retimer::Fault>(at))) {
-            found.push_back(kOfFrames[at]);
-        }
-    }
-    return found;
+    return retiming;
 }
 
 }  // namespace headroom::mux

@@ -3,6 +3,7 @@
 #include "core/input/clock_selector.hpp"
 #include "core/input/component_reader.hpp"
 #include "core/input/retimer.hpp"
+#include "core/input/retiming.hpp"
 #include "core/schedule/transport_buffer.hpp"
 
 namespace headroom::mux {
@@ -36,8 +37,7 @@ public:
     /// Weighs the packets that the clock's newest mark has given a time, and re-times the clock if they are late.
     /// Packets before `trusted_from` are left out, since a gap in the stream has made their times wrong.
     void weigh(const PacketStore& store, Timeline& marks, Index trusted_from, Duration audio_tolerance);
-    /// Why the programmes are re-timed, as the status names it; empty if they are not.
-    std::vector<std::string_view> reasons() const;
+    Retiming retiming() const;
 
     Pid clock_pid() const { return clock_pid_; }
     const Retimer& retimer() const { return retimer_; }

@@ -63,6 +63,38 @@ void Timeline::set_advance(Advance advance) {
     }
 }
 
+std::size_t Timeline::count_from(Index index) const {
+    std::size_t count = 0;
+    while (count < marks_.size() && marks_[marks_.size() - 1 - count].index >= index) {
+        ++count;
+    }
+    return count;
+}
+
+Timeline::Tail Timeline::describe(std::uint64_t new_marks, std::vector<Mark>& marks) const {
+    const std::size_t count = std::min<std::uint64_t>(new_marks + 1, marks_.size());
+    for (std::size_t at = marks_.size() - count; at < marks_.size(); ++at) {
+        marks.push_back(marks_[at]);
+    }
+    return {clearings_, added_, count};
+}
+
+void Timeline::follow(const Tail& tail, std::span<const Mark>& marks) {
+    if (std::exchange(clearings_, tail.clearings) != tail.clearings) {
+        marks_.clear();
+    }
+    std::uint64_t serial = tail.added - tail.count;
+    for (const Mark& mark : marks.first(tail.count)) {
+        if (serial++ >= added_ || marks_.empty()) {
+            marks_.push_back(mark);
+        } else if (std::exchange(marks_.back(), mark).advance != mark.advance) {
+            set_advance(mark.advance);
+        }
+    }
+    marks = marks.subspan(tail.count);
+    added_ = tail.added;
+}
+
 void Timeline::forget_before(Index index) {
     while (marks_.size() > 1 && marks_[1].index < index) {
         marks_.pop_front();

@@ -39,6 +39,13 @@ struct Mark {
 /// Marks in order of index and of time.
 class Timeline {
 public:
+    /// What another timeline needs to become the same. The marks themselves travel apart from it.
+    struct Tail {
+        std::uint64_t clearings = 0;
+        std::uint64_t added = 0;
+        std::size_t count = 0;
+    };
+
     bool empty() const { return marks_.empty(); }
     const Mark& front() const { return marks_.front(); }
     const Mark& back() const { return marks_.back(); }
@@ -52,7 +59,10 @@ public:
     Instant time_at(Index index) const;
     Index first_index_from(Instant time) const;
 
-    void add(const Mark& mark) { marks_.push_back(mark); }
+    void add(const Mark& mark) {
+        marks_.push_back(mark);
+        ++added_;
+    }
     /// Sets it in every mark of the last time base.
     void set_advance(Advance advance);
     /// Keeps the last mark before the index.
@@ -62,6 +72,15 @@ public:
         ++clearings_;
     }
     std::uint64_t clearings() const { return clearings_; }
+    /// How many marks it has ever had.
+    std::uint64_t added() const { return added_; }
+    /// How many of its marks are at or after the index.
+    std::size_t count_from(Index index) const;
+
+    /// Appends that many new marks to `marks`, after the one before them, which may have changed.
+    Tail describe(std::uint64_t new_marks, std::vector<Mark>& marks) const;
+    /// Takes its marks off the front of `marks`.
+    void follow(const Tail& tail, std::span<const Mark>& marks);
 
 private:
     template <typename IsBefore>
@@ -69,6 +88,7 @@ private:
 
     Ring<Mark> marks_;
     std::uint64_t clearings_ = 0;
+    std::uint64_t added_ = 0;
 };
 
 }  // namespace headroom::mux

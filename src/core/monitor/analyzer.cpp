@@ -70,6 +70,43 @@ void Analyzer::push(std::span<const Packet> packets, std::span<const Instant> ti
     end_push();
 }
 
+void Analyzer::push(std::span<const Packet> packets, std::span<const mux::PacketRecord> records, Instant first,
+                    Duration step) {
+    if (!timed_ || depth_ != Depth::faults) {
+        return push(packets, first, step);
+    }
+    for (std::size_t at = 0; at < packets.size(); ++at, first += step) {
+        if (!take_by_record(packets[at], records[at], first)) {
+            take(packets[at], first);
+        }
+    }
+    end_push();
+}
+
+/// Takes a NULL packet, or one that only goes on with a picture in turn. It does not touch the packet, which has left
+/// the caches by now.
+inline bool Analyzer::take_by_record(const Packet& packet, const mux::PacketRecord& record, Instant time) {
+    const std::uint16_t place = by_pid_[record.pid.value()];
+    if (place == 0 || !record.has_only_payload() || time >= next_check_) {
+        return false;
+    }
+    PidRecord& entry = *records_[place - 1];
+    if (record.pid != kNullPid) {
+        if (entry.use == Use::tables || !entry.decoder || !entry.decoder->is_video() ||
+            !entry.continuity.accept_in_turn(record.counter)) {
+            return false;
+        }
+        entry.decoder->continue_picture(time);
+        if (std::exchange(entry.borrowed, &packet) == nullptr) {
+            borrowers_.push_back(&entry);
+        }
+    }
+    ++entry.packets;
+    ++packets_;
+    last_time_ = time;
+    return true;
+}
+
 void Analyzer::end_push() {
     for (PidRecord* entry : borrowers_) {
         entry->last_payload = *std::exchange(entry->borrowed, nullptr);

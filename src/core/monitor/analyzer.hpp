@@ -60,6 +60,9 @@ public:
     /// The packets come at `first`, then `step` apart.
     void push(std::span<const Packet> packets, Instant first, Duration step);
     void push(std::span<const Packet> packets, std::span<const Instant> times);
+    /// The same as the first, but it reads only the records of most packets.
+    void push(std::span<const Packet> packets, std::span<const mux::PacketRecord> records, Instant first,
+              Duration step);
     /// Counts what is overdue although no packet has come.
     void pass_time(Instant now);
     /// Follows only a few changes of tables a second, as InputTables does, for a stream that others have made.
@@ -94,6 +97,7 @@ public:
 private:
     PidRecord& record(Pid pid);
     void take(const Packet& packet, Instant time);
+    bool take_by_record(const Packet& packet, const mux::PacketRecord& record, Instant time);
     void inspect(const Packet& packet, Instant time);
     void inspect_tables(const Packet& packet, PidRecord& entry, Instant time);
     void end_push();

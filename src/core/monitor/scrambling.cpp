@@ -11,19 +11,13 @@ constexpr Duration kProof = std::chrono::seconds{2};
 
 const AlarmKind* ScramblingCheck::update(const mux::PlannedService& service, Instant now) {
     const mux::Feed& feed = *service.routing.feed;
-    mux::Index latest = -1;
-    bool any_scrambled = false;
+    const mux::Index unsampled_from = std::exchange(sampled_until_, feed.packets().end());
     for (const mux::Route& route : service.routing.routes) {
-        const mux::Index index = feed.last_payload(route.source);
-        const tables::Kind kind = route.coding.kind;
-        if ((kind == tables::Kind::video || kind == tables::Kind::audio) && index >= feed.packets().begin()) {
-            latest = std::max(latest, index);
-            any_scrambled = any_scrambled || feed.packets()[index].scrambled();
+        const bool counts = route.coding.kind == tables::Kind::video || route.coding.kind == tables::Kind::audio;
+        if (const mux::Index index = counts ? feed.last_payload({&route.source, 1}, unsampled_from) : -1; index >= 0) {
+            last_sample_ = now;
+            last_scrambled_ = feed.packets().record(index).has(mux::PacketRecord::kScrambled) ? now : last_scrambled_;
         }
-    }
-    if (latest >= 0 && std::exchange(sampled_, latest) != latest) {
-        last_sample_ = now;
-        last_scrambled_ = any_scrambled ? now : last_scrambled_;
     }
 
     using lineup::Scrambled;

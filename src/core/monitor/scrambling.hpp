@@ -13,7 +13,7 @@ public:
     const AlarmKind* update(const mux::PlannedService& service, Instant now);
 
 private:
-    mux::Index sampled_ = -1;
+    mux::Index sampled_until_ = 0;
     Instant last_sample_ = kLongAgo;
     Instant last_scrambled_ = kLongAgo;
     const AlarmKind* suspected_ = nullptr;

@@ -3,7 +3,7 @@
 #include <cstring>
 #include <vector>
 
-#include "core/input/feed.hpp"
+#include "core/input/feed_writer.hpp"
 #include "core/input/packet_store.hpp"
 #include "core/plan/plan.hpp"
 #include "core/plan/planner.hpp"
@@ -39,7 +39,7 @@ private:
     }
 
     const PlanningState* state_;
-    std::map<std::string, Feed> feeds_;
+    std::map<std::string, FeedWriter> feeds_;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@ namespace {
 constexpr Duration kLongPatience = std::chrono::seconds{1};
 
 constexpr Duration kLongestRapWait = std::chrono::seconds{2};
+constexpr Duration kLongestUnread = std::chrono::milliseconds{200};
 
 std::string source_name(const lineup::StandIn& wanted) {
     const std::string program = wanted.program ? std::to_string(*wanted.program) : wanted.program_name;
@@ -73,21 +74,25 @@ ServiceFailover::Candidate ServiceFailover::make_candidate(const lineup::StandIn
 
 void ServiceFailover::Candidate::listen(Instant now, Latency latency) {
     since = std::min(since, now);
-    Index latest = -1;
-    for (const Pid pid : pids) {
-        latest = std::max(latest, feed->last_payload(pid));
-    }
-    if (feed->started() && latest >= feed->packets().begin() && std::exchange(last_packet, latest) != latest) {
+    unread_since = now - feed->complete_until() > kLongestUnread ? std::min(unread_since, now) : kNever;
+    const Index latest = feed->started() ? feed->last_payload(pids, unheard_from) : -1;
+    unheard_from = feed->started() ? feed->packets().end() : 0;
+    if (latest >= 0) {
         const Instant time = feed->time_of(latest);
         silence.note_packet(std::min(time, now), feed->counters().continuity_errors);
         // A file is read ahead, so its last packet counts as new until its time has come.
-        last_packet = time > now ? -1 : last_packet;
+        unheard_from = time > now ? latest : unheard_from;
         shown_until = silence.adapts() ? last_picture_time(*feed, clock_pid, latest, latency) + recovery : kLongAgo;
     }
 }
 
+/// What the input's worker has not yet read is no silence, unless that worker is stuck.
+bool ServiceFailover::Candidate::is_silent(Instant now) const {
+    return silence.is_too_long(now - unread_since > kLongestUnread ? now : std::min(feed->complete_until(), now));
+}
+
 Health ServiceFailover::Candidate::health(Instant now) const {
-    if (!pids.empty() && !silence.is_too_long(now)) {
+    if (!pids.empty() && !is_silent(now)) {
         return Health::healthy;
     }
     const Duration grace = feed->counters().packets > 0 && pids.empty() ? kTableWait : kStartingGrace;
@@ -145,7 +150,7 @@ void ServiceFailover::follow(const lineup::Output& output, const Sources& source
     recalled_.clear();
 }
 
-bool ServiceFailover::waits_for_rap(Standby& standby, Instant now) const {
+bool ServiceFailover::waits_for_rap(Standby& standby, Instant now, Instant until) const {
     const auto next = standby.failover.due_return(now);
     if (!next) {
         standby.return_due = kNever;
@@ -157,11 +162,12 @@ bool ServiceFailover::waits_for_rap(Standby& standby, Instant now) const {
     if (const tables::Pmt* pmt = standby.rap_finder ? nullptr : latest_pmt(*candidate.feed, candidate.shown.program)) {
         standby.rap_finder.emplace(*candidate.feed, *pmt, latency_);
     }
-    const bool has_come = standby.rap_finder && standby.rap_finder->comes(now, now + 2 * kReviewInterval);
+    const bool has_come =
+        standby.rap_finder && standby.rap_finder->comes(now, std::max(until, now + 2 * kReviewInterval));
     return !has_come && now - standby.return_due < kLongestRapWait;
 }
 
-bool ServiceFailover::review(Instant now, bool alert) {
+bool ServiceFailover::review(Instant now, Instant until, bool alert) {
     bool changed = false;
     for (auto& [id, standby] : standbys_) {
         for (std::size_t at = 0; at < standby.candidates.size(); ++at) {
@@ -170,7 +176,7 @@ bool ServiceFailover::review(Instant now, bool alert) {
             const bool is_paused = candidate.is_paused(now);
             standby.failover.observe(at, is_paused ? Health::healthy : candidate.health(now), is_paused, now);
         }
-        changed = (!waits_for_rap(standby, now) && standby.failover.decide(now)) || changed;
+        changed = (!waits_for_rap(standby, now, until) && standby.failover.decide(now)) || changed;
     }
     for (Candidate& candidate : alert_) {
         candidate.listen(now, latency_);

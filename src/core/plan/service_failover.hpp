@@ -23,8 +23,8 @@ public:
     /// Learns the services, and what their inputs' tables now say. `sources` outlives the next call.
     void follow(const lineup::Output& output, const Sources& sources, const std::vector<Selected>& selection,
                 LastKnownPsi& known);
-    /// True if some service is to show something else from now on.
-    bool review(Instant now, bool alert);
+    /// True if some service is to show something else from now on. The next review will not be before `until`.
+    bool review(Instant now, Instant until, bool alert);
     /// Nothing while the service shows its own programme.
     std::optional<Shown> shown(const std::string& id, std::uint16_t number) const;
 
@@ -48,15 +48,17 @@ private:
         const Feed* feed = nullptr;
         std::vector<Pid> pids;  // Those that show it to be alive; none without a PMT.
         Silence silence;
-        Index last_packet = -1;
+        Index unheard_from = 0;
         Instant since = kNever;
+        Instant unread_since = kNever;  // When its input was first found to be far behind.
         Pid clock_pid;
         Duration recovery{};  // See Source.
         Instant shown_until = kLongAgo;
 
         void listen(Instant now, Latency latency);
+        bool is_silent(Instant now) const;
         /// Whether it is silent, but viewers would still have its picture.
-        bool is_paused(Instant now) const { return !pids.empty() && silence.is_too_long(now) && now < shown_until; }
+        bool is_paused(Instant now) const { return !pids.empty() && is_silent(now) && now < shown_until; }
         Health health(Instant now) const;
     };
     struct Standby {
@@ -71,7 +73,7 @@ private:
     static Candidate make_candidate(const lineup::StandIn& wanted, Showing role, const lineup::Failover& settings,
                                     const Sources& sources, LastKnownPsi& known, const std::vector<Candidate>& before);
 
-    bool waits_for_rap(Standby& standby, Instant now) const;
+    bool waits_for_rap(Standby& standby, Instant now, Instant until) const;
 
     Latency latency_;
     std::map<std::string, Standby> standbys_;

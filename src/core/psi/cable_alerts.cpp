@@ -19,7 +19,7 @@ void CableAlerts::configure(const mux::StageContext& context, const tables::Vct&
     const mux::Feed* feed = context.plan->cable_alerts;
     if (std::exchange(feed_, feed) != feed && feed != nullptr) {
         // A file has been read ahead, but what a live input sent before now may be long over.
-        relayed_count_ = feed->settings().live ? feed->tables().cable_alerts().end() : 0;
+        relayed_count_ = feed->settings().live ? feed->sections().cable_alerts.end() : 0;
     }
     own_ = context.output->alert ? context.output->alert->cable_alert : std::nullopt;
     for (const tables::Vct::Channel& channel : vct.channels) {
@@ -36,10 +36,10 @@ bool CableAlerts::send(mux::SectionCycle& cycle, Instant override_until, Instant
 }
 
 bool CableAlerts::relay(mux::SectionCycle& cycle, Instant now) {
-    if (feed_ == nullptr || feed_->tables().cable_alerts().end() == relayed_count_ || now < next_relay_) {
+    if (feed_ == nullptr || feed_->sections().cable_alerts.end() == relayed_count_ || now < next_relay_) {
         return false;
     }
-    const mux::RecentSections& alerts = feed_->tables().cable_alerts();
+    const mux::RecentSections& alerts = feed_->sections().cable_alerts;
     relayed_count_ = std::max(relayed_count_, alerts.first());
     while (relayed_count_ + 1 < alerts.end() && alerts[relayed_count_].section == relayed_) {
         ++relayed_count_;  // Repeats may be left out, but no new message.

@@ -22,6 +22,9 @@ constexpr std::size_t kPacketsKeptWaiting = 24;
 /// A section's header, and the half packet that follows it on average.
 constexpr double kSectionOverhead = 130;
 constexpr int kDaysOfAnInputGuide = 16;
+/// A change to any input's guide makes every output look at all guides. This keeps the cost of that from growing with
+/// the square of the network.
+constexpr Duration kNewsIntervalPerService = std::chrono::milliseconds{3};
 
 std::shared_ptr<const mux::ServiceGuide> guide_in(const mux::NetworkGuides& guides, const std::string& output,
                                                   std::uint16_t service) {
@@ -74,24 +77,30 @@ void DvbListings::configure(const mux::StageContext& context) {
 }
 
 bool DvbListings::follow(const GuideSources& sources, std::int64_t second, Instant now) {
-    const bool has_news =
-        !is_planned_ || sources.book != sources_.book || sources.guides_generation != sources_.guides_generation;
+    const bool has_news = !is_planned_ || sources.book != sources_.book ||
+                          (sources.guides_generation != sources_.guides_generation && now >= next_news_);
     if (!has_news && second == second_) {
         return false;
     }
     const bool starts_anew = second / 86400 != second_ / 86400 || second < second_ - 1;
     bool changed = has_news || starts_anew;
-    is_planned_ = true;
-    sources_ = sources;
     second_ = second;
     if (changed) {
+        is_planned_ = true;
+        sources_ = sources;
+        next_news_ = now + kNewsIntervalPerService * std::ssize(services_);
         for (auto& entry : services_) {
             find_events(entry, sources, starts_anew, now);
         }
         share_out();
     }
-    for (auto& entry : services_) {
-        changed = update_own_now_next(entry, now) || changed;
+    if (changed || second >= next_own_change_) {
+        next_own_change_ = INT64_MAX;
+        for (auto& entry : services_) {
+            changed = update_own_now_next(entry, now) || changed;
+            const bool counts = entry.second.is_own && entry.second.events;
+            next_own_change_ = counts ? std::min(next_own_change_, entry.second.next_change) : next_own_change_;
+        }
     }
     return changed;
 }

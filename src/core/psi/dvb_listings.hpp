@@ -91,7 +91,9 @@ private:
     std::int64_t usual_limit_ = 0;  // The bitrate that holds without listings.
     GuideSources sources_;
     bool is_planned_ = false;
+    Instant next_news_ = kLongAgo;
     std::int64_t second_ = 0;
+    std::int64_t next_own_change_ = 0;
     std::uint64_t serial_ = 0;
     std::array<std::priority_queue<Due, std::vector<Due>, std::greater<>>, kRanks> due_;
     std::array<double, kRanks> stretch_{};

@@ -82,7 +82,7 @@ std::set<std::uint16_t> EitRelay::configure(Settings settings) {
 
 EitRelay::Changes EitRelay::collect(Instant now, std::int64_t second) {
     for (auto& [feed, serial] : next_serial_) {
-        const mux::RecentSections& sections = feed->tables().guide();
+        const mux::RecentSections& sections = feed->sections().guide;
         for (serial = std::max(serial, sections.first()); serial < sections.end(); ++serial) {
             take(sections[serial], *feed, now, second);
         }

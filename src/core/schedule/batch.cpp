@@ -4,7 +4,9 @@ namespace headroom::mux {
 
 Slice Slice::take_before(Instant time) {
     const Instant end = std::clamp(time, from, until);
-    const std::size_t count = end == until ? times.size() : std::ranges::lower_bound(times, end) - times.begin();
+    // A slice is a small part of its batch, so a search from the front touches less memory than a binary one.
+    const auto is_later = [end](Instant each) { return each >= end; };
+    const std::size_t count = end == until ? times.size() : std::ranges::find_if(times, is_later) - times.begin();
     const Slice first{from, end, packets.first(count), times.first(count)};
     *this = {end, until, packets.subspan(count), times.subspan(count)};
     return first;

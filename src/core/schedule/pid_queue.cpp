@@ -16,6 +16,9 @@ constexpr Duration kHarmlessBacklog = 2ms;
 /// Audio that its transport buffer holds back for longer than this has a higher rate than that buffer is meant for.
 constexpr Duration kLongestAudioBurst = 40ms;
 
+/// Audio that is held back for longer than this is copied. Else its input would keep all the video around it.
+constexpr Duration kLongestHoldInPlace = 60ms;
+
 /// Whether the standards give it the 2 Mb/s transport buffer; uncompressed and lossless audio need more.
 bool has_audio_buffer(const tables::Coding& coding) {
     constexpr std::array<std::string_view, 4> kFaster{"LPCM", "TrueHD", "DTS-HD", "SMPTE 302"};
@@ -221,13 +224,26 @@ void PidQueue::settle(Instant now) {
     } else {
         packets_.settle(buffer_.drain_time(), is_audio, now);
     }
+    if (is_audio && packets_.back().release - now > kLongestHoldInPlace) {
+        copy_held_audio();
+    }
+}
+
+/// A packet with a PCR needs its clock's marks too, so it stays in place, and so do those behind it.
+void PidQueue::copy_held_audio() {
+    for (std::size_t at = packets_.count_copied(); at < packets_.size(); ++at) {
+        const QueuedPacket& packet = packets_[at];
+        if (packet.pcr_only || feed_->packets().record(packet.index).has(PacketRecord::kPcr)) {
+            return;
+        }
+        writer_.copy(packet.index, packets_.front().index);
+        packets_.mark_copied(at);
+    }
 }
 
 void PidQueue::follow_audio_rate() {
-    const InputTiming::Component* component = feed_->timing().component(route_.source);
-    const audio::FrameReader* frames = component != nullptr ? component->reader.frames() : nullptr;
-    if (frames != nullptr && frames->leak_rate() > 0 && last_readable_ > last_scrambled_) {
-        buffer_.set_drain_time(packet_time(frames->leak_rate()));
+    if (const std::int64_t rate = feed_->audio_leak_rate(route_.source); rate > 0 && last_readable_ > last_scrambled_) {
+        buffer_.set_drain_time(packet_time(rate));
     } else if (buffer_.ready_at() - packets_.front().release > kLongestAudioBurst &&
                packets_.count_released_by(buffer_.ready_at()) * buffer_.drain_time() > kLongestAudioBurst) {
         buffer_.set_drain_time(buffer_.drain_time() * 4 / 5);

@@ -98,7 +98,11 @@ public:
     Instant pcr_deadline() const { return writer_.pcr_deadline(); }
     void add_pcr_by(Instant time) { writer_.add_pcr_by(time); }
     bool is_clock_of(const PidQueue& other) const { return feed_ == other.feed_ && route_.source == other.clock_pid_; }
-    Index oldest_needed() const { return empty() ? kEndless : packets_.front().index; }
+    /// While it has only copies to send, it names its feed's last packet, so that the feed does not count as sent.
+    Index oldest_needed() const {
+        const std::size_t copied = packets_.count_copied();
+        return empty() ? kEndless : copied < packets_.size() ? packets_[copied].index : feed_->packets().end() - 1;
+    }
 
     /// Sends the first packet if it needs only a new PID and counter.
     [[gnu::always_inline]] bool send_plain(Instant time, Batch& batch) {
@@ -144,6 +148,7 @@ private:
     void start_time_base(const Mark& mark, Place first);
     void set_state(State state);
     void follow_audio_rate();
+    void copy_held_audio();
     void note_sent(Instant time, Batch& batch) {
         batch.times.push_back(time);
         buffer_.add(time);

@@ -10,7 +10,10 @@ constexpr Duration kLongestSeek = std::chrono::seconds{1};  // Some data streams
 
 void PidWriter::connect(const Feed& feed, Pid source, bool is_clock, Duration pcr_interval) {
     const bool moved = feed_ != &feed || source_ != source;
-    last_sent_ = moved ? -1 : last_sent_;
+    if (moved) {
+        last_sent_ = -1;
+        copies_.clear();
+    }
     if (is_clock && (!is_clock_ || moved) && anchor_) {
         anchor_.reset();
         clock_broken_ = true;
@@ -47,8 +50,25 @@ void PidWriter::follow(const Mark& mark) {
     }
 }
 
+void PidWriter::copy(Index index, Index first_queued) {
+    while (!copies_.empty() && copies_.front().index < first_queued) {
+        copies_.pop_front();
+    }
+    copies_.push_back({index, feed_->packets()[index]});
+}
+
+const Packet& PidWriter::source_of(const QueuedPacket& queued) {
+    if (!queued.is_copied) {
+        return feed_->packets()[queued.index];
+    }
+    while (copies_.front().index != queued.index) {
+        copies_.pop_front();
+    }
+    return copies_.front().packet;
+}
+
 bool PidWriter::write(const QueuedPacket& queued, Instant time, Batch& batch) {
-    const Packet& source = feed_->packets()[queued.index];
+    const Packet& source = source_of(queued);
     bool whole = !queued.pcr_only;
     if (whole && (queued.gap != Gap::none || !in_step_)) {
         whole = bridge_gap(source, queued.gap, time);

@@ -42,6 +42,9 @@ public:
     bool write(const QueuedPacket& queued, Instant time, Batch& batch);
     void write_pcr(Instant time, Batch& batch);
 
+    /// Keeps a copy of a packet that is to wait long, and forgets those before `first_queued`.
+    void copy(Index index, Index first_queued);
+
     void add_pcr_by(Instant time) { pcr_deadline_ = std::min(pcr_deadline_, time); }
 
     bool has_written() const { return counter_ && !aligns_counter_; }
@@ -49,6 +52,12 @@ public:
     Instant pcr_deadline() const { return is_clock_ && anchor_ ? pcr_deadline_ : kNever; }
 
 private:
+    struct Copy {
+        Index index;
+        Packet packet;
+    };
+
+    const Packet& source_of(const QueuedPacket& queued);
     bool bridge_gap(const Packet& packet, Gap gap, Instant time);
     void stamp(Packet& packet, const QueuedPacket& queued, Instant time);
 
@@ -68,6 +77,7 @@ private:
     Duration pcr_interval_{};
     std::optional<Mark> anchor_;  // The last PCR that was sent, as the input had it.
     Instant pcr_deadline_ = kNever;
+    Ring<Copy> copies_;
 };
 
 }  // namespace headroom::mux

@@ -206,6 +206,14 @@ Index Scheduler::oldest_needed(const Feed& feed) const {
     return oldest;
 }
 
+Instant Scheduler::known_until() const {
+    Instant earliest = kNever;
+    for (const ServiceReader* reader : by_age_) {
+        earliest = std::min(earliest, reader->known_until());
+    }
+    return earliest;
+}
+
 bool Scheduler::drained() const {
     return std::ranges::all_of(by_age_, [](const ServiceReader* reader) { return reader->playhead().at_end(); }) &&
            std::ranges::all_of(working_, &PidQueue::empty);

@@ -26,6 +26,8 @@ public:
     /// See PositionOf.
     Index position_of(const std::string& id) const;
     Index oldest_needed(const Feed& feed) const;
+    /// It has all that it needs for a batch that ends by this time.
+    Instant known_until() const;
     /// Whether every packet of its inputs has gone, and no more will come.
     bool drained() const;
 

@@ -33,13 +33,13 @@ void ServiceReader::claim_queues(Instant until) {
 
 bool ServiceReader::gather(Instant from, Instant until) {
     const Timeline* marks = routing_.feed->clock(routing_.clock_pid);
-    const ProgramTiming* timing = routing_.feed->timing().of_clock(routing_.clock_pid);
-    const bool has_tight_audio = timing != nullptr && timing->retimer().wants_look_ahead();
+    const Retiming* retiming = routing_.feed->retiming(routing_.clock_pid);
+    look_ahead_ = retiming != nullptr && retiming->wants_look_ahead ? kAudioLookAhead : Duration::zero();
     const auto look_ahead = [&] {
         // After a file's last PCR the times of its packets are a guess, which may be too late for its audio.
-        const bool is_guess = timing != nullptr && marks != nullptr && routing_.feed->ended() &&
+        const bool is_guess = retiming != nullptr && marks != nullptr && routing_.feed->ended() &&
                               playhead_.position() > marks->back().index;
-        return is_guess ? kLongestAudioCatchUp : has_tight_audio ? kAudioLookAhead : Duration::zero();
+        return is_guess ? kLongestAudioCatchUp : look_ahead_;
     };
     const Index start = playhead_.position();
     while (auto run = playhead_.advance(from, until, routing_.valid_until, look_ahead())) {

@@ -17,6 +17,8 @@ public:
     void claim_queues(Instant until);
     /// Offers what is due before `until`. False if it has stopped where its input's next PMT takes over.
     bool gather(Instant from, Instant until);
+    /// It has all that it needs to gather up to this time.
+    Instant known_until() const { return playhead_.known_until() - look_ahead_; }
     void set_latency(Latency latency) { playhead_.set_latency(latency); }
     void rejoin() { playhead_.rejoin(); }
 
@@ -51,6 +53,7 @@ private:
     std::vector<std::uint16_t> first_route_;  // By input PID: one more than its place in the routes, or zero.
     std::vector<std::uint16_t> next_route_;   // The same for the next route from that PID.
     std::uint16_t pcr_route_ = 0;             // The same for the route that has only PCRs.
+    Duration look_ahead_{};                   // For audio that comes at the last moment.
     Duration closest_step_ = Duration::max();
     std::optional<Followed> followed_;
     OutputClock clock_;

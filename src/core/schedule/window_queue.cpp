@@ -28,6 +28,14 @@ void WindowQueue::settle(Duration spacing, bool releases_sooner, Instant now) {
     }
 }
 
+std::size_t WindowQueue::count_copied() const {
+    std::size_t count = !empty() && front().is_copied ? size() : 0;
+    while (count > 0 && !packets_[count - 1].is_copied) {
+        --count;
+    }
+    return count;
+}
+
 void WindowQueue::postpone(Duration time) {
     for (std::size_t at = 0; at < packets_.size(); ++at) {
         packets_[at].release += time;

@@ -18,6 +18,7 @@ struct QueuedPacket {
     bool pcr_only = false;  ///< Only the programme's clock is sent in its place.
     bool starts_unit = false;
     bool is_first_of_time_base = false;
+    bool is_copied = false;  ///< Its PidWriter has a copy, so its input need not keep it.
 };
 
 /// The packets of one PID that wait for slots, in their order. After `settle`, both releases and deadlines rise.
@@ -43,7 +44,7 @@ public:
         packet.deadline = deadline;
         packet.gap = Gap::none;
         packet.is_plain = (flags & PacketRecord::kPcr) == 0;
-        packet.pcr_only = packet.is_first_of_time_base = false;
+        packet.pcr_only = packet.is_first_of_time_base = packet.is_copied = false;
         packet.starts_unit = (flags & PacketRecord::kUnitStart) != 0;
     }
     void pop() { packets_.pop_front(); }
@@ -58,6 +59,13 @@ public:
     void skip_settling() { unsettled_ = 0; }
     void postpone(Duration time);
     void release_by(Instant time);
+
+    /// Those that are copied come first.
+    std::size_t count_copied() const;
+    void mark_copied(std::size_t at) {
+        packets_[at].is_copied = true;
+        packets_[at].is_plain = false;
+    }
 
     std::size_t count_released_by(Instant time) const { return count_until(&QueuedPacket::release, time); }
     std::size_t count_due_by(Instant time) const { return count_until(&QueuedPacket::deadline, time); }

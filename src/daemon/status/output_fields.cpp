@@ -282,6 +282,8 @@ report::field("null_packets", &T::null_packets, "NULL packets made, which are it
 report::field("added_pcrs", &T::added_pcrs, "Packets added to carry a PCR.").counter("added_pcrs"),
 report::field("transport_stream_id", &T::transport_stream_id, "Null for a passthrough."),
 report::field("unsent_packets", &T::unsent_packets, "Packets that could not be sent.").counter("unsent_packets"),
+report::field("missed_packets", &T::missed_packets, "Packets of its inputs that were gone before it could read them.").counter("missed_packets"),
+report::field("worker", &T::worker, "The thread that makes it, counted from 0. That may change as loads do."),
 report::field("sheddings", &T::sheddings, "Times that a service was shed.").counter("sheddings"),
 report::field("late_frames", &T::late_frames, "Frames sent after their decoding time.").counter("late_frames"),
 report::field("delay_ms", &T::delay, "How long packets wait for a slot.").gauge("delay_seconds"),

@@ -5,6 +5,9 @@
 namespace headroom::rtp {
 
 ByteView Packer::pack(std::span<const Packet> packets, std::span<const Instant> times, Instant now) {
+    if (!header_ && open_packets_ == 0 && packets.size() % kPacketsPerDatagram == 0) {
+        return bytes_of(packets);
+    }
     buffer_.erase(buffer_.begin(), buffer_.begin() + static_cast<std::ptrdiff_t>(handed_out_));
     Writer out{buffer_};
     for (std::size_t at = 0; at < packets.size();) {

@@ -17,8 +17,11 @@ public:
 
     std::size_t datagram_size() const { return (header_ ? kHeaderSize : 0) + kPacketsPerDatagram * kPacketSize; }
 
+    /// The packets that wait for more to fill their datagram.
+    std::size_t open_packets() const { return open_packets_; }
+
     /// Both return the datagrams that are ready, side by side and valid until the next call. Only the last may be
-    /// short.
+    /// short. Packets that are whole datagrams already are returned where they lie.
     ByteView pack(std::span<const Packet> packets, std::span<const Instant> times, Instant now);
     ByteView flush() { return pack({}, {}, kNever); }
 

@@ -40,6 +40,9 @@ Result<StreamSource> StreamSource::open(const Address& address) {
 std::optional<Failure> StreamSource::read(Chunk& chunk, const io::Cancelled& cancelled) {
     chunk.size = 0;
     chunk.datagram_sizes.clear();
+    if (capture_ || chunk.buffer.empty()) {
+        chunk.buffer.resize(Chunk::kCapacity);
+    }
     if (capture_) {
         chunk.lent = {};
         return read_capture(chunk);

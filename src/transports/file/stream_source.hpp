@@ -9,9 +9,9 @@ namespace headroom::transports {
 struct Chunk {
     static constexpr std::size_t kCapacity = 348 * kPacketSize;
 
-    Bytes buffer = Bytes(kCapacity);
-    std::span<std::uint8_t> lent;             ///< Read into in place of the buffer, unless it is empty.
-    std::size_t size = 0;                     ///< Zero at the end of the stream.
+    Bytes buffer;                  ///< A read gives it kCapacity bytes, unless it has been given a size before.
+    std::span<std::uint8_t> lent;  ///< Read into in place of the buffer, unless it is empty.
+    std::size_t size = 0;          ///< Zero at the end of the stream.
     std::vector<std::size_t> datagram_sizes;  ///< Empty unless it is from a capture.
 
     ByteView bytes() const { return ByteView{lent.empty() ? ByteView{buffer} : lent}.first(size); }

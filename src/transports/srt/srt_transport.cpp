@@ -72,6 +72,7 @@ private:
             return;
         }
         Chunk& chunk = filling_->chunk;
+        chunk.buffer.resize(Chunk::kCapacity);
         chunk.size = 0;
         chunk.datagram_sizes.clear();
         while (!must_restart_ && chunk.size + SrtLink::kLargestMessage <= chunk.buffer.size()) {

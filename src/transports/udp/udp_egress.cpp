@@ -1,15 +1,10 @@
-#include "base/io/udp_sender.hpp"
 #include "mpeg/rtp/fec.hpp"
 #include "transports/egress.hpp"
+#include "transports/udp/reopening_sender.hpp"
 #include "transports/udp/udp_transport.hpp"
 
 namespace headroom::transports {
 namespace {
-
-constexpr Duration kReconnectInterval = std::chrono::milliseconds{250};
-/// A host refuses about once a second, and the search for one that is silent fails every three seconds.
-constexpr Duration kRefusalHolds = std::chrono::milliseconds{2500};
-constexpr Duration kUnreachableHolds = std::chrono::seconds{4};
 
 rtp::Packer packer_for(const Address& address, const rtp::Packer* sibling) {
     if (!address.is_rtp()) {
@@ -17,70 +12,6 @@ rtp::Packer packer_for(const Address& address, const rtp::Packer* sibling) {
     }
     return sibling != nullptr ? *sibling : rtp::Packer{rtp::random_header()};
 }
-
-/// A socket that is opened again after a failure, and that knows when nothing is there to receive.
-class ReopeningSender {
-public:
-    ReopeningSender(Address address, std::size_t datagram_size)
-        : address_{std::move(address)}, datagram_size_{datagram_size} {}
-
-    void advance(Instant now) {
-        now_ = now;
-        if (!sender_ && now >= open_at_) {
-            auto opened = io::UdpSender::open(address_, datagram_size_);
-            error_ = opened ? "" : opened.error();
-            sender_ = opened ? std::optional{std::move(*opened)} : std::nullopt;
-            open_at_ = now + kReconnectInterval;
-        }
-        if (sender_ && now >= unreachable_until_) {
-            error_.clear();
-        }
-    }
-
-    /// Returns how many can have reached the receiver.
-    std::size_t transmit(ByteView datagrams, std::size_t burst) {
-        if (!sender_) {
-            return 0;
-        }
-        const auto outcome = sender_->send(datagrams, burst);
-        if (outcome.failure) {
-            error_ = address_.text + ": " + outcome.failure->message;
-            sender_.reset();
-        } else if (outcome.icmp_error != 0) {
-            note_icmp_error(outcome.icmp_error);
-        }
-        return sender_ && !error_.empty() ? 0 : outcome.sent;
-    }
-
-    void transmit_to_port(std::uint16_t port, ByteView datagram) {
-        if (sender_) {
-            sender_->send_to_port(port, datagram);
-        }
-    }
-
-    const Address& address() const { return address_; }
-    const std::string& error() const { return error_; }
-
-private:
-    void note_icmp_error(int error) {
-        const bool is_refused = error == ECONNREFUSED;
-        if (is_refused && is_loopback_) {
-            return;  // A player on this machine comes and goes as it likes.
-        }
-        unreachable_until_ = now_ + (is_refused ? kRefusalHolds : kUnreachableHolds);
-        error_ = address_.text +
-                 (is_refused ? ": its host says that nothing listens on that port" : ": its host cannot be reached");
-    }
-
-    Address address_;
-    bool is_loopback_ = is_loopback(address_.host);
-    std::size_t datagram_size_;
-    std::optional<io::UdpSender> sender_;
-    Instant now_ = kLongAgo;
-    Instant open_at_ = kLongAgo;
-    Instant unreachable_until_ = kLongAgo;
-    std::string error_;
-};
 
 class UdpEgress final : public Egress {
 public:
@@ -93,14 +24,15 @@ public:
         const std::size_t count = (datagrams.size() + packer_.datagram_size() - 1) / packer_.datagram_size();
         // A slice that is catching up spans more than `pacing`, and so takes several messages.
         const std::int64_t periods = std::max<std::int64_t>(1, (slice.until - slice.from + pacing / 2) / pacing);
-        const std::size_t sent = media_.transmit(datagrams, (count + periods - 1) / periods);
+        const std::size_t unsent = media_.transmit(datagrams, (count + periods - 1) / periods);
         if (tap || encoder_) {
             copy(datagrams, slice.until);
         }
-        return (count - sent) * rtp::kPacketsPerDatagram;
+        return unsent * rtp::kPacketsPerDatagram;
     }
 
     void flush() override { media_.transmit(packer_.flush(), 1); }
+    std::optional<std::size_t> open_packets() const override { return packer_.open_packets(); }
     const std::string& error() const override { return media_.error(); }
     const rtp::Packer* packer() const override { return media_.address().is_rtp() ? &packer_ : nullptr; }
 

@@ -1,11 +1,5 @@
-#include <pthread.h>
-
-#include <thread>
-
-#include "base/io/clock.hpp"
-#include "base/jobs/handoff.hpp"
-#include "transports/file/stream_reader.hpp"
 #include "transports/ingest.hpp"
+#include "transports/udp/socket_opener.hpp"
 #include "transports/udp/udp_transport.hpp"
 
 namespace headroom::transports {
@@ -21,31 +15,45 @@ public:
     ReopeningReceiver(Address address, io::UdpReceiver::Handler take)
         : address_{std::move(address)},
           take_{std::move(take)},
-          patience_{8s + std::hash<std::string>{}(address_.text) % 2000 * 1ms} {}
+          patience_{8s + std::hash<std::string>{}(address_.text) % 2000 * 1ms} {
+        reopen();
+    }
 
     /// True if `error` may have changed.
     bool poll(Instant now, io::ReceiveBuffers& buffers) {
+        const bool has_opened = !receiver_ && take_opened(now);
         if (receiver_ && receiver_->drain(buffers, take_)) {
             open_at_ = renewal_after(now);
+        } else if (now >= open_at_) {
+            reopen();
+        }
+        return has_opened;
+    }
+
+    std::uint32_t take_drops() { return receiver_ ? receiver_->take_drops() : 0; }
+    Duration holding_time() const { return receiver_ ? receiver_->holding_time() : Duration::zero(); }
+    const std::string& error() const { return error_; }
+
+private:
+    void reopen() {
+        open_at_ = kNever;
+        opener_.start(std::exchange(receiver_, std::nullopt),
+                      [address = address_] { return io::UdpReceiver::open(address); });
+    }
+
+    bool take_opened(Instant now) {
+        auto opened = opener_.take();
+        if (!opened) {
             return false;
         }
-        if (now < open_at_) {
-            return false;
-        }
-        receiver_.reset();
-        auto opened = io::UdpReceiver::open(address_);
-        error_ = opened ? "" : opened.error();
-        open_at_ = opened ? renewal_after(now) : now + kRetryInterval;
-        if (opened) {
-            receiver_ = std::move(*opened);
+        error_ = *opened ? "" : opened->error();
+        open_at_ = *opened ? renewal_after(now) : now + kRetryInterval;
+        if (*opened) {
+            receiver_ = std::move(**opened);
         }
         return true;
     }
 
-    std::uint32_t take_drops() { return receiver_ ? receiver_->take_drops() : 0; }
-    const std::string& error() const { return error_; }
-
-private:
     /// A silent socket is opened anew where its interface may have been replaced, or a switch may have forgotten us.
     Instant renewal_after(Instant now) const {
         return address_.multicast || !address_.interface.empty() ? now + patience_ : kNever;
@@ -55,7 +63,8 @@ private:
     io::UdpReceiver::Handler take_;
     Duration patience_;  // It differs, so that sockets that fell silent together are not opened in one round.
     std::optional<io::UdpReceiver> receiver_;
-    Instant open_at_ = kLongAgo;
+    SocketOpener<io::UdpReceiver> opener_;
+    Instant open_at_ = kNever;
     std::string error_;
 };
 
@@ -88,6 +97,12 @@ public:
                 source_receiver_->set_fec_error(failed == fec_ports_.end() ? "" : failed->error());
             }
         }
+    }
+
+    /// What is tapped is passed on as it comes.
+    Duration patience() const override {
+        return tap ? Duration::zero()
+                   : std::ranges::min_element(paths_, {}, &ReopeningReceiver::holding_time)->holding_time();
     }
 
 private:

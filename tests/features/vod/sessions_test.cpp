@@ -3,6 +3,7 @@
 #include "features/vod/content/indexer.hpp"
 #include "features/vod/content/play_out.hpp"
 #include "features/vod/content/player.hpp"
+#include "runtime/unicast_sender.hpp"
 #include "support/assets.hpp"
 #include "support/expect.hpp"
 #include "support/rig.hpp"
@@ -239,6 +240,48 @@ TEST(Sessions, ByUnicastAreTheContentAsItIsStored) {
                                        return stored == played || stored.pid() == kNullPid || stored.pid() == kPmt ||
                                               stored.pid() == tables::kPatPid;
                                    }));
+}
+
+struct CountingEgress final : transports::Egress {
+    std::uint64_t send(const mux::Slice& slice, Duration /*pacing*/) override {
+        ++calls;
+        std::ranges::copy(slice.packets, std::back_inserter(sent));
+        return 0;
+    }
+    void flush() override {}
+    const std::string& error() const override { return no_error; }
+
+    std::size_t calls = 0;
+    std::vector<Packet> sent;
+    std::string no_error;
+};
+
+TEST(Sessions, ByUnicastAreLeftAloneWhilePausedAndThenGoOnWithoutLoss) {
+    Pool pool;
+    runtime::UnicastSender sender{pool.rig.engine()};
+    const auto egress = std::make_shared<CountingEgress>();
+    Instant now;
+    sender.add(
+        vod::make_session("one", pool.film.summary, std::make_shared<MemoryContentReader>(pool.film, 0), Ticks{}),
+        egress, now);
+    const auto run = [&](bool is_playing, Duration length) {
+        vod::player_of(sender.wake("one", now)->session()).set_playing(is_playing);
+        for (const Instant end = now + length; now < end; now += 1ms) {
+            sender.work(now);
+        }
+    };
+    run(true, 2s);
+    const std::size_t before_pause = egress->calls;
+    run(false, 1min);
+    EXPECT_LT(egress->calls - before_pause, 300U) << "a second has 250";
+    EXPECT_EQ(sender.work(now), kNever);
+    const std::size_t before_resuming = egress->sent.size();
+    run(true, 100ms);
+    EXPECT_NEAR(egress->sent.size() - before_resuming, 83, 30) << "it does not make up for the pause";
+    run(true, 15s);
+    const auto has_video = [](const Packet& packet) { return packet.pid() == kVideo && packet.has_payload(); };
+    EXPECT_EQ(std::ranges::count_if(egress->sent, has_video), std::ranges::count_if(pool.film.packets, has_video));
+    EXPECT_EQ(sender.active(), 0U) << "it is over";
 }
 
 TEST(Index, HasTheLayoutOfFormat1AndNoticesDamage) {

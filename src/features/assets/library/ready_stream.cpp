@@ -6,6 +6,7 @@
 
 #include "base/bytes/wire.hpp"
 #include "config/lineup.hpp"
+#include "core/input/feed_writer.hpp"
 #include "core/input/looper.hpp"
 #include "core/input/playhead.hpp"
 #include "features/assets/settings.hpp"
@@ -70,7 +71,7 @@ std::vector<tables::Component> find_streams(std::span<const Packet> packets) {
 
 /// When each packet is due, as a file input has it.
 std::vector<Duration> time_packets(std::span<const Packet> packets) {
-    mux::Feed feed{{}, [] { return mux::Index{0}; }};
+    mux::FeedWriter feed{{}, [] { return mux::Index{0}; }};
     feed.append(packets, Instant{}, false);
     feed.end(Instant{});
     mux::Playhead playhead{feed, kNullPid, {}};

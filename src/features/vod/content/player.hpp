@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/engine/session_source.hpp"
-#include "core/input/feed.hpp"
+#include "core/input/feed_writer.hpp"
 #include "core/psi/passthrough_psi.hpp"
 #include "core/stage/chain.hpp"
 #include "features/assets/stage/assets_stage.hpp"
@@ -47,6 +47,7 @@ public:
         then_ = ContentBlock::Then::failure;
         error_ = error;
     }
+    bool is_playing() const override { return playing_; }
     bool is_over() const override { return then_ != ContentBlock::Then::more; }
     std::string trouble() const override;
     Status status() const override;
@@ -92,7 +93,7 @@ private:
     bool stalled_ = false;
 
     std::function<mux::Index()> oldest_needed_ = [] { return mux::kEndless; };
-    mux::Feed feed_;
+    mux::FeedWriter feed_;
     mux::Batch slice_;
     std::vector<PidCounter> countings_;
     Instant now_;

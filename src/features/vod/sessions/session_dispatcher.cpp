@@ -39,7 +39,7 @@ void SessionDispatcher::send(std::unique_ptr<engine::Session> session, std::shar
     const Place& place = places_[session->id()] = {"", static_cast<std::size_t>(least - unicasts_.begin())};
     worker_at(place)
         .call([&](runtime::LiveDriver& driver) {
-            return &driver.add_unicast(std::move(session), std::move(egress), io::now());
+            return &driver.unicasts().add(std::move(session), std::move(egress), io::now());
         })
         .get();
 }
@@ -47,7 +47,7 @@ void SessionDispatcher::send(std::unique_ptr<engine::Session> session, std::shar
 engine::SessionStatus SessionDispatcher::direct(const std::string& id, const std::function<void(Player&)>& action) {
     const Place& place = places_.at(id);
     const auto task = [&](runtime::LiveDriver& driver) {
-        if (engine::Unicast* unicast = driver.engine().find_unicast(id)) {
+        if (engine::Unicast* unicast = driver.unicasts().wake(id, io::now())) {
             action(player_of(unicast->session()));
             return unicast->status();
         }
@@ -62,15 +62,14 @@ void SessionDispatcher::dismiss(std::span<const std::string> ids) {
     for (std::span<const std::string> some; !ids.empty(); ids = ids.subspan(some.size())) {
         some = ids.first(std::min(ids.size(), kDismissedAtOnce));
         // What the tasks return is destroyed here, and not on a worker.
-        std::vector<std::future<std::pair<std::unique_ptr<engine::Unicast>, std::shared_ptr<transports::Egress>>>>
-            unicasts;
+        std::vector<std::future<runtime::UnicastSender::Removed>> unicasts;
         std::vector<std::future<std::unique_ptr<engine::Session>>> sessions;
         for (const std::string& id : some) {
             const Place place = std::move(places_.extract(id).mapped());
             if (place.output.empty()) {
                 --unicasts_[place.worker];
                 unicasts.push_back(
-                    worker_at(place).call([&id](runtime::LiveDriver& driver) { return driver.remove_unicast(id); }));
+                    worker_at(place).call([&id](runtime::LiveDriver& driver) { return driver.unicasts().remove(id); }));
             } else {
                 sessions.push_back(worker_at(place).call([&id, place](runtime::LiveDriver& driver) {
                     return driver.engine().find_output(place.output)->dismiss(id);
