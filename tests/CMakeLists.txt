@@ -10,7 +10,8 @@ target_link_libraries(headroom_test_support PUBLIC headroom_runtime GTest::gmock
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 file(GLOB preloaded_sources CONFIGURE_DEPENDS system/*.cpp)
-list(REMOVE_ITEM test_sources ${support_sources} ${preloaded_sources})
+file(GLOB thread_sources CONFIGURE_DEPENDS threads/*.cpp)
+list(REMOVE_ITEM test_sources ${support_sources} ${preloaded_sources} ${thread_sources})
 add_executable(headroom_tests ${test_sources})
 foreach(source ${test_sources})
     cmake_path(RELATIVE_PATH source OUTPUT_VARIABLE folder)
@@ -30,6 +31,19 @@ if(HEADROOM_SANITIZE)
 endif()
 gtest_discover_tests(headroom_tests ${filter} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300 ENVIRONMENT RC_PARAMS=seed=1)
 
+if(HEADROOM_SANITIZE STREQUAL thread)
+    set(known ${CMAKE_CURRENT_SOURCE_DIR}/system/thread_sanitizer.supp)
+    # GCC 12's thread sanitizer cannot start where the kernel randomises more than 28 bits of an address.
+    set(sanitizer_wrapper setarch -R env TSAN_OPTIONS=halt_on_error=1:suppressions=${known})
+endif()
+
+add_executable(headroom_thread_tests ${thread_sources})
+target_compile_options(headroom_thread_tests PRIVATE -O0)
+target_link_libraries(headroom_thread_tests PRIVATE headroom_test_support headroom_transport_list GTest::gmock_main)
+add_test(NAME threads.fan_out
+         COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/in_namespace ${sanitizer_wrapper} $<TARGET_FILE:headroom_thread_tests>)
+set_tests_properties(threads.fan_out PROPERTIES TIMEOUT 300 RUN_SERIAL ON SKIP_RETURN_CODE 77 LABELS threads)
+
 # LIVE tests run in a network namespace. THREADS marks those that the `threads` preset runs.
 function(system_test name)
     cmake_parse_arguments(test "LIVE;THREADS" "" "CASES" ${ARGN})
@@ -37,11 +51,7 @@ function(system_test name)
     if(test_LIVE)
         set(wrapper ${CMAKE_CURRENT_SOURCE_DIR}/system/in_namespace)
     endif()
-    if(HEADROOM_SANITIZE STREQUAL thread)
-        set(known ${CMAKE_CURRENT_SOURCE_DIR}/system/thread_sanitizer.supp)
-        # GCC 12's thread sanitizer cannot start where the kernel randomises more than 28 bits of an address.
-        list(APPEND wrapper setarch -R env TSAN_OPTIONS=halt_on_error=1:suppressions=${known})
-    endif()
+    list(APPEND wrapper ${sanitizer_wrapper})
     add_test(NAME system.${name} COMMAND ${wrapper} ${Python3_EXECUTABLE} -B -m unittest -v ${test_CASES}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)
     # Those that run in real time need the machine to themselves.
@@ -109,6 +119,7 @@ if(NOT HEADROOM_SANITIZE)
         add_library(${name} MODULE ${source})
     endforeach()
     system_test(machine LIVE CASES test_machine)
+    system_test(workers LIVE CASES test_workers)
     system_test(links LIVE CASES test_links)
     system_test(soak LIVE CASES test_soak)
     set_tests_properties(system.soak PROPERTIES TIMEOUT 86400)  # HEADROOM_SOAK_MINUTES sets its length.

@@ -69,7 +69,7 @@ std::vector<Bytes> rtp_seeds() {
 }
 
 void fuzz_rtp(ByteView input) {
-    mux::Feed feed{{.live = true}, [] { return mux::kEndless; }};
+    mux::FeedWriter feed{{.live = true}, [] { return mux::kEndless; }};
     engine::SourceReceiver source_receiver{{.twin = {{}}, .has_fec = true}, {}};
     source_receiver.lead_to(feed);
     for_each_datagram(input, [&](unsigned place, ByteView datagram, Instant now) {
