@@ -9,53 +9,53 @@ from collections.abc import Callable
 from pathlib import Path
 
 from assets import nulls, preparation, sessions
-from capacity import capacity
+from capacity import capacity, spread
 from console import consoles
 from fill import fill
 from guide import listings
+from idle import loops, paused
 from measure import FFMPEG, HEADROOM, LOAD, QAM256_B, RELAY, Command, compare, cpu_seconds, frames
 from measure import make_channel, output_of, require, resident_bytes, start
 from multiplexes import analysis, multiplexes, scaling
 from pages import pages
 from privatestuff import privatestuff, scan
+from split import split
 from zap import bursts, changes
 
 
 def files(folder: Path, rounds: int, _seconds: int) -> None:
-    """Ten 3.75 Mb/s services of 60 s into one qam256-b file."""
+    """Ten 3.75 Mb/s services of 60 s into one qam256-b stream. It is kept only in a first run, to be checked."""
     sources = [folder / f"{number}.ts" for number in range(10)]
     make_channel(sources[0], 60)
     for source in sources[1:]:
         source.write_bytes(sources[0].read_bytes())
-    result = folder / "out.ts"
     inputs = {f"in{at}": source.name for at, source in enumerate(sources)}
-    output = {"url": result.name, "bitrate": QAM256_B, "services": [{"input": name} for name in inputs]}
-    (folder / "files.yaml").write_text(json.dumps({"inputs": inputs, "outputs": {"qam": output}}))
-    peer: list[object] = [*FFMPEG, *(word for source in sources for word in ("-i", source))]
-    for at in range(len(sources)):
-        peer += ["-map", at, "-program", f"program_num={at + 1}:st={2 * at}:st={2 * at + 1}"]
-    expected = sorted(frames(sources[0]) * len(sources))
 
-    (folder / "all.ts").write_bytes(sources[0].read_bytes() * len(sources))
+    def by_headroom(target: object) -> Command:
+        output = {"url": str(target), "bitrate": QAM256_B, "services": [{"input": name} for name in inputs]}
+        (folder / "files.yaml").write_text(json.dumps({"inputs": inputs, "outputs": {"qam": output}}))
+        return [HEADROOM, "run", folder / "files.yaml", "--offline"]
 
-    def copied() -> float:
-        result.unlink(missing_ok=True)
-        return cpu_seconds(start(["dd", f"if={folder / 'all.ts'}", f"of={result}", "bs=2M", "oflag=direct"]))
+    def by_ffmpeg(target: object) -> Command:
+        command: list[object] = [*FFMPEG, *(word for source in sources for word in ("-i", source))]
+        for at in range(len(sources)):
+            command += ["-map", at, "-program", f"program_num={at + 1}:st={2 * at}:st={2 * at + 1}"]
+        return [*command, "-c", "copy", "-muxrate", QAM256_B, "-f", "mpegts", target]
 
-    def timed(command: Command) -> float:
-        result.unlink(missing_ok=True)
-        taken = cpu_seconds(start(command))
+    result, expected = folder / "out.ts", sorted(frames(sources[0]) * len(sources))
+    for command in (by_headroom(result), by_ffmpeg(result)):
+        cpu_seconds(start(command))
         require(sorted(frames(result)) == expected, f"{command[0]} lost frames")
         require(abs(result.stat().st_size * 8 / QAM256_B - 60.5) < 1, f"{command[0]} wrote another rate")
-        return taken
+        result.unlink()
 
     compare(
-        "Ten 3.75 Mb/s services of 60 s into one qam256-b file",
+        "Ten 3.75 Mb/s services of 60 s into one qam256-b stream, written to /dev/null",
         rounds,
         {
-            "headroom": lambda: timed([HEADROOM, "run", folder / "files.yaml", "--offline"]),
-            "ffmpeg": lambda: timed([*peer, "-c", "copy", "-muxrate", QAM256_B, result]),
-            "bare copy": copied,
+            "headroom": lambda: cpu_seconds(start(by_headroom("/dev/null"))),
+            "ffmpeg": lambda: cpu_seconds(start(by_ffmpeg("/dev/null"))),
+            "cat": lambda: cpu_seconds(start(["cat", *sources])),
         },
     )
 
@@ -101,7 +101,8 @@ def live(folder: Path, rounds: int, seconds: int, streams: int = 8) -> None:
         {
             "headroom": lambda: timed([[HEADROOM, "run", relay_lineup(folder, streams)]]),
             "dvblast": lambda: timed(peers),
-            "bare relay": lambda: timed([[RELAY, *routes]]),
+            "relay 8 ms": lambda: timed([[RELAY, 8, *routes]]),
+            "relay 32 ms": lambda: timed([[RELAY, 32, *routes]]),
         },
     )
 
@@ -128,7 +129,11 @@ def main() -> None:
         "live": live,
         "multiplexes": multiplexes,
         "scaling": scaling,
+        "split": split,
         "capacity": capacity,
+        "spread": spread,
+        "loops": loops,
+        "paused": paused,
         "analysis": analysis,
         "memory": memory,
         "sessions": sessions,

@@ -1,41 +1,33 @@
-"""How many live multiplexes the machine holds."""
+"""How many live multiplexes the machine holds, and how their work is spread over its cores."""
 
-import json
+import os
 import subprocess
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from daemon import call
 from gaps import Gaps
-from measure import AUDIENCE, HEADROOM, QAM256_B, cpu_so_far, resident_bytes, start
-from multiplexes import sending, sources_of
+from headend import GAPS_PORT, plain_lineup, realistic_lineup, sending_sources
+from measure import AUDIENCE, HEADROOM, cpu_so_far, require, resident_bytes, start
 
-GAPS_PORT = 5999
-
-
-def crowd(folder: Path, count: int) -> Path:
-    """Every input has a socket of its own, but they share ten groups, so that the sender leaves the cores free."""
-    inputs = {f"in{at}-{place}": url for at in range(count) for place, url in enumerate(sources_of(0))}
-    outputs = {
-        f"qam{at}": {
-            "url": [f"udp://127.0.0.1:{port}" for port in [6000 + at, GAPS_PORT][: 1 if at else 2]],
-            "bitrate": QAM256_B,
-            "services": [{"input": f"in{at}-{place}"} for place in range(10)],
-        }
-        for at in range(count)
-    }
-    (folder / "crowd.yaml").write_text(json.dumps({"control": {}, "inputs": inputs, "outputs": outputs}))
-    return folder / "crowd.yaml"
+WARM_UP = 6
 
 
-def holds(folder: Path, count: int, seconds: int, gaps: Gaps) -> bool:
-    daemon = start([HEADROOM, "run", crowd(folder, count)])
+def worker_seconds(daemon: "subprocess.Popen[bytes]") -> dict[str, float]:
+    tasks = [each for each in Path(f"/proc/{daemon.pid}/task").iterdir() if (each / "comm").read_text() == "worker\n"]
+    return {each.name: int((each / "schedstat").read_text().split()[0]) / 1e9 for each in tasks}
+
+
+def holds(command: list[object], count: int, seconds: int, gaps: Gaps) -> bool:
+    daemon = start(command)
     try:
-        time.sleep(5)
+        time.sleep(WARM_UP)
         with subprocess.Popen([AUDIENCE, str(count)], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as audience:
-            began, before = time.time(), cpu_so_far(daemon)
+            began, before, workers_before = time.time(), cpu_so_far(daemon), worker_seconds(daemon)
             time.sleep(seconds)
             cores, spread = (cpu_so_far(daemon) - before) / seconds, gaps.spread(began)
+            work = [taken - workers_before[name] for name, taken in worker_seconds(daemon).items()]
             rows = [[int(word) for word in line.split()] for line in audience.communicate()[0].splitlines()]
         resident, alarms = resident_bytes(daemon), call("alarms?history")["alarms"]
     finally:
@@ -46,14 +38,44 @@ def holds(folder: Path, count: int, seconds: int, gaps: Gaps) -> bool:
     is_held = whole == 10 * count and not breaks and not alarms
     names = sorted({each["name"] for each in alarms})
     verdict = "no loss" if is_held else f"{whole} whole videos, {breaks} breaks, {names}"
-    print(f"  {count:3}: {cores:.2f} cores, {resident / 1e6:3.0f} MB, {verdict}; gaps in ms: {spread}", flush=True)
+    shares = ", ".join(f"{each / sum(work):.0%}" for each in work)
+    print(f"  {count:3}: {cores:.2f} cores, {resident / 1e6:3.0f} MB, {verdict}; workers: {shares}")
+    print(f"       gaps in ms: {spread}", flush=True)
     return is_held
 
 
+def most_held(is_held: Callable[[int], bool]) -> int:
+    """To the nearest four."""
+    is_held(1)
+    held = 0
+    while is_held(held + 32):
+        held += 32
+    for step in (16, 8, 4):
+        held += step if is_held(held + step) else 0
+    return held
+
+
 def capacity(folder: Path, _rounds: int, seconds: int) -> None:
-    print("Live qam256-b multiplexes of ten 3.75 Mb/s inputs each, with their sender and receiver on the same cores")
     gaps = Gaps(GAPS_PORT)
-    for count in (1, *range(10, 101, 10)):
-        with sending(folder, 1, seconds + 15):  # The seam of a loop would raise an alarm.
-            if not holds(folder, count, seconds, gaps):
-                break
+
+    def search(title: str, program: object, lineup_of: Callable[[Path, int], Path]) -> None:
+        def is_held(count: int) -> bool:
+            with sending_sources(folder, seconds + WARM_UP + 10):
+                return holds([program, "run", lineup_of(folder, count)], count, seconds, gaps)
+
+        print(f"Live qam256-b multiplexes of ten services, with their sender and receiver on the same cores: {title}")
+        print(f"  It holds {most_held(is_held)}", flush=True)
+
+    search("the realistic lineup", HEADROOM, realistic_lineup)
+    search("the plain lineup", HEADROOM, plain_lineup)
+    if baseline := os.environ.get("HEADROOM_BASELINE"):
+        search(f"the plain lineup, by {baseline}", baseline, plain_lineup)
+
+
+def spread(folder: Path, _rounds: int, seconds: int) -> None:
+    print("The realistic lineup on four workers")
+    gaps = Gaps(GAPS_PORT)
+    for count in (6, 8, 20):
+        with sending_sources(folder, seconds + WARM_UP + 10):
+            command: list[object] = [HEADROOM, "run", realistic_lineup(folder, count), "--workers", 4]
+            require(holds(command, count, seconds, gaps), "it lost packets or raised an alarm")

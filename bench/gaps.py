@@ -37,6 +37,8 @@ class Gaps(threading.Thread):
     def spread(self, since: float) -> str:
         """Of the gaps between bursts. The datagrams of one burst come together."""
         gaps = [gap for gap in self.sorted_ms(since) if gap > 0.02]
+        if not gaps:
+            return "nothing came"
         shares = {"1%": 0.01, "50%": 0.5, "99%": 0.99, "99.9%": 0.999, "longest": 1}
         return ", ".join(f"{name} {gaps[round(share * (len(gaps) - 1))]:.2f}" for name, share in shares.items())
 

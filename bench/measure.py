@@ -4,6 +4,7 @@ import json
 import os
 import statistics
 import subprocess
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -49,7 +50,7 @@ def compare(title: str, rounds: int, contenders: dict[str, Callable[[], float]])
     for name, taken in times.items():
         share = statistics.median(times["headroom"]) / statistics.median(taken)
         note = "" if name == "headroom" else f"  Headroom takes {share:.2f} of this"
-        print(f"  {name:10} {statistics.median(taken):6.3f}  ({min(taken):.3f} to {max(taken):.3f}){note}", flush=True)
+        print(f"  {name:11} {statistics.median(taken):6.3f}  ({min(taken):.3f} to {max(taken):.3f}){note}", flush=True)
 
 
 def frames(path: Path) -> list[int]:
@@ -72,9 +73,15 @@ def make_channel(path: Path, seconds: int, video: str = "3180k", rate: int = 3_7
     )
 
 
+def make_slate(path: Path) -> None:
+    """Three seconds of colour bars and a tone, at 1 Mb/s."""
+    sources = ["-f", "lavfi", "-i", "smptebars=size=720x480:rate=30", "-f", "lavfi", "-i", "sine=sample_rate=48000"]
+    output_of([*FFMPEG, *sources, *"-t 3 -c:v mpeg2video -q:v 8 -c:a ac3 -b:a 192k -muxrate 1M".split(), path])
+
+
 def cpu_so_far(process: "subprocess.Popen[bytes]") -> float:
-    fields = Path(f"/proc/{process.pid}/stat").read_text().split()
-    return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+    """By the process's CPU clock, which is finer than the ticks of /proc. clock_getcpuclockid(3) gives this id."""
+    return time.clock_gettime(~process.pid << 3 | 2)
 
 
 def repeated(path: Path, times: int) -> Path:

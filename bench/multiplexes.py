@@ -108,7 +108,8 @@ def multiplexes(folder: Path, rounds: int, seconds: int, count: int = 4) -> None
                 "headroom": lambda: steady_cost([headend(folder, count)], count, seconds, 2)[0],
                 "with data": lambda: steady_cost([headend(folder, count, True)], count, seconds, 2)[0],
                 "ffmpeg": lambda: steady_cost([by_ffmpeg(at) for at in range(count)], count, seconds, 12)[0],
-                "bare relay": lambda: steady_cost([[RELAY, *routes]], count, seconds, 1)[0],
+                "relay 8 ms": lambda: steady_cost([[RELAY, 8, *routes]], count, seconds, 1)[0],
+                "relay 32 ms": lambda: steady_cost([[RELAY, 32, *routes]], count, seconds, 1)[0],
             },
         )
 

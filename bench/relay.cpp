@@ -1,5 +1,6 @@
-// headroom_relay TARGET,SOURCE[,SOURCE...]...
-// The floor of the live benchmarks: the daemon's system calls and its beat, with no work on the streams.
+// headroom_relay MILLISECONDS TARGET,SOURCE[,SOURCE...]...
+// The floor of the live benchmarks: the daemon's system calls and its beat, with no work on the streams. It
+// drains its sockets every MILLISECONDS, and sends every millisecond.
 
 #include <csignal>
 #include <iostream>
@@ -14,7 +15,6 @@ namespace headroom {
 namespace {
 
 constexpr std::size_t kDatagram = 7 * kPacketSize;
-constexpr std::size_t kSendsPerDrain = 8;
 
 template <typename Value>
 Value checked(Result<Value> result) {
@@ -60,15 +60,15 @@ private:
     std::size_t sent_ = 0;
 };
 
-void relay(std::vector<Relay> relays) {
+void relay(std::size_t sends_per_drain, std::vector<Relay> relays) {
     io::ReceiveBuffers buffers;
     auto next = std::chrono::steady_clock::now();
-    for (std::size_t turn = 0;; turn = (turn + 1) % kSendsPerDrain) {
+    for (std::size_t turn = 0;; turn = (turn + 1) % sends_per_drain) {
         for (Relay& each : relays) {
             if (turn == 0) {
                 each.drain(buffers);
             }
-            each.send(kSendsPerDrain - turn);
+            each.send(sends_per_drain - turn);
         }
         std::this_thread::sleep_until(next += std::chrono::milliseconds{1});
     }
@@ -80,9 +80,11 @@ void relay(std::vector<Relay> relays) {
 int main(int argc, char** argv) {
     std::signal(SIGTERM, [](int /*signal*/) { std::_Exit(0); });
     try {
-        headroom::relay(std::vector<headroom::Relay>(argv + 1, argv + argc));
+        const std::vector<std::string> arguments{argv, argv + argc};
+        const std::size_t milliseconds = std::stoul(arguments.at(1));
+        headroom::relay(milliseconds, {arguments.begin() + 2, arguments.end()});
     } catch (const std::exception& error) {
-        std::cerr << "usage: headroom_relay TARGET,SOURCE[,SOURCE...]... (" << error.what() << ")\n";
+        std::cerr << "usage: headroom_relay MILLISECONDS TARGET,SOURCE[,SOURCE...]... (" << error.what() << ")\n";
     }
     return 1;
 }
