@@ -69,6 +69,6 @@ class Broadcast(Case):
             # One input has PCRs a second apart, and a packet's time is known only once the next has come.
             with self.daemon(lineup(urls, "udp://239.10.0.1:5000", "1500ms")):
                 wire.send(*flows)
-                time.sleep(2)
+                time.sleep(3)  # The packets after the last of those PCRs can take over 2 s to leave.
         print("\n", [entry["clocks"] for entry in self.report()["inputs"]], self.log)
         self.judge(sources, self.folder / "out.ts", has_seams=True)
