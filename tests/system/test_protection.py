@@ -120,9 +120,10 @@ class Protection(DaemonCase):
             path = "outputs/o" if sends else "inputs/a"
             until(lambda: running.get(path)["srt"][0]["peers"], "the connection")
             time.sleep(0.7)
-            wire.send(wire.departures(data, (HOST, 5000)))
+            # A receiver learns of a loss from the next packet, so NULL packets follow the last that matters.
+            wire.send(wire.departures(data + b"\x47\x1f\xff\x10".ljust(188, b"\xff") * 140, (HOST, 5000)))
             until(lambda: sum(map(len, seen[6000])) >= len(data), "all of the stream", 5)
-            self.assertTrue(b"".join(seen[6000]) == data)
+            self.assertTrue(b"".join(seen[6000]).startswith(data))
             self.assertGreater(running.get(path)["srt"][0]["lost"], 10)
             self.assertNotIn(
                 SECRET, daemon.log + str([running.get(each) for each in ("status", "lineup", "/metrics", "alarms")])
