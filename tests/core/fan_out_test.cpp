@@ -105,12 +105,17 @@ TEST(FanOut, SendsTheSameBytesWhereverInputsAndOutputsAreMoved) {
     }
 }
 
-TEST(FanOut, KeepsPacketsForAnOutputThatIsHeldUpForASecond) {
-    Engines engines{2};
+/// Runs the multiplex on the second engine for a while, and then stalls that engine. It is left stalled.
+void hold_up_the_multiplex(Engines& engines, Duration length) {
     engines.move("output mux", 1);
     engines.run(2s);
     engines.stalled = 1;
-    engines.run(1s);
+    engines.run(length);
+}
+
+TEST(FanOut, KeepsPacketsForAnOutputThatIsHeldUpForASecond) {
+    Engines engines{2};
+    hold_up_the_multiplex(engines, 1s);
     engines[1].tick(engines.now());
     engines.run(5ms);
     engines.stalled.reset();
@@ -122,10 +127,7 @@ TEST(FanOut, KeepsPacketsForAnOutputThatIsHeldUpForASecond) {
 
 TEST(FanOut, LeavesAStuckOutputBehindAndSaysSo) {
     Engines engines{2};
-    engines.move("output mux", 1);
-    engines.run(2s);
-    engines.stalled = 1;
-    engines.run(30s);
+    hold_up_the_multiplex(engines, 30s);
     EXPECT_LT(engines[0].inputs()[0]->feed().packets().capacity(), 3000) << "30 s are 20,000 packets";
     EXPECT_EQ(engines.viewers["relay"].faults(), "");
     EXPECT_EQ(engines.viewers["relay"].on(kVideo).missing, 0U);
