@@ -22,8 +22,8 @@ inline Duration round_for(Duration latency) {
     return std::clamp<Duration>(std::chrono::floor<milliseconds>(latency / 20), milliseconds{1}, milliseconds{8});
 }
 
-/// Work costs far less in larger pieces, since the caches go cold in between. So a stream that is well supplied is
-/// served only every second or fourth round: as seldom as leaves two thirds of its `lead`, and within `limit`.
+/// How long a stream may go unserved: one, two or four rounds, but at most `limit` and a third of `lead`, which is how
+/// far ahead it has its packets. Work costs far less in larger pieces, since the caches go cold in between.
 inline Duration stretched(Duration round, Duration lead, Duration limit) {
     const Duration most = std::min(lead / 3, limit);
     return most >= 4 * round ? 4 * round : most >= 2 * round ? 2 * round : round;

@@ -7,7 +7,7 @@ namespace headroom::runtime {
 namespace {
 
 constexpr std::size_t kPollsBetweenSends = 8;
-constexpr std::size_t kNeighbours = 16;
+constexpr std::size_t kInputsPerGroup = 16;
 
 }  // namespace
 
@@ -77,9 +77,9 @@ void InputPoller::poll(Entry& entry, std::size_t place, Instant now) {
         patience = std::min(patience, binding.ingest->patience());
     }
     entry.input->tick(now);
-    // Neighbours share a round, which keeps the code in the caches; the others take other rounds, so that none is long.
+    // A group of inputs shares a round, which keeps the code in the caches. Groups take turns, so no round is long.
     const Duration period = stretched(entry.round, entry.input->feed().known_until() - now, patience);
-    const Duration phase = entry.round * static_cast<std::int64_t>(place / kNeighbours) % period;
+    const Duration phase = entry.round * static_cast<std::int64_t>(place / kInputsPerGroup) % period;
     entry.next = next_beat(period, now, Instant{phase - period});
 }
 

@@ -115,7 +115,7 @@ void OutputBinding::make_batch(Instant until, std::size_t place) {
     const Duration longest = stretched(round_, output_->known_until() - unsent_.from,
                                        from_seconds(kLargestStretchedBatch * kPacketBits / bitrate));
     const Duration period = pacing_ * std::max<std::int64_t>(1, longest / pacing_);
-    // An odd step reaches every beat, and keeps the first outputs apart.
+    // Each group of outputs is five beats after the last, which spreads the groups over the whole period.
     const Duration phase = pacing_ * static_cast<std::int64_t>(1 + 5 * (place / kOutputsPerBeat)) % period;
     unsent_ = output_->advance(next_beat(period, until - Duration{1}, Instant{phase - period})).whole();
 }

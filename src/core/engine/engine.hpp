@@ -59,8 +59,8 @@ public:
     std::optional<Failure> choose(const Choice& choice, Instant now);
     /// The emergency override holds until then. One that shows a file plays it from its start.
     void set_alert(Instant until, Instant now);
-    /// These two are the steps of starting it. If the first has replaced the alert's input, it returns the old one, and
-    /// adds the new connections.
+    /// These two are the steps of `set_alert`, for several engines. To start the alert's file again, the first replaces
+    /// its input: it then returns the old input, and adds the new one's connections for the second.
     DetachedStreams rewind_alert(Connections& connections, Instant now);
     void show_alert(Instant until, const Connections& connections);
 
@@ -76,7 +76,7 @@ public:
     /// Of outputs and unicasts alike.
     std::vector<SessionStatus> sessions() const;
 
-    /// In lineup order, but that those which it has adopted since come last.
+    /// In lineup order, followed by any that it has adopted since the last reload.
     const std::vector<std::unique_ptr<Input>>& inputs() const { return inputs_; }
     const std::vector<std::unique_ptr<Output>>& outputs() const { return outputs_; }
 

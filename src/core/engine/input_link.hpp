@@ -13,7 +13,7 @@ namespace headroom::engine {
 class InputLink {
 public:
     struct Update {
-        bool is_settled = false;  ///< These two are as in Input.
+        bool is_settled = false;  ///< See LinkedInput for these two.
         std::string why_empty;
         mux::FeedUpdate feed;
     };

@@ -7,7 +7,7 @@ constexpr Duration kReconnectInterval = std::chrono::milliseconds{250};
 /// A host refuses about once a second, and the search for one that is silent fails every three seconds.
 constexpr Duration kRefusalHolds = std::chrono::milliseconds{2500};
 constexpr Duration kUnreachableHolds = std::chrono::seconds{4};
-/// In calls of `transmit`, which come a millisecond or more apart.
+/// In calls of `transmit`. With the default `pacing`, that is at least a quarter of a second.
 constexpr std::size_t kLongestBacklog = 250;
 
 }  // namespace
