@@ -1,6 +1,7 @@
-// headroom_audience STREAMS
+// headroom_audience STREAMS [SECONDS]
 // Watches that many streams on 127.0.0.1:6000 and up, until its standard input closes. For each PID of each it then
 // prints the stream, the PID, when its first payload came on the monotonic clock, its payloads and its counter errors.
+// What comes in the first SECONDS is read, and not counted.
 
 #include <netinet/in.h>
 #include <netinet/udp.h>
@@ -40,6 +41,8 @@ public:
         }
     }
 
+    void forget() { std::ranges::fill(tallies_, Tally{}); }
+
     void report() const {
         for (std::size_t pid = 0; pid < kPidCount; ++pid) {
             if (const Tally& tally = tallies_[pid]; tally.payloads > 0) {
@@ -72,15 +75,20 @@ private:
     std::vector<Tally> tallies_{kPidCount};
 };
 
-void run(int count) {
+void run(int count, std::chrono::seconds warm_up) {
     std::vector<Watcher> watchers;
     watchers.reserve(count);
     for (int number = 0; number < count; ++number) {
         watchers.emplace_back(number);
     }
+    auto counts_from = warm_up.count() > 0 ? std::optional{std::chrono::steady_clock::now() + warm_up} : std::nullopt;
     Bytes buffer(1U << 16U);
     for (pollfd input{0, POLLIN, 0}; ::poll(&input, 1, 2) == 0;) {
         std::ranges::for_each(watchers, [&](Watcher& watcher) { watcher.drain(buffer); });
+        if (counts_from && std::chrono::steady_clock::now() >= *counts_from) {
+            counts_from.reset();
+            std::ranges::for_each(watchers, &Watcher::forget);
+        }
     }
     std::ranges::for_each(watchers, &Watcher::report);
 }
@@ -90,10 +98,11 @@ void run(int count) {
 
 int main(int argc, char** argv) {
     try {
-        headroom::run(std::stoi(std::vector<std::string>{argv, argv + argc}.at(1)));
+        const std::vector<std::string> arguments{argv, argv + argc};
+        headroom::run(std::stoi(arguments.at(1)), std::chrono::seconds{argc > 2 ? std::stoi(arguments[2]) : 0});
         return 0;
     } catch (const std::exception& error) {
-        std::cerr << "usage: headroom_audience STREAMS (" << error.what() << ")\n";
+        std::cerr << "usage: headroom_audience STREAMS [SECONDS] (" << error.what() << ")\n";
         return 1;
     }
 }

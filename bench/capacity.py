@@ -20,19 +20,24 @@ def worker_seconds(daemon: "subprocess.Popen[bytes]") -> dict[str, float]:
 
 
 def holds(command: list[object], count: int, seconds: int, gaps: Gaps) -> bool:
+    # The receiver listens from the start, since the kernel answers each datagram to a closed port with an error.
+    audience = subprocess.Popen([AUDIENCE, str(count), str(WARM_UP)], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     daemon = start(command)
     try:
         time.sleep(WARM_UP)
-        with subprocess.Popen([AUDIENCE, str(count)], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as audience:
-            began, before, workers_before = time.time(), cpu_so_far(daemon), worker_seconds(daemon)
-            time.sleep(seconds)
-            cores, spread = (cpu_so_far(daemon) - before) / seconds, gaps.spread(began)
-            work = [taken - workers_before[name] for name, taken in worker_seconds(daemon).items()]
-            rows = [[int(word) for word in line.split()] for line in audience.communicate()[0].splitlines()]
+        began, before, workers_before = time.time(), cpu_so_far(daemon), worker_seconds(daemon)
+        time.sleep(seconds)
+        cores, spread = (cpu_so_far(daemon) - before) / seconds, gaps.spread(began)
+        work = [taken - workers_before[name] for name, taken in worker_seconds(daemon).items()]
+        rows = [[int(word) for word in line.split()] for line in audience.communicate()[0].splitlines()]
         resident, alarms = resident_bytes(daemon), call("alarms?history")["alarms"]
+    except OSError as error:
+        print(f"  {count:3}: the daemon does not answer: {error}", flush=True)
+        return False
     finally:
-        daemon.kill()
-        daemon.wait()
+        for process in (daemon, audience):
+            process.kill()
+            process.wait()
     whole = sum(payloads * 1504 > 3.1e6 * seconds for _, _, _, payloads, _ in rows)
     breaks = sum(row[4] for row in rows)
     is_held = whole == 10 * count and not breaks and not alarms
