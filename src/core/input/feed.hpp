@@ -19,8 +19,6 @@ struct FeedSettings {
     Duration most_latency = std::chrono::milliseconds{200};
     /// Some output schedules its packets for the decoder. Else its frames are not read, and it is not re-timed.
     bool remultiplexed = false;
-
-    bool operator==(const FeedSettings&) const = default;
 };
 
 struct FeedCounters {

@@ -29,7 +29,6 @@ void SectionCycle::repeat(Key key, std::vector<Bytes> sections, Duration period,
 
 void SectionCycle::keep_only(const std::function<bool(Key)>& wanted) {
     std::erase_if(tables_, [&](const auto& table) { return !wanted(table.first); });
-    std::erase_if(spaced_until_, [&](const auto& entry) { return entry.second < ready_at_ && !wanted(entry.first); });
     refresh();
 }
 
@@ -62,15 +61,16 @@ void SectionCycle::fill(Packet& packet, Instant now) {
     ready_at_ = now;
     paced_until_ = std::max(paced_until_, now - packet_gap_) + packet_gap_;
     if (offset_ == current_.size()) {
-        spaced_until_[spacing_key(current_)] = now + gap_;
+        std::erase_if(recent_, [&](const Spacing& each) { return each.until <= now; });
+        recent_.push_back({spacing_key(current_), now + gap_});
         whole_table_until_ = current_[0] == spaced_table_ ? now + gap_ : whole_table_until_;
         refresh();
     }
 }
 
 Instant SectionCycle::free_at(ByteView section, Instant wanted) const {
-    const auto spaced = spaced_until_.find(spacing_key(section));
-    return spaced == spaced_until_.end() ? wanted : std::max(wanted, spaced->second);
+    const auto spaced = std::ranges::find(recent_, spacing_key(section), &Spacing::key);
+    return spaced == recent_.end() ? wanted : std::max(wanted, spaced->until);
 }
 
 Instant SectionCycle::free_at(const Repeating& table) const {

@@ -53,6 +53,10 @@ private:
         Instant since;
         Instant deadline = kNever;
     };
+    struct Spacing {
+        Key key;
+        Instant until;
+    };
 
     Instant free_at(ByteView section, Instant wanted) const;
     Instant free_at(const Repeating& table) const;
@@ -72,8 +76,8 @@ private:
     Duration packet_gap_{};
     Instant paced_until_ = kLongAgo;
     std::size_t waiting_packets_ = 0;
-    std::map<Key, Instant> spaced_until_;
-    Bytes current_;  // A copy, so that a table may change while one of its sections is under way.
+    std::vector<Spacing> recent_;  // The tables whose last section ended within the gap.
+    Bytes current_;                // A copy, so that a table may change while one of its sections is under way.
     std::size_t offset_ = 0;
     Instant ready_at_ = kNever;
     double bitrate_ = 0;
