@@ -39,6 +39,17 @@ TEST_F(LedgerTest, EachRaisingHasItsOwnIdAndTheHistoryIsPagedNewestFirst) {
     EXPECT_EQ(ledger.history(1, 2).front().alarm.cleared, moment(3s).wall);
 }
 
+TEST_F(LedgerTest, AnActiveAlarmGivesItsPresentCauseAndTheHistoryItsFirst) {
+    Store store = std::move(*Store::open("", moment(0s)));
+    AlarmLedger ledger = ledger_of(store);
+    monitor::Alarm alarm = lost("a");
+    ledger.record(alarm);
+    const std::string first = std::exchange(alarm.detail, "the server answers 404");
+    ledger.note_details({alarm});
+    EXPECT_EQ(ledger.active().at(0).alarm.detail, "the server answers 404");
+    EXPECT_EQ(ledger.history(1, {}).at(0).alarm.detail, first);
+}
+
 TEST_F(LedgerTest, MutingClearsAnAlarmAndUnmutingRaisesItIfItStillHolds) {
     Store store = open_store();
     AlarmLedger ledger = ledger_of(store);

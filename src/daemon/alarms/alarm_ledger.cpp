@@ -88,6 +88,15 @@ void AlarmLedger::advance(Moment now) {
     }
 }
 
+void AlarmLedger::note_details(const std::vector<monitor::Alarm>& alarms) {
+    present_details_.clear();
+    for (const monitor::Alarm& alarm : alarms) {
+        if (const auto known = active_.find({alarm.kind.name, alarm.subject}); known != active_.end()) {
+            present_details_[known->second] = alarm.detail;
+        }
+    }
+}
+
 Answer<AlarmRecord> AlarmLedger::acknowledge(std::int64_t id, const std::string& note, WallTime now) {
     if (!store_->state().alarms.contains(id)) {
         return Refusal{Refusal::Kind::not_found, "there is no alarm " + std::to_string(id)};
@@ -107,6 +116,9 @@ std::vector<AlarmRecord> AlarmLedger::active() const {
     for (const auto* group : {&active_, &inherited_}) {
         for (const auto& [key, id] : *group) {
             records.emplace_back(store_->state().alarms.at(id)).is_inherited = group == &inherited_;
+            if (const auto detail = present_details_.find(id); detail != present_details_.end()) {
+                records.back().alarm.detail = detail->second;
+            }
         }
     }
     std::ranges::sort(records, std::greater{}, &AlarmRecord::id);

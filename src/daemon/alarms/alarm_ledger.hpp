@@ -21,6 +21,8 @@ public:
     void set(const monitor::AlarmKind& kind, const std::string& subject, const std::optional<std::string>& detail,
              WallTime now);
     void advance(Moment now);
+    /// The workers' alarms as they stand. `active` gives these details, and the history keeps the first of each.
+    void note_details(const std::vector<monitor::Alarm>& alarms);
 
     /// Repeating it keeps the first time, and replaces the note if there is a new one.
     Answer<AlarmRecord> acknowledge(std::int64_t id, const std::string& note, WallTime now);
@@ -42,6 +44,7 @@ private:
     Listener listener_;
     std::map<Key, std::int64_t> active_;
     std::map<Key, std::int64_t> inherited_;  ///< From the last run, and not yet raised in this one.
+    std::map<std::int64_t, std::string> present_details_;
     Instant inherited_until_;
     std::vector<lineup::Mute> mutes_;
     std::map<Key, monitor::Alarm> muted_;  ///< Those that hold.

@@ -46,6 +46,7 @@ engine::Status StatusKeeper::status() {
 engine::Status StatusKeeper::own_status() {
     engine::Status status = parts_->worker_pool->status();
     take_events();
+    parts_->ledger->note_details(status.alarms);
     parts_->ledger->add_own(status);
     return status;
 }
