@@ -22,7 +22,7 @@ Scans::Scans(const lineup::Lineup& lineup, bool listens) {
     for (const lineup::Input& input : lineup.inputs) {
         std::error_code ignored;
         const bool is_file = input.address.is_file() && !std::filesystem::is_other(input.address.path, ignored);
-        if (is_file || (listens && input.address.multicast)) {
+        if (is_file || (listens && (input.address.multicast || input.address.scheme.has_backlog))) {
             scans[input.name] = std::async(is_file ? std::launch::deferred : std::launch::async, runtime::inspect,
                                            lineup::Input{input.name, input.address, input.charset},
                                            *options_for(is_file ? "10s" : "3s"), nullptr);

@@ -1,15 +1,16 @@
 #include <future>
+#include <regex>
+#include <semaphore>
 #include <set>
 
 #include <fmt/format.h>
 
 #include "app/commands.hpp"
+#include "app/init_sources.hpp"
 #include "base/net/address_syntax.hpp"
-#include "base/net/url.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
 #include "cli/terminal.hpp"
-#include "config/passphrases.hpp"
 #include "config/time_zone.hpp"
 #include "runtime/inspect.hpp"
 
@@ -17,6 +18,7 @@ namespace headroom::cli {
 namespace {
 
 constexpr Duration kLiveScanTime = std::chrono::seconds{3};
+constexpr std::ptrdiff_t kMostDownloads = 8;
 constexpr Duration kFileDuration = std::chrono::seconds{30};
 
 /// In single quotes, the only character that means anything to YAML is the quote.
@@ -28,52 +30,28 @@ std::string yaml_text(std::string_view text) {
     return result + "'";
 }
 
-/// With its path made absolute, since the lineup may be saved in any folder.
-std::string url_of(const Address& address) {
-    if (!address.passphrase.empty()) {
-        return lineup::unmask_passphrases(address.text,
-                                          address.text.substr(0, address.text.find('?')) +
-                                              "?passphrase=" + percent_encoded(address.passphrase.reveal(), "-._~"));
-    }
-    if (address.is_network() || address.is_standard_stream()) {
-        return address.text;
-    }
-    const std::string path = std::filesystem::absolute(address.path).lexically_normal().string();
-    if (address.is_device()) {
-        return "asi:" + path;
-    }
-    const bool has_options = lower(address.text).starts_with("file:") && address.text.find('?') != std::string::npos;
-    return has_options ? "file:" + path + address.text.substr(address.text.find('?')) : path;
-}
-
-std::string name_for(const Address& address, std::set<std::string>& taken) {
-    std::string stem = lower(address.path.stem().string().substr(0, 48));
-    std::ranges::replace_if(
-        stem, [](char c) { return (c < 'a' || c > 'z') && (c < '0' || c > '9'); }, '-');
-    if (stem.empty() || stem[0] < 'a' || stem == "null") {
-        stem = stem.empty() ? "in" + std::to_string(taken.size() + 1) : "in-" + stem;
-    }
-    std::string name = stem;
-    for (int copy = 2; !taken.insert(name).second; ++copy) {
-        name = fmt::format("{}-{}", stem, copy);
-    }
-    return name;
-}
-
 /// The lineup as it grows: services fill one multiplex, then the next.
 class Draft {
 public:
-    explicit Draft(bool is_atsc) : is_atsc_{is_atsc} {}
+    Draft(bool is_atsc, std::string xmltv_url) : is_atsc_{is_atsc}, xmltv_url_{std::move(xmltv_url)} {}
 
-    void add(const lineup::Input& input, const monitor::Survey& survey, const mux::InputTables& tables) {
+    void add(const InitSources::Source& source, const monitor::Survey& survey, const mux::InputTables& tables) {
+        const lineup::Input& input = source.input;
+        // A list says nothing of the programmes of a multiplex.
+        const lineup::ChannelList::Channel listed =
+            survey.services.size() == 1 ? source.listed : lineup::ChannelList::Channel{};
         has_time_offsets_ = has_time_offsets_ || !tables.time_offsets().empty() || !tables.daylight_saving().empty();
         inputs_ += fmt::format("  {}: {}\n", input.name, yaml_text(url_of(input.address)));
         is_live_ = is_live_ || runtime::is_live(input.address);
 
         for (const auto& service : survey.services) {
-            const std::string entry = fmt::format("- {{input: {}, program: {}{}}}", input.name, service.program,
-                                                  service.has_pmt ? channel_keys(tables, service.program) : "");
-            const std::string name = service.name.empty() ? "" : printable(service.name) + ", ";
+            const std::string entry = fmt::format(
+                "- {{input: {}{}{}{}}}", input.name,
+                // The number of a listed channel's only programme may change.
+                listed.name.empty() ? fmt::format(", program: {}", service.program)
+                                    : ", name: " + yaml_text(listed.name),
+                service.has_pmt ? channel_keys(tables, service.program, listed.number) : "", listed_keys(listed));
+            const std::string name = service.name.empty() || !listed.name.empty() ? "" : printable(service.name) + ", ";
             if (!service.has_pmt) {
                 multiplexes_.back().services += fmt::format("      # {}  {}its PMT did not come\n", entry, name);
                 continue;
@@ -94,8 +72,8 @@ public:
     bool empty() const { return inputs_.empty(); }
 
     std::string text(const std::optional<Address>& out) const {
-        std::string result =
-            fmt::format("version: {}\n\n{}\ninputs:\n{}\noutputs:\n", lineup::kFormatVersion, network_text(), inputs_);
+        std::string result = fmt::format("version: {}\n\n{}\ninputs:\n{}\noutputs:\n", lineup::kFormatVersion,
+                                         network_text() + listings_text(), inputs_);
         for (std::size_t at = 0; at < multiplexes_.size(); ++at) {
             const Multiplex& multiplex = multiplexes_[at];
             const std::string suffix = at == 0 ? "" : fmt::format("-{}", at + 1);
@@ -116,13 +94,39 @@ private:
     /// What 256-QAM carries under the standard, less room for tables.
     double comfortable() const { return is_atsc_ ? 37'800'000 : 49'600'000; }
 
-    /// The number that the input's NIT or VCT gives, unless an earlier service has it.
-    std::string channel_keys(const mux::InputTables& tables, std::uint16_t program) {
+    std::string listed_keys(const lineup::ChannelList::Channel& listed) {
+        has_xmltv_ids_ = has_xmltv_ids_ || !listed.xmltv_id.empty();
+        return (listed.is_radio ? ", type: radio" : "") +
+               (listed.xmltv_id.empty() ? "" : ", xmltv_id: " + yaml_text(listed.xmltv_id));
+    }
+
+    std::string listings_text() const {
+        if (!has_xmltv_ids_) {
+            return "";
+        }
+        return xmltv_url_.empty()
+                   ? "\nlistings:\n  xmltv: listings.xml  # The list names no guide, so put its file or URL here.\n"
+                   : "\nlistings:\n  xmltv: " + yaml_text(xmltv_url_) + "\n";
+    }
+
+    /// Such as `7`, or for ATSC `7.1`.
+    std::optional<tables::ChannelNumber> listed_number(const std::string& text) const {
+        static const std::regex pattern{R"((\d{1,4})([.-](\d{1,3}))?)"};
+        std::smatch parts;
+        if (text.size() > 8 || !std::regex_match(text, parts, pattern) || (parts[3].matched && !is_atsc_)) {
+            return std::nullopt;
+        }
+        const auto number = [&](int place) { return static_cast<std::uint16_t>(std::stoi(parts[place])); };
+        return tables::ChannelNumber{number(1), parts[3].matched ? std::optional{number(3)} : std::nullopt};
+    }
+
+    /// The number that the list, or else the input's NIT or VCT, gives, unless an earlier service has it.
+    std::string channel_keys(const mux::InputTables& tables, std::uint16_t program, const std::string& listed) {
         const auto* virtual_channel = is_atsc_ ? tables.channel(program) : nullptr;
         const auto logical = is_atsc_ ? std::nullopt : tables.channel_number(program);
-        const tables::ChannelNumber number = virtual_channel != nullptr
-                                                 ? virtual_channel->number
-                                                 : tables::ChannelNumber{logical ? logical->channel : std::uint16_t{}};
+        const tables::ChannelNumber number = listed_number(listed).value_or(
+            virtual_channel != nullptr ? virtual_channel->number
+                                       : tables::ChannelNumber{logical ? logical->channel : std::uint16_t{}});
         const bool is_hidden =
             virtual_channel != nullptr ? virtual_channel->is_hidden : logical && !logical->is_visible;
         const int most = number.minor ? 999 : is_atsc_ ? 16383 : 1023;
@@ -160,6 +164,8 @@ private:
     std::vector<Multiplex> multiplexes_{1};
     bool is_live_ = false;
     bool is_atsc_;
+    std::string xmltv_url_;
+    bool has_xmltv_ids_ = false;
     bool has_time_offsets_ = false;
     std::set<tables::ChannelNumber> channels_;
     std::optional<tables::Dialect> dialect_;
@@ -169,57 +175,60 @@ std::string why_no_programme(const mux::InputTables& tables) {
     return tables.why_absent(tables.programs().empty() ? 0 : tables.programs().front());
 }
 
-Result<std::vector<lineup::Input>> read_sources(const std::vector<std::string>& sources) {
-    std::vector<lineup::Input> inputs;
-    std::set<std::string> names;
-    for (const std::string& source : sources) {
-        const auto address = parse_address(source, Direction::input, "");
-        if (!address) {
-            return address.failure();
-        }
-        if (printable(url_of(*address)) != url_of(*address)) {
-            return Failure{in_quotes(source) + ": a lineup holds only paths in UTF-8, without control characters"};
-        }
-        inputs.push_back({name_for(*address, names), *address});
+/// Live sources are scanned together, but only so many of those that a server must send to each viewer.
+std::vector<std::future<Result<runtime::Inspection>>> start_scans(const InitSources& all,
+                                                                  const runtime::RunOptions& options) {
+    static std::counting_semaphore<> downloads{kMostDownloads};
+    std::vector<std::future<Result<runtime::Inspection>>> scans;
+    for (const InitSources::Source& source : all.sources) {
+        const bool live = runtime::is_live(source.input.address);
+        runtime::RunOptions own = options;
+        own.duration = own.duration.value_or(live ? kLiveScanTime : kFileDuration);
+        scans.push_back(std::async(live ? std::launch::async : std::launch::deferred, [&input = source.input, own] {
+            if (!input.address.scheme.is_url) {
+                return runtime::inspect(input, own);
+            }
+            downloads.acquire();
+            auto inspection = runtime::inspect(input, own);
+            downloads.release();
+            return inspection;
+        }));
     }
-    return inputs;
+    return scans;
 }
 
 }  // namespace
 
 int init(const InitArguments& arguments) {
     const auto options = options_for(arguments.duration);
-    const auto inputs = read_sources(arguments.sources);
+    const auto inputs = read_init_sources(arguments.sources);
     const auto out = parse_address(arguments.out.empty() ? "-" : arguments.out, Direction::output, "");
     if (!options || !inputs || !out) {
         return complain(!options ? options.error() : !inputs ? inputs.error() : "--out: " + out.error(), kBadUsage);
     }
-    std::vector<std::future<Result<runtime::Inspection>>> scans;
-    for (const lineup::Input& input : *inputs) {
-        const bool live = runtime::is_live(input.address);
-        runtime::RunOptions own = *options;
-        own.duration = own.duration.value_or(live ? kLiveScanTime : kFileDuration);
-        scans.push_back(
-            std::async(live ? std::launch::async : std::launch::deferred, runtime::inspect, input, own, nullptr));
-    }
+    auto scans = start_scans(*inputs, *options);
     std::map<std::size_t, runtime::Inspection> usable;
     int status = kDone;
+    for (const std::string& fault : inputs->faults) {
+        status = complain(fault, kFailed);
+    }
     for (std::size_t at = 0; at < scans.size(); ++at) {
+        const InitSources::Source& source = inputs->sources[at];
         auto inspection = scans[at].get();
         if (!inspection) {
-            status = complain(inspection.error(), kFailed);
+            status = complain(source.place + inspection.error(), kFailed);
         } else if (std::ranges::none_of(inspection->survey.services, &monitor::Survey::Service::has_pmt)) {
-            status = complain(
-                printable(lineup::mask_passphrases(arguments.sources[at])) +
-                    " has no programme with a PMT: " + why_no_programme(inspection->probe->input().feed().tables()),
-                kFailed);
+            status = complain(source.place + printable(source.input.address.text) + " has no programme with a PMT: " +
+                                  why_no_programme(inspection->probe->input().feed().tables()),
+                              kFailed);
         } else {
             usable.emplace(at, std::move(*inspection));
         }
     }
-    Draft draft{std::ranges::all_of(usable, [](const auto& each) { return each.second.survey.standard == "atsc"; })};
+    Draft draft{std::ranges::all_of(usable, [](const auto& each) { return each.second.survey.standard == "atsc"; }),
+                inputs->xmltv_url};
     for (const auto& [at, inspection] : usable) {
-        draft.add((*inputs)[at], inspection.survey, inspection.probe->input().feed().tables());
+        draft.add(inputs->sources[at], inspection.survey, inspection.probe->input().feed().tables());
     }
     const auto target = arguments.out.empty() ? std::nullopt : std::optional{*out};
     return draft.empty() ? status : print_result(draft.text(target), status);

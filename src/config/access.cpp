@@ -50,6 +50,7 @@ void Access::allow(const Address& address, Role role) {
         allow(address.path, role);
     } else {
         allow(address.passphrase_file, Role::input);
+        allow(address.http.headers_file, Role::input);
     }
 }
 

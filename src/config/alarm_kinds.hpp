@@ -20,6 +20,7 @@ struct AlarmKind {
 
 inline constexpr AlarmKind kInputLost{"input_lost", Severity::critical};
 inline constexpr AlarmKind kInputDamaged{"input_damaged", Severity::major};
+inline constexpr AlarmKind kDownloadFailing{"download_failing", Severity::warning};
 inline constexpr AlarmKind kInputOverrun{"input_overrun", Severity::major};
 inline constexpr AlarmKind kInputDelayed{"input_delayed", Severity::warning};
 inline constexpr AlarmKind kClockRelocked{"clock_relocked", Severity::warning};
@@ -68,6 +69,7 @@ inline constexpr std::array kCoreAlarms{kInputLost,      kInputDamaged,      kIn
                                         kStoreFailed,    kWebhookFailed,     kStageOff,
                                         kPathLost,       kPathsDiffer,       kPathsSkewed,
                                         kFecMissing,     kFecMismatch,       kFecLate,
-                                        kServiceDark,    kLinkCongested,     kTablesUnstable};
+                                        kServiceDark,    kLinkCongested,     kTablesUnstable,
+                                        kDownloadFailing};
 
 }  // namespace headroom::monitor

@@ -15,24 +15,13 @@ namespace headroom::lineup {
 
 namespace {
 
-Result<Address> load_passphrase(const std::filesystem::path& file) {
-    std::error_code ignored;
-    if (!std::filesystem::exists(file, ignored)) {  // What was typed may be the passphrase itself.
-        return Failure{"its passphrase_file cannot be found; give the name of a file that holds the passphrase"};
+Result<std::string> load_passphrase(const std::filesystem::path& file) {
+    const auto text = read_secret_file(
+        file, "its passphrase_file cannot be found; give the name of a file that holds the passphrase");
+    if (text && trimmed(*text).find_first_of("\r\n") != std::string::npos) {
+        return Failure{printable(file.string()) + " has several lines, and must hold the passphrase alone"};
     }
-    const std::string name = printable(file.string());
-    const auto bytes =
-        std::filesystem::is_other(file, ignored) ? Failure{name + " is not a regular file"} : read_file(file);
-    if (!bytes) {
-        return bytes.failure();
-    }
-    const std::string passphrase{trimmed(decoded(*bytes))};
-    if (passphrase.find_first_of("\r\n") != std::string::npos) {
-        return Failure{name + " has several lines, and must hold the passphrase alone"};
-    }
-    Address holder;
-    const auto failure = set_passphrase(passphrase, holder);
-    return failure ? Result<Address>{Failure{name + ": " + failure->message}} : holder;
+    return text ? Result<std::string>{std::string{trimmed(*text)}} : text;
 }
 
 Spelt spell_passphrases(const std::vector<Address>& addresses) {
@@ -53,23 +42,39 @@ Spelt spell_passphrase_file(const std::vector<Address>& addresses) {
 
 }  // namespace
 
+Result<std::string> read_secret_file(const std::filesystem::path& file, const std::string& if_missing) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(file, ignored)) {  // What was typed may be the secret itself.
+        return Failure{if_missing};
+    }
+    const auto bytes = std::filesystem::is_other(file, ignored)
+                           ? Failure{printable(file.string()) + " is not a regular file"}
+                           : read_file(file);
+    return bytes ? Result<std::string>{decoded(*bytes)} : bytes;
+}
+
 void read_passphrase_file(const Field& field, Reading& reading, const std::vector<Address*>& addresses) {
     std::vector<Address*> open;
     std::ranges::copy_if(addresses, std::back_inserter(open), [](const Address* address) {
         return address->scheme.takes_passphrase && address->passphrase.empty();
     });
     if (open.empty() && !field.is_default() && !reading.checks_defaults && field.faults().errors.empty()) {
-        field.fail("it is for an srt:// address that has no passphrase of its own");
+        field.fail("it is for an srt:// or rist:// address that has no passphrase of its own");
     }
     const std::filesystem::path file = open.empty() ? "" : reading.passphrase_path(field);
-    const auto loaded = file.empty() ? Address{} : load_passphrase(file);
-    if (!loaded && !reading.is_last_resort) {
-        return field.fail(loaded.error());
+    if (file.empty()) {
+        return;
     }
+    const auto loaded = load_passphrase(file);
     for (Address* address : open) {
-        address->passphrase = loaded ? loaded->passphrase : Secret{};
-        address->passphrase_fault = loaded ? "" : loaded.error();
+        const auto misfit = loaded ? set_passphrase(*loaded, *address) : std::nullopt;
+        address->secret_fault = !loaded  ? loaded.error()
+                                : misfit ? printable(file.string()) + ": " + misfit->message
+                                         : "";
         address->passphrase_file = file;
+        if (!address->secret_fault.empty() && !reading.is_last_resort) {
+            return field.fail(address->secret_fault);
+        }
     }
 }
 

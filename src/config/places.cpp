@@ -9,6 +9,9 @@
 namespace headroom::lineup {
 
 std::string source_key(const Address& address) {
+    if (address.scheme.is_url) {
+        return "url " + address.whole.reveal();
+    }
     if (address.scheme.calls_or_listens && !address.listens) {
         return fmt::format("call {} {} {}", address.host, address.port, address.stream_id);
     }

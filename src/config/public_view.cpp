@@ -22,7 +22,7 @@ std::string shown_form(const std::string& value) {
         return url->shown();
     }
     const auto address = parse_address(text, Direction::input, "");
-    return address && address->scheme.takes_passphrase ? address->text : value;
+    return address && !address->whole.empty() ? address->text : value;
 }
 
 }  // namespace

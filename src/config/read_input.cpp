@@ -12,6 +12,7 @@
 #include "config/key_kinds.hpp"
 #include "config/passphrase_file.hpp"
 #include "config/places.hpp"
+#include "config/read_download.hpp"
 #include "config/read_protection.hpp"
 
 namespace headroom::lineup {
@@ -27,6 +28,19 @@ std::string spell_charset(const tables::Charset& charset) {
         }
     }
     return !charset.foreign.empty() ? charset.foreign : charset == tables::Charset{} ? "iso-6937" : "utf-8";
+}
+
+/// A change to the hidden part of a URL must show in a difference too.
+std::string spell_address(const Address& address) {
+    return address.scheme.has_credentials ? address.whole.shown_with_digest() : address.text;
+}
+
+/// Two URLs of one server are shown alike, but the status and a manual switch must tell them apart.
+Address with_text_of_its_own(Address address, const Input& input) {
+    if (std::ranges::count(input.addresses(), address.text, &Address::text) > 0) {
+        address.text += fmt::format(" (backup {})", input.backups.size() + 1);
+    }
+    return address;
 }
 
 void read_input_address(const Given& given, Input& input) {
@@ -50,7 +64,7 @@ void read_backup_addresses(const Given& given, Input& input) {
             item.fail(in_quotes(address->text) + " is already an address of this input");
         } else {
             reading.places.add_reader(item, *address, input.name);
-            input.backups.push_back(*address);
+            input.backups.push_back(with_text_of_its_own(*address, input));
         }
     }
 }
@@ -59,6 +73,11 @@ void read_input_passphrase(const Given& given, Input& input) {
     std::vector<Address*> addresses{&input.address};
     std::ranges::transform(input.backups, std::back_inserter(addresses), [](Address& each) { return &each; });
     read_passphrase_file(given.field, given.reading, addresses);
+}
+
+std::vector<Key<Input>> with_download_rows(std::vector<Key<Input>> rows) {
+    std::ranges::move(download_rows(), std::back_inserter(rows));
+    return rows;
 }
 
 void read_after(const Given& given, Failover& failover) {
@@ -91,17 +110,17 @@ Result<tables::Charset> parse_charset(std::string_view name) {
 const Keys<Input>& input_keys() {
     static const Keys<Input> keys{
         {"input", "url"},
-        {
+        with_download_rows({
             Key<Input>{"url", schema::address(), "Where the stream comes from."}
                 .reads(read_input_address)
-                .spelt([](const Input& input) { return input.address.text; })
+                .spelt([](const Input& input) { return spell_address(input.address); })
                 .required()
                 .unique(),
             Key<Input>{"backup",
                        schema::list(schema::both(schema::address(), {R"({"not": {"const": "-"}})"}), kMaxBackups),
                        "Other addresses of the same stream, in order."}
                 .reads(read_backup_addresses)
-                .spelt([](const Input& input) { return spell_each(input.backups, &Address::text); })
+                .spelt([](const Input& input) { return spell_each(input.backups, spell_address); })
                 .unique(),
             Key<Input>{"redundant", schema::address(), "The second path of the same RTP, by SMPTE 2022-7."}
                 .reads(read_input_twin)
@@ -115,7 +134,7 @@ const Keys<Input>& input_keys() {
                 .spelt([](const Input& input) {
                     return std::ranges::any_of(input.addresses(), &Address::has_fec) ? "true" : "false";
                 }),
-            Key<Input>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT addresses."}
+            Key<Input>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT and RIST addresses."}
                 .reads(read_input_passphrase)
                 .spelt_in_parts([](const Input& input) { return passphrase_settings(input.addresses()); }),
             failover_key(&Input::failover, "When to leave an address, and when to return."),
@@ -123,7 +142,7 @@ const Keys<Input>& input_keys() {
                        "The character table of the text that it sends without a label; by default iso-6937.",
                        spell_charset)
                 .on_change(Effect::updated),
-        }};
+        })};
     return keys;
 }
 

@@ -163,7 +163,7 @@ const Keys<Output>& output_keys() {
                 .spelt([](const Output& output) {
                     return if_not_empty(output.fec ? spell_mapping(fec_keys().spell(*output.fec)) : "");
                 }),
-            Key<Output>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT addresses."}
+            Key<Output>{"passphrase_file", schema::path(), "A file with the passphrase of its SRT and RIST addresses."}
                 .reads(read_output_passphrase)
                 .spelt_in_parts([](const Output& output) { return passphrase_settings(output.addresses); }),
             input_key("passthrough", &Output::passthrough,

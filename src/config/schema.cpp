@@ -75,7 +75,7 @@ std::string address_definition() {
     std::vector<std::string_view> others;
     for (const AddressSyntax* syntax : address_syntaxes()) {
         if (!syntax->scheme.is_standard_stream) {
-            (syntax->scheme.is_network ? networks : others).push_back(syntax->scheme.name);
+            (syntax->scheme.is_network && !syntax->scheme.is_url ? networks : others).push_back(syntax->scheme.name);
         }
     }
     return fmt::format(R"json({{"type": "string", "minLength": 1,

@@ -48,12 +48,10 @@ void InputPoller::attach(const transports::Taps& taps) {
     }
 }
 
-void InputPoller::add_links(engine::Status& status) const {
+void InputPoller::describe(engine::Status& status) const {
     for (std::size_t at = 0; at < entries_.size(); ++at) {
         for (const InputBinding& binding : entries_[at].bindings) {
-            if (const auto link = binding.ingest->link()) {
-                status.inputs[at].links.push_back(*link);
-            }
+            binding.ingest->describe(status.inputs[at]);
         }
     }
 }

@@ -24,7 +24,7 @@ public:
     /// that no input has any more. With a platform, it also opens the addresses that have no binding.
     std::vector<InputBinding> follow(const Inputs& inputs, std::vector<InputBinding> given, const Platform* platform);
     void attach(const transports::Taps& taps);
-    void add_links(engine::Status& status) const;
+    void describe(engine::Status& status) const;
 
     /// Polls and ticks the inputs that are due. It calls `meanwhile` after every few.
     void poll(Instant now, const std::function<void()>& meanwhile);

@@ -18,7 +18,7 @@ double share_of(Duration elapsed, const RunOptions& options) {
 
 Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& options,
                                 const engine::InputMonitor::Tap& tap) {
-    const Instant start = io::now();
+    Instant start = io::now();
     auto probe = std::make_unique<engine::Probe>(source, true, start);
     probe->set_tap(tap);
     io::ReceiveBuffers buffers;
@@ -28,6 +28,7 @@ Result<Inspection> inspect_live(const lineup::Input& source, const RunOptions& o
         if (!probe->input().error().empty()) {
             return Failure{probe->input().error()};
         }
+        start = probe->input().is_starting() ? io::now() : start;
         probe->advance(now);
         options.on_progress(share_of(now - start, options));
         std::this_thread::sleep_for(2ms);

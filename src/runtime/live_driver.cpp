@@ -137,11 +137,11 @@ void LiveDriver::serve_outputs(Instant now) {
 
 engine::Status LiveDriver::status(Instant now) const {
     engine::Status status = engine_.status(now);
-    inputs_.add_links(status);
+    inputs_.describe(status);
     for (const OutputBinding& binding : outputs_) {
         const auto place =
             std::ranges::find(engine_.outputs(), binding.output(), [](const auto& each) { return each.get(); });
-        binding.add_links(status.outputs[place - engine_.outputs().begin()]);
+        binding.describe(status.outputs[place - engine_.outputs().begin()]);
     }
     return status;
 }

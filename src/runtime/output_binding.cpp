@@ -65,11 +65,9 @@ void OutputBinding::set_link_faults(const LinkFaults& faults) {
     output_->sends().set_congestion(std::move(congestion));
 }
 
-void OutputBinding::add_links(engine::OutputStatus& status) const {
+void OutputBinding::describe(engine::OutputStatus& status) const {
     for (const Destination& destination : destinations_) {
-        if (const auto link = destination.egress->link()) {
-            status.links.push_back(*link);
-        }
+        destination.egress->describe(status);
     }
 }
 

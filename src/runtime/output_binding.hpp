@@ -28,7 +28,7 @@ public:
     void set_gate(std::shared_ptr<const Gate> gate) { gate_ = std::move(gate); }
     void attach(const transports::Taps& taps);
     void set_link_faults(const LinkFaults& faults);
-    void add_links(engine::OutputStatus& status) const;
+    void describe(engine::OutputStatus& status) const;
 
     /// Sends what is due. Outputs with different `place`s make their batches at different beats.
     void serve(Instant now, std::size_t place);

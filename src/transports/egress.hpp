@@ -26,7 +26,8 @@ public:
 
     /// Empty while it works.
     virtual const std::string& error() const = 0;
-    virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
+    /// Adds what only its transport knows.
+    virtual void describe(engine::OutputStatus& /*status*/) const {}
     /// The output's constant rate, if it has one, for a device that must be told it.
     virtual void set_bitrate(std::optional<std::int64_t> /*bitrate*/) {}
     /// These two are for RTP. The packer is null otherwise.

@@ -2,6 +2,7 @@
 
 #include "base/io/udp_receiver.hpp"
 #include "core/engine/source_receiver.hpp"
+#include "core/engine/status.hpp"
 #include "transports/tap.hpp"
 
 namespace headroom::transports {
@@ -15,7 +16,8 @@ public:
     virtual void poll(Instant now, io::ReceiveBuffers& buffers) = 0;
     /// How long it can be left after the last poll without losing packets or their times of arrival.
     virtual Duration patience() const { return Duration::zero(); }
-    virtual std::optional<engine::LinkStatus> link() const { return std::nullopt; }
+    /// Adds what only its transport knows.
+    virtual void describe(engine::InputStatus& /*status*/) const {}
 };
 
 }  // namespace headroom::transports

@@ -19,8 +19,9 @@ struct Transport {
     AddressSyntax syntax;
     /// The source receiver outlives the last `poll` of the result.
     std::unique_ptr<Ingest> (*make_ingest)(engine::SourceReceiver& source_receiver);
-    /// RTP goes on from a copy of the `sibling`, if there is one, so that both send the same datagrams.
-    std::unique_ptr<Egress> (*make_egress)(const Address& address, const rtp::Packer* sibling);
+    /// It is null for a URL, which no output can have. RTP goes on from a copy of the `sibling`, if there is one, so
+    /// that both send the same datagrams.
+    std::unique_ptr<Egress> (*make_egress)(const Address& address, const rtp::Packer* sibling) = nullptr;
 };
 
 /// The list is in app/transports.cpp.

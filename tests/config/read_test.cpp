@@ -53,7 +53,7 @@ TEST(Addresses, AreReadInEveryForm) {
     EXPECT_EQ(input("file:///a.ts").path, "/a.ts");
     EXPECT_EQ(input("what?.ts").path, "dir/what?.ts");
     for (const char* text :
-         {"udp://239.1.1.1", "udp://239.1.1:1", "udp://ff02::1:1", "udp://1.1.1.1:65536", "http://a/b",
+         {"udp://239.1.1.1", "udp://239.1.1:1", "udp://ff02::1:1", "udp://1.1.1.1:65536", "ftp://a/b",
           "udp://1.1.1.1@2.2.2.2:1", "udp://1.1.1.1:1?pkt_size=1316", "file:a?loop=maybe", ""}) {
         EXPECT_FALSE(parse_address(text, Direction::input, "")) << text;
     }

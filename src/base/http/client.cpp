@@ -15,6 +15,7 @@ namespace headroom::http {
 namespace {
 
 constexpr int kPollMs = 50;
+constexpr long kReceiveBuffer = 128L << 10U;
 constexpr std::size_t kMaxHeaderBytes = 64U << 10U;
 
 template <typename T, auto Free>
@@ -42,12 +43,13 @@ public:
             add_header(header.c_str());
         }
         set(CURLOPT_URL, request.url.c_str());
-        set(CURLOPT_PROTOCOLS_STR, "http,https");
+        set(CURLOPT_PROTOCOLS_STR, request.rtsp ? "rtsp" : "http,https");
         set(CURLOPT_HTTPHEADER, headers_.get());
         set(CURLOPT_USERAGENT, "headroom");
         // Giving up on a transfer of HTTP/2 would leave its dead connection for the next.
         set(CURLOPT_HTTP_VERSION, long{CURL_HTTP_VERSION_1_1});
         set(CURLOPT_ACCEPT_ENCODING, "identity");  // What comes compressed all the same is decoded.
+        set(CURLOPT_BUFFERSIZE, kReceiveBuffer);
         set(CURLOPT_NOSIGNAL, 1L);
         set(CURLOPT_QUICK_EXIT, 1L);  // Giving up does not wait for a name to be looked up.
         set(CURLOPT_ERRORBUFFER, error_.data());
@@ -56,7 +58,7 @@ public:
         set(CURLOPT_HEADERFUNCTION, &Transfer::hand_to<&Transfer::take_header>);
         set(CURLOPT_HEADERDATA, this);
         if (const std::string host = part_of(request.url, CURLUPART_HOST);
-            is_loopback(host) || host.ends_with(".localhost")) {
+            is_loopback(host) || host.ends_with(".localhost") || request.rtsp) {
             set(CURLOPT_PROXY, "");
         }
         if (request.shuns_local) {
@@ -71,7 +73,13 @@ public:
             set(CURLOPT_SSLCERT, request.cert_file.c_str());
             set(CURLOPT_SSLKEY, request.key_file.c_str());
         }
-        if (request.method == "HEAD") {
+        if (request.cookies) {
+            set(CURLOPT_COOKIEFILE, "");
+            set(CURLOPT_SHARE, request.cookies.get());
+        }
+        if (request.rtsp) {
+            set_rtsp(*request.rtsp);
+        } else if (request.method == "HEAD") {
             set(CURLOPT_NOBODY, 1L);
         } else if (request.method != "GET") {
             set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(request.body.size()));
@@ -134,10 +142,22 @@ private:
         curl_easy_setopt(easy_.get(), option, value);
     }
 
+    void set_rtsp(const Rtsp& rtsp) {
+        static const std::map<std::string, long> methods{{"SETUP", CURL_RTSPREQ_SETUP},
+                                                         {"PLAY", CURL_RTSPREQ_PLAY},
+                                                         {"OPTIONS", CURL_RTSPREQ_OPTIONS},
+                                                         {"TEARDOWN", CURL_RTSPREQ_TEARDOWN}};
+        set(CURLOPT_RTSP_REQUEST, methods.at(request_->method));
+        set(CURLOPT_RTSP_STREAM_URI, request_->url.c_str());
+        set(CURLOPT_RTSP_CLIENT_CSEQ, rtsp.sequence);
+        set(CURLOPT_RTSP_SESSION_ID, rtsp.session.empty() ? nullptr : rtsp.session.c_str());
+        set(CURLOPT_RTSP_TRANSPORT, rtsp.transport.empty() ? nullptr : rtsp.transport.c_str());
+    }
+
     void add_header(const char* line) { headers_.reset(curl_slist_append(headers_.release(), line)); }
 
     bool take_header(std::string_view line) {
-        if (line.starts_with("HTTP/")) {
+        if (line.starts_with("HTTP/") || line.starts_with("RTSP/")) {
             long status = 0;
             curl_easy_getinfo(easy_.get(), CURLINFO_RESPONSE_CODE, &status);
             reply_ = {.status = static_cast<int>(status)};
@@ -151,6 +171,9 @@ private:
 
     bool take_body(std::string_view piece) {
         if (request_->on_data && reply_.ok()) {
+            if (!std::exchange(has_had_data_, true) && request_->on_headers) {
+                request_->on_headers(reply_);
+            }
             had_enough_ = !request_->on_data(piece);
             deadline_ = io::now() + request_->timeout;
             return !had_enough_;
@@ -165,6 +188,7 @@ private:
     Reply reply_;
     std::size_t header_bytes_ = 0;
     bool too_long_ = false;
+    bool has_had_data_ = false;
     bool had_enough_ = false;
     bool has_shunned_ = false;
     std::array<char, CURL_ERROR_SIZE> error_{};
@@ -178,6 +202,13 @@ private:
 Session make_session() {
     start_curl();
     return {curl_multi_init(), curl_multi_cleanup};
+}
+
+CookieJar make_cookie_jar() {
+    start_curl();
+    CookieJar jar{curl_share_init(), curl_share_cleanup};
+    curl_share_setopt(jar.get(), CURLSHOPT_SHARE, CURL_LOCK_DATA_COOKIE);
+    return jar;
 }
 
 Result<Reply> send(const Request& request) {

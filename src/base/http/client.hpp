@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "base/io/unique_fd.hpp"
@@ -14,6 +15,27 @@ namespace headroom::http {
 /// Keeps connections open from one request to the next. One thread at a time may use it.
 using Session = std::shared_ptr<void>;
 Session make_session();
+
+/// Keeps cookies from one request to the next. One thread at a time may use it.
+using CookieJar = std::shared_ptr<void>;
+CookieJar make_cookie_jar();
+
+struct Reply {
+    int status = 0;
+    std::map<std::string, std::string> headers;  ///< By their names in lower case.
+    std::string body;
+
+    bool ok() const { return status / 100 == 2; }
+    /// Empty if it has none of that name.
+    std::string header(const std::string& name) const { return headers.contains(name) ? headers.at(name) : ""; }
+};
+
+/// Makes a request one of RTSP, whose method is SETUP, PLAY, OPTIONS or TEARDOWN.
+struct Rtsp {
+    long sequence = 1;
+    std::string session;
+    std::string transport;
+};
 
 struct Request {
     std::string method = "GET";
@@ -30,17 +52,13 @@ struct Request {
     std::filesystem::path key_file;
     Session session;
     bool shuns_local = false;  ///< It connects to no address that lineup::is_local, whatever the name resolves to.
+    /// If set, it is given the status and the headers before `on_data` is given the first piece.
+    std::function<void(const Reply&)> on_headers;
+    CookieJar cookies;
+    std::optional<Rtsp> rtsp;
 };
 
 inline constexpr std::string_view kLeadsToLocal = "it leads to a loopback or link-local address";
-
-struct Reply {
-    int status = 0;
-    std::map<std::string, std::string> headers;  ///< By their names in lower case.
-    std::string body;
-
-    bool ok() const { return status / 100 == 2; }
-};
 
 /// Any status is a Reply; a Failure gives the cause without the URL, which may hold a secret. No redirect is
 /// followed, and no proxy is used for loopback. Any thread may call it.

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <filesystem>
 
 #include "base/bytes/wire.hpp"
 
@@ -36,6 +37,13 @@ Result<std::unique_ptr<Child>> Child::start(std::vector<std::string> words) {
         return system_failure("cannot start " + words[0]);
     }
     return std::make_unique<Child>(process, std::move(own));
+}
+
+Result<std::unique_ptr<Child>> Child::start_helper(const std::string& name) {
+    std::error_code ignored;
+    const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+    return start({std::filesystem::exists(folder / name, ignored) ? folder / name
+                                                                  : folder.parent_path() / "libexec/headroom" / name});
 }
 
 Child::~Child() {

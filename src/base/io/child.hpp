@@ -14,6 +14,8 @@ class Child {
 public:
     /// The first word is looked for on the PATH.
     static Result<std::unique_ptr<Child>> start(std::vector<std::string> words);
+    /// One of Headroom's own programs. It is beside this one in a build, and in libexec when installed.
+    static Result<std::unique_ptr<Child>> start_helper(const std::string& name);
     Child(int process, UniqueFd socket) : process_{process}, socket_{std::move(socket)} {}
     Child(const Child&) = delete;
     Child& operator=(const Child&) = delete;

@@ -109,6 +109,9 @@ unsigned interface_towards(const Address& address) {
         const auto named = find_interface(address);
         return named ? named->index : 0;
     }
+    if (address.has_names()) {
+        return 0;
+    }
     const Endpoint target{address.host, 0, 0};
     NetlinkRequest request{RTM_GETROUTE, NLM_F_ACK,
                            rtmsg{.rtm_family = static_cast<unsigned char>(target.get()->sa_family),

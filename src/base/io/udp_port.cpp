@@ -165,18 +165,4 @@ bool UdpPort::send(ByteView datagrams) const {
     return false;
 }
 
-Result<std::string> resolve(const std::string& name, std::size_t turn) {
-    const addrinfo hints{.ai_socktype = SOCK_DGRAM};
-    addrinfo* found = nullptr;
-    if (const int error = ::getaddrinfo(name.c_str(), nullptr, &hints, &found); error != 0) {
-        return Failure{"cannot find " + in_quotes(name) + ": " + ::gai_strerror(error)};
-    }
-    std::vector<std::string> hosts;
-    for (const addrinfo* each = found; each != nullptr; each = each->ai_next) {
-        hosts.push_back(ends_of(each->ai_addr, each->ai_family).host);
-    }
-    ::freeaddrinfo(found);
-    return hosts[turn % hosts.size()];
-}
-
 }  // namespace headroom::io

@@ -45,7 +45,4 @@ private:
     std::size_t size_ = 0;
 };
 
-/// A numeric address of a name; of several, another at each turn. It blocks.
-Result<std::string> resolve(const std::string& name, std::size_t turn = 0);
-
 }  // namespace headroom::io

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "base/io/clock.hpp"
+#include "base/io/resolver.hpp"
 #include "base/io/socket.hpp"
 
 namespace headroom::io {
@@ -59,6 +60,22 @@ bool join(const UniqueFd& socket, const Address& address, unsigned interface) {
     return set_option(socket, level, MCAST_JOIN_SOURCE_GROUP, group_source_req{interface, group, source});
 }
 
+Result<Address> with_numeric_source(Address address) {
+    const auto sources = resolve_all(address.source);
+    if (!sources) {
+        return sources.failure();
+    }
+    const auto fits = [&](const std::string& each) {
+        return each.empty() || address.at_host(each).ipv6 == address.ipv6;
+    };
+    const auto source = std::ranges::find_if(*sources, fits);
+    if (source == sources->end()) {
+        return Failure{"its source has no address of the same family as the group"};
+    }
+    address.source = *source;
+    return address;
+}
+
 Duration holding_time_of(const UniqueFd& socket) {
     // The kernel charges a datagram of seven packets with its whole buffer, which is a page with some drivers.
     constexpr int kChargePerDatagram = 4096;
@@ -94,7 +111,12 @@ ReceiveBuffers::~ReceiveBuffers() = default;
 UdpReceiver::UdpReceiver(UniqueFd socket)
     : socket_{std::move(socket)}, holding_time_{holding_time_of(socket_)}, last_arrival_{now()} {}
 
-Result<UdpReceiver> UdpReceiver::open(const Address& address) {
+Result<UdpReceiver> UdpReceiver::open(const Address& given) {
+    const auto resolved = with_numeric_source(given);
+    if (!resolved) {
+        return Failure{given.text + ": " + resolved.error()};
+    }
+    const Address& address = *resolved;
     const auto interface = find_interface(address);
     auto socket = open_udp_socket(address);
     if (!interface || !socket) {

@@ -29,7 +29,7 @@ class UdpReceiver {
 public:
     using Handler = std::function<void(ByteView datagram, Instant arrival)>;
 
-    static Result<UdpReceiver> open(const Address& address);
+    static Result<UdpReceiver> open(const Address& given);
 
     /// Hands over what is waiting, up to a limit that keeps a flood from starving other inputs. True if any was.
     bool drain(ReceiveBuffers& buffers, const Handler& handler);

@@ -4,6 +4,8 @@
 
 #include <cstring>
 
+#include "base/io/resolver.hpp"
+
 namespace headroom::io {
 namespace {
 
@@ -42,7 +44,12 @@ UdpSender::UdpSender(UniqueFd socket, std::size_t datagram_size)
       vectors_(kMessagesPerCall),
       messages_(kMessagesPerCall) {}
 
-Result<UdpSender> UdpSender::open(const Address& address, std::size_t datagram_size) {
+Result<UdpSender> UdpSender::open(const Address& given, std::size_t datagram_size) {
+    const auto host = resolve(given.host);
+    if (!host) {
+        return Failure{given.text + ": " + host.error()};
+    }
+    const Address address = given.at_host(*host);
     const auto interface = find_interface(address);
     auto socket = open_udp_socket(address);
     if (!interface || !socket) {

@@ -17,7 +17,7 @@ public:
     };
 
     /// Every datagram but the last of a call holds `datagram_size` bytes.
-    static Result<UdpSender> open(const Address& address, std::size_t datagram_size);
+    static Result<UdpSender> open(const Address& given, std::size_t datagram_size);
 
     /// The same for a socket that is connected and does not block.
     UdpSender(UniqueFd socket, std::size_t datagram_size);

@@ -12,6 +12,20 @@
 
 namespace headroom {
 
+bool Address::has_names() const {
+    return is_host_name(host) || is_host_name(source);
+}
+
+Address Address::at_host(const std::string& numeric) const {
+    Address result = *this;
+    result.host = numeric;
+    result.ipv6 = numeric.find(':') != std::string::npos;
+    std::array<std::uint8_t, 16> bytes{};
+    inet_pton(result.ipv6 ? AF_INET6 : AF_INET, numeric.c_str(), bytes.data());
+    result.multicast = result.ipv6 ? bytes[0] == 0xFF : bytes[0] >> 4U == 0xE;
+    return result;
+}
+
 std::array<Address, 2> Address::fec_addresses() const {
     std::array<Address, 2> both{*this, *this};
     both[0].port = static_cast<std::uint16_t>(port + 2);
@@ -69,8 +83,9 @@ std::string spell_endpoint(const std::string& host, std::uint16_t port) {
 
 std::optional<Failure> set_passphrase(const std::string& passphrase, Address& address) {
     address.passphrase = Secret{passphrase};
-    const bool fits = passphrase.size() >= 10 && passphrase.size() <= 79;
-    return fits ? std::nullopt : std::optional{Failure{"a passphrase has 10 to 79 characters"}};
+    const unsigned least = address.scheme.shortest_passphrase;
+    const bool fits = passphrase.size() >= least && passphrase.size() <= 79;
+    return fits ? std::nullopt : std::optional{Failure{fmt::format("a passphrase has {} to 79 characters", least)}};
 }
 
 }  // namespace headroom

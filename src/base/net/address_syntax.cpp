@@ -40,7 +40,13 @@ Result<Host> parse_host(std::string_view text) {
         return Failure{fmt::format("{} is not an IPv4 address, or an IPv6 address in brackets", in_quotes(text))};
     }
     inet_ntop(family, bytes.data(), usual.data(), usual.size());
-    return Host{usual.data(), ipv6, ipv6 ? bytes[0] == 0xFF : bytes[0] >> 4U == 0xE};
+    return Host{usual.data(), ipv6, Address{}.at_host(usual.data()).multicast};
+}
+
+/// A mistyped IPv4 address, such as 239.1.1.l, is not taken for a name.
+bool is_name(std::string_view text) {
+    static const std::regex numbers{R"(\d+\.\d+\.\d+.*)"};
+    return is_host_name(text) && !std::regex_match(text.begin(), text.end(), numbers);
 }
 
 Result<int> parse_bounded(std::string_view name, std::string_view text, int least, int most) {
@@ -63,7 +69,8 @@ Problem read_endpoint(std::string_view text, Direction direction, Address& addre
     const bool connects = address.scheme.calls_or_listens;
     auto host =
         parse_host(colon == 0 && (direction == Direction::input || connects) ? "0.0.0.0" : text.substr(0, colon));
-    if (!host && connects && is_host_name(text.substr(0, colon))) {
+    const bool is_peer = connects || address.scheme.is_url || direction == Direction::output;
+    if (!host && is_peer && is_name(text.substr(0, colon))) {
         host = Host{lower(text.substr(0, colon))};
     }
     const auto port = parse_bounded("the port", text.substr(colon + 1), 1, 65535);
@@ -77,7 +84,8 @@ Problem read_endpoint(std::string_view text, Direction direction, Address& addre
     if (source.empty()) {
         return std::nullopt;
     }
-    const auto sender = parse_host(source);
+    const auto sender =
+        is_name(source) && lower(source) != "localhost" ? Host{lower(source), host->ipv6} : parse_host(source);
     if (!sender) {
         return sender.failure();
     }
@@ -145,14 +153,14 @@ Problem read_path(std::string_view text, const std::filesystem::path& folder, Ad
     return std::nullopt;
 }
 
-/// Each option of an address that has been read is a known one with a checked value, but for these two. A stream id
+/// Each option of an address that has been read is a known one with a checked value, but for these. A stream id
 /// often holds a key.
 std::string without_secrets(std::string_view text) {
     std::string shown{text.substr(0, text.find('?'))};
     for (text.remove_prefix(shown.size()); !text.empty();) {
         const std::string_view option = text.substr(0, text.find('&', 1));
         const std::string_view name = option.substr(1, option.find('=') - 1);
-        const bool is_secret = lower(name) == "passphrase" || lower(name) == "streamid";
+        const bool is_secret = lower(name) == "passphrase" || lower(name) == "secret" || lower(name) == "streamid";
         shown += is_secret ? fmt::format("{}{}={}", option[0], name, kMask) : std::string{option};
         text.remove_prefix(option.size());
     }
@@ -163,7 +171,8 @@ std::string without_secrets(std::string_view text) {
 std::string scheme_list(bool of_network_only) {
     std::vector<std::string> names;
     for (const AddressSyntax* syntax : address_syntaxes()) {
-        if (syntax->scheme.is_network || (!of_network_only && !syntax->scheme.is_standard_stream)) {
+        if ((syntax->scheme.is_network && !syntax->scheme.is_url) ||
+            (!of_network_only && !syntax->scheme.is_standard_stream)) {
             names.push_back(fmt::format("{}{}", syntax->scheme.name, syntax->scheme.is_network ? "://" : ":"));
         }
     }
@@ -189,16 +198,50 @@ bool looks_like_network(std::string_view text) {
     return std::regex_match(place, endpoint) || (meant != nullptr && meant->scheme.is_network);
 }
 
+Problem read_url(const UrlParts& url, Direction direction, Address& address) {
+    if (direction == Direction::output) {
+        return Failure{fmt::format("only an input can have a {}:// address", url.scheme)};
+    }
+    if (printable(address.text) != address.text || address.text.find(' ') != std::string::npos) {
+        return Failure{"it holds a space or a control character; write a space as %20"};
+    }
+    if (address.text.find(kMask) != std::string::npos) {
+        return Failure{"a part of it is masked, and is kept only for the same host and path; type it again"};
+    }
+    std::string server = url.authority.value_or("");
+    server.erase(0, server.rfind('@') + 1);
+    const bool has_port = server.find(':') != std::string::npos && !server.ends_with(']');
+    // The problem may quote a password.
+    if (server.empty() || server.starts_with(':') ||
+        read_endpoint(has_port ? server : fmt::format("{}:{}", server, address.scheme.usual_port), direction,
+                      address)) {
+        return Failure{
+            fmt::format("it needs a host, as in {}://host.example/, and any port is from 1 to 65535; in a password, "
+                        "write / as %2F and ? as %3F",
+                        url.scheme)};
+    }
+    return address.multicast ? Problem{{"its host is a multicast group, and not a server"}} : std::nullopt;
+}
+
 Problem read_with_scheme(const UrlParts& url, const AddressSyntax& syntax, Direction direction,
                          const std::filesystem::path& folder, Address& address) {
     address.scheme = syntax.scheme;
+    if (address.scheme.is_url || address.scheme.takes_passphrase) {
+        address.whole = Secret{
+            address.text, address.scheme.has_credentials ? spell_url(address.text) : without_secrets(address.text)};
+    }
+    if (address.scheme.is_url) {
+        const auto problem = read_url(url, direction, address);
+        return problem || syntax.check == nullptr ? problem : syntax.check(address);
+    }
     const std::string place = url.authority.value_or("") + url.path;
     auto problem = address.is_network() ? read_endpoint(place, direction, address) : read_path(place, folder, address);
     if (problem && address.scheme.takes_passphrase) {  // The problem may quote a passphrase that lacks its `?`.
         return Failure{fmt::format(
             "it needs a port from 1 to 65535, as in {}://host.example:9000, with any options after a `?`", url.scheme)};
     }
-    address.listens = address.scheme.calls_or_listens && (address.host == "0.0.0.0" || address.host == "::");
+    address.listens = (address.scheme.calls_or_listens && (address.host == "0.0.0.0" || address.host == "::")) ||
+                      (address.scheme.at_sign_listens && place.starts_with('@'));
     problem = problem ? problem : read_query(url.query.value_or(""), syntax, direction, address);
     return problem || syntax.check == nullptr ? problem : syntax.check(address);
 }
@@ -228,8 +271,8 @@ Result<Address> parse_address(std::string_view text, Direction direction, const 
     } else if (const auto problem = read_address(address.text, direction, folder, address)) {
         return Failure{fmt::format("{}: {}", in_quotes(text), problem->message)};
     }
-    if (address.scheme.takes_passphrase) {
-        address.text = without_secrets(address.text);
+    if (!address.whole.empty()) {
+        address.text = address.whole.shown();
     }
     return address;
 }

@@ -101,6 +101,9 @@ Result<Secret> parse_http_url(std::string_view text) {
     if (printable(text) != text || text.find(' ') != std::string_view::npos) {
         return Failure{"the URL holds a space or a control character; write a space as %20"};
     }
+    if (text.find(kMask) != std::string_view::npos) {
+        return Failure{"a part of the URL is masked, and is kept only for the same host and path; type it again"};
+    }
     return Secret{std::string{text}, spell_url(text)};
 }
 

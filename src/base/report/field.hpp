@@ -191,4 +191,16 @@ Field<T> items(std::string_view key, std::vector<Item> T::*member, const char* l
     });
 }
 
+/// The same, but the names of the items' metrics start with that prefix too.
+template <typename T, typename Item>
+Field<T> prefixed_items(std::string_view key, std::vector<Item> T::*member, const char* label, const char* prefix) {
+    return field(key, member).exposed([member, label, prefix](const T& value, const Scope& scope) {
+        for (std::size_t at = 0; at < (value.*member).size(); ++at) {
+            Scope own = scope.with({{label, std::to_string(at)}});
+            own.prefix += prefix;
+            report::expose((value.*member)[at], own);
+        }
+    });
+}
+
 }  // namespace headroom::report

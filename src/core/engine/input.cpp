@@ -60,6 +60,9 @@ void Input::configure(const lineup::Input& config, Readers readers, Instant now)
     for (const Address& address : config.addresses()) {
         const auto kept = std::ranges::find(before, address, &SourceReceiver::address);
         source_receivers_.push_back(kept != before.end() ? *kept : std::make_shared<SourceReceiver>(address, now));
+        if (address.scheme.filters_pids) {
+            source_receivers_.back()->pid_selector().set_use(readers_.use);
+        }
     }
     switcher_ ? switcher_->configure(source_receivers_, config.failover, now)
               : source_receivers_.front()->lead_to(feed_);
@@ -132,6 +135,7 @@ void Input::report_alarms(Instant now, WallTime time) {
         // The seam of a loop is of our making, and a multiplex stamps its PCRs anew.
         monitor_->analyzer()->judge_pcrs(on_air().address().loop ? monitor::Analyzer::Pcrs::not_at_all
                                                                  : monitor::Analyzer::Pcrs::wholly);
+        monitor_->analyzer()->expect_only(on_air().pid_selector().pids());
         monitor_->analyzer()->pass_time(monitor_->position());
     }
     count_losses_on_air();
@@ -146,6 +150,8 @@ void Input::report_alarms(Instant now, WallTime time) {
     publish(last_tick_);
     if (lost_) {
         report(monitor::kInputLost, why);
+    } else if (!on_air().warning().empty()) {
+        report(monitor::kDownloadFailing, on_air().warning());
     }
     const std::uint64_t crc_errors = feed_.tables().crc_errors();
     if (damage_.update(seen.continuity_errors + seen.transport_errors + on_air_losses_.sync_bytes + crc_errors +
@@ -197,10 +203,11 @@ void Input::note_emptiness(const std::string& why_lost, Instant now) {
     }
     const bool has_only_nulls = feed_.started() && now - last_content_ > kNullsAlone + feed_.longest_pause() &&
                                 feed_.pace().back().time > now - kNullsAlone / 2 && feed_.settings().live;
-    why_empty_ = !why_lost.empty()     ? why_lost
-                 : has_played_out(now) ? "it has ended"
-                 : has_only_nulls      ? "only NULL packets arrive"
-                                       : "";
+    why_empty_ = !why_lost.empty()        ? why_lost
+                 : on_air().is_starting() ? std::string{kInputIsStarting}
+                 : has_played_out(now)    ? "it has ended"
+                 : has_only_nulls         ? "only NULL packets arrive"
+                                          : "";
 }
 
 ProgramStatus Input::status_of(std::uint16_t program) const {

@@ -11,6 +11,9 @@
 
 namespace headroom::engine {
 
+/// The one reason for an input to bring no programme that is no fault.
+inline constexpr std::string_view kInputIsStarting = "it is starting";
+
 /// What an output is given to read one input.
 struct Connection {
     std::shared_ptr<InputLink> link;

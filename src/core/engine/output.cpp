@@ -273,7 +273,8 @@ void Output::judge_planned_services(const ServiceHealth::Evidence& evidence, con
     }
     // Where an input has sent something, service_missing says what it lacks.
     for (const mux::Omission& omission : remultiplex_->plan().omissions) {
-        if (const std::string why = why_never_received(omission.input); !why.empty() && mode_.monitored) {
+        if (const std::string why = why_never_received(omission.input);
+            !why.empty() && why != kInputIsStarting && mode_.monitored) {
             note_dark(
                 omission.number ? fmt::format("service {}", *omission.number) : "services of input " + omission.input,
                 fmt::format("input {}: {}", omission.input, why));

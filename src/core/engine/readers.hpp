@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "config/lineup.hpp"
+#include "core/engine/pid_selector.hpp"
 #include "core/input/feed.hpp"
 
 namespace headroom::engine {
@@ -17,6 +18,7 @@ struct Readers {
     bool any_remultiplexes = false;
     bool any_wants_programmes = false;  ///< Else they take nothing from it but SCTE 18 messages.
     bool any_carries_it = false;        ///< As a passthrough, a service or a service's backup.
+    InputUse use;
 };
 
 /// By the name of the input. Every input of the lineup has an entry.

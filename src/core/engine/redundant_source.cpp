@@ -79,6 +79,7 @@ mux::Health RedundantSource::review(Instant now) {
         return damaged ? Health::damaged : Health::healthy;
     }
     const Duration after = silence_.patience();
+    start_ = source_receiver_->is_starting() ? now : start_;
     if (!silence_.has_had_packets() && now - start_ < std::max(after, mux::kStartingGrace)) {
         return Health::waiting;
     }

@@ -83,6 +83,7 @@ ServiceHealth::Verdict ServiceHealth::judge_content(const Service& service, cons
     const Instant now = evidence.now;
     const LinkedInput& input = *service.input;
     record.last_fault = activity.faults > std::exchange(record.faults, activity.faults) ? now : record.last_fault;
+    record.since = input.why_empty() == kInputIsStarting ? now : record.since;
     const Duration pause = input.feed().longest_pause();
     const auto has_stopped = [&](Instant last, Duration gap) {
         return now - std::max(last, record.since + evidence.latency) > gap + pause;
@@ -172,7 +173,7 @@ Condition ServiceHealth::of_passthrough(const LinkedInput& input, const Evidence
     }
     if (const std::string why = input.why_empty(); !why.empty() && dark == judged) {
         Condition empty{Condition::kNoSignal, fmt::format("input {}: {}", input.name(), why)};
-        if (judged == 0 && evidence.is_monitored) {
+        if (judged == 0 && evidence.is_monitored && why != kInputIsStarting) {
             report_dark("", empty.why);
         }
         return empty;

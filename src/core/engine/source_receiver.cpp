@@ -95,7 +95,7 @@ void SourceReceiver::end(Instant now) {
 }
 
 std::string SourceReceiver::why_lost(Instant now) const {
-    if (!error_.empty()) {
+    if (!error_.empty() || is_starting_) {
         return error_;
     }
     if (feed_->ended()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/net/address.hpp"
+#include "core/engine/pid_selector.hpp"
 #include "core/engine/rtp_recovery.hpp"
 #include "core/input/feed_writer.hpp"
 #include "core/input/looper.hpp"
@@ -38,6 +39,10 @@ public:
     void end(Instant now);
     /// Why it cannot be read; empty once it can.
     void set_error(std::string error) { error_ = std::move(error); }
+    /// What goes wrong with its download while packets still come from the backlog; empty if nothing does.
+    void set_warning(std::string warning) { warning_ = std::move(warning); }
+    /// Its source takes a while to give the first packet, and has not failed. The caller limits that time.
+    void set_starting(bool is_starting) { is_starting_ = is_starting; }
     /// It must have FEC.
     void set_fec_error(std::string error) { rtp_recovery_->set_fec_error(std::move(error)); }
     void count_dropped_datagrams(std::uint64_t count) { dropped_datagrams_ += count; }
@@ -50,6 +55,11 @@ public:
     const Address& address() const { return address_; }
     const mux::FeedWriter& feed() const { return *feed_; }
     const std::string& error() const { return error_; }
+    const std::string& warning() const { return warning_; }
+    bool is_starting() const { return is_starting_ && error_.empty(); }
+    /// Of use only if its source filters PIDs.
+    PidSelector& pid_selector() { return pid_selector_; }
+    const PidSelector& pid_selector() const { return pid_selector_; }
     /// Of any bytes, be they packets or not; kLongAgo if none has come.
     Instant last_arrival() const { return has_bytes_ ? arrival_ : kLongAgo; }
     const FramingCounters& framing() const { return framer_.counters(); }
@@ -81,6 +91,9 @@ private:
     Instant last_datagram_ = kLongAgo;
     std::string error_;
     std::uint64_t dropped_datagrams_ = 0;
+    std::string warning_;
+    bool is_starting_ = false;
+    PidSelector pid_selector_;
 };
 
 }  // namespace headroom::engine

@@ -74,7 +74,7 @@ struct PathStatus {
     Duration behind{};  ///< The other path.
 };
 
-/// An SRT address. The counts are of all its connections so far.
+/// An SRT or RIST address. The counts are of all its connections so far.
 struct LinkStatus {
     std::string url;
     std::size_t peers = 0;
@@ -82,6 +82,28 @@ struct LinkStatus {
     double round_trip_ms = 0;
     std::uint64_t lost = 0;     ///< Packets that had to be asked for again.
     std::uint64_t dropped = 0;  ///< Packets that were given up.
+};
+
+/// An address whose packets are played from a backlog.
+struct DownloadStatus {
+    std::string url;
+    std::string format;    ///< Such as `HLS, 1280x720, 3 Mb/s`; empty until it is known.
+    std::string left_out;  ///< The tracks that a transport stream cannot carry; or empty.
+    std::string fault;     ///< What goes wrong with it at present; or empty.
+    Duration backlog{};
+    double steering_ppm = 0;  ///< How much faster than our clock it is played.
+    std::uint64_t segments = 0;
+    std::uint64_t skipped_segments = 0;
+    std::uint64_t underruns = 0;
+};
+
+/// A SAT>IP address.
+struct TunerStatus {
+    std::string url;
+    std::optional<bool> is_locked;  ///< These three are nothing while the tuner reports nothing.
+    std::optional<double> level;    ///< From 0 to 1, as is the quality.
+    std::optional<double> quality;
+    std::string pids;  ///< As it has been asked for them.
 };
 
 struct InputStatus {
@@ -105,7 +127,10 @@ struct InputStatus {
     Traffic traffic;
     std::vector<PathStatus> paths;  ///< These two are of the address on air.
     std::optional<rtp::FecFigures> fec;
-    std::vector<LinkStatus> links;
+    std::vector<LinkStatus> srt_links;
+    std::vector<LinkStatus> rist_links;
+    std::vector<DownloadStatus> downloads;
+    std::vector<TunerStatus> tuners;
     std::string node;  ///< Empty outside a cluster.
     std::string why;   ///< Why it brings no programme; or empty.
     Bytes tables;      ///< For dry runs: see mux::PlanningState.
@@ -174,7 +199,8 @@ struct OutputStatus {
     std::optional<std::int64_t> capacity;  ///< Nothing for a variable rate.
     std::int64_t reserved = 0;             ///< The bitrate that is kept for tables and stages.
     std::string passthrough;
-    std::vector<LinkStatus> links;
+    std::vector<LinkStatus> srt_links;
+    std::vector<LinkStatus> rist_links;
     std::string node;
     Condition condition;                ///< Of its sending, and for a passthrough of its programmes too.
     std::vector<std::string> left_out;  ///< What its tables lack of the inputs' or the lineup's, and why.

@@ -18,6 +18,7 @@ constexpr Duration kCheckInterval = 50ms;
 constexpr Duration kSilenceLimit = 5s;
 constexpr Duration kPtsLimit = 700ms;
 constexpr Duration kPcrSilenceLimit = 500ms;  // A shorter wait is counted when the next PCR comes.
+constexpr Duration kRequestTime = 2s;         // For a tuner to send a PID that it has just been asked for.
 constexpr Duration kReferenceLimit = 500ms;
 constexpr Duration kTrailingTime = 2 * kCheckInterval;  // The last packets of a PID that a table has just withdrawn.
 constexpr Duration kCatLimit = 2s;                      // TR 101 290 sets none; headends repeat it at least this often.
@@ -135,6 +136,14 @@ void Analyzer::excuse(Pid pid, Instant now) {
     entry.time_stamps.reset();
     if (entry.presence) {
         entry.presence = Watchdog{Check::pid, kSilenceLimit, now};
+    }
+}
+
+void Analyzer::expect_only(const std::optional<std::set<Pid>>& pids) {
+    if (expected_ != pids) {
+        expected_ = pids;
+        generation_.reset();
+        follow_tables(last_time_);
     }
 }
 
@@ -308,7 +317,8 @@ void Analyzer::follow_tables(Instant now) {
         record(pid).use = Use::other;
     }
     std::set<Pid> clocks;
-    const Pat pat = tables_.pat().value_or(Pat{});
+    Pat pat = tables_.pat().value_or(Pat{});
+    std::erase_if(pat.programs, [&](const Pat::Entry& entry) { return !is_expected(entry.pmt_pid); });
     for (const auto& [program, pmt_pid] : pat.programs) {
         if (const mux::PmtVersion* pmt_version = tables_.pmt_version_at(program, mux::kEndless);
             pmt_version != nullptr && pmt_version->pmt) {
@@ -336,7 +346,7 @@ void Analyzer::follow_tables(Instant now) {
             }
         }
     }
-    table_checks_.follow(pat, now);
+    table_checks_.follow(pat, expected_ ? now + kRequestTime : now);
 }
 
 void Analyzer::follow(const Pmt& pmt, Instant now) {
@@ -351,7 +361,7 @@ void Analyzer::follow(const Pmt& pmt, Instant now) {
         const Kind kind = coding_of(component, pmt).kind;
         PidRecord& entry = record(component.pid);
         if ((kind == Kind::video || kind == Kind::audio) && !has_still_pictures(component) && entry.pid > kCatPid &&
-            entry.pid != kNullPid) {
+            entry.pid != kNullPid && is_expected(entry.pid)) {
             entry.use = Use::audio_or_video;
             entry.clock_pid = pmt.pcr_pid;
             entry.presence = entry.presence.value_or(Watchdog{Check::pid, kSilenceLimit, now});

@@ -68,6 +68,8 @@ public:
     /// Follows only a few changes of tables a second, as InputTables does, for a stream that others have made.
     void limit_table_changes(bool limits) { limits_table_changes_ = limits; }
     void judge_pcrs(Pcrs how) { pcrs_ = how; }
+    /// The source has been asked for these PIDs alone, so it is no fault that others are missing. Nothing means all.
+    void expect_only(const std::optional<std::set<Pid>>& pids);
     /// It is no fault that this PID has been silent until now.
     void excuse(Pid pid, Instant now);
     /// The stream has another constant rate from here on.
@@ -106,6 +108,7 @@ private:
     void inspect_frames(const Packet& packet, PidRecord& entry, Instant time);
     void check_pcr_presence(const PidRecord& entry, Instant now);
     void estimate(const Packet& packet, PidRecord& entry);
+    bool is_expected(Pid pid) const { return !expected_ || expected_->contains(pid); }
     void follow_tables(Instant now);
     void follow(const tables::Pmt& pmt, Instant now);
     void check(Instant now);
@@ -120,7 +123,8 @@ private:
     std::uint64_t packets_ = 0;
     Faults faults_;
     mux::InputTables tables_{true};
-    std::uint64_t generation_ = 0;
+    std::optional<std::uint64_t> generation_ = 0;
+    std::optional<std::set<Pid>> expected_;
     TableChecks table_checks_;
     std::optional<Watchdog> cat_;
     video::Findings findings_;

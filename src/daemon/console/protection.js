@@ -31,10 +31,10 @@ export const fecCard = (fec) =>
     ]),
   );
 
-export const linksCard = (links) =>
+export const linksCard = (protocol, links) =>
   links.length > 0 &&
   card(
-    "SRT",
+    protocol,
     table(links, [
       ["Address", (each) => h("code", each.url)],
       ["State", ({ peers }) => (peers ? state("good", `${peers} connected`) : state("idle", "not connected"))],

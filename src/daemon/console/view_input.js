@@ -3,6 +3,7 @@
 import { get, path } from "./api.js";
 import { chartBox, drawChart, legend } from "./chart.js";
 import { h } from "./dom.js";
+import { downloadsCard, tunersCard } from "./downloads.js";
 import { count, milliseconds, pid, rate } from "./format.js";
 import { fecCard, linksCard, pathsCard } from "./protection.js";
 import { sourcesTable } from "./sources.js";
@@ -83,7 +84,8 @@ export function inputView({ name }) {
         card("Sources", sourcesTable(input.sources, path`inputs/${name}/switch`, input.name)),
       ),
       h("div.columns", errorsCard(input), clocksCard(input)),
-      h("div", pathsCard(input.paths), fecCard(input.fec), linksCard(input.srt)),
+      h("div", pathsCard(input.paths), fecCard(input.fec), linksCard("SRT", input.srt)),
+      h("div", linksCard("RIST", input.rist), downloadsCard(input.downloads), tunersCard(input.tuners)),
       faultsCard(input.tr_101_290),
     ];
   }

@@ -130,7 +130,14 @@ export function outputView({ name }) {
       h(
         "div.columns",
         h("div", servicesCard(output, health), pidsCard(output, pids)),
-        h("div", linksCard(output.srt), stagesCard(output), timingCard(output, pids), faultsCard(output.tr_101_290)),
+        h(
+          "div",
+          linksCard("SRT", output.srt),
+          linksCard("RIST", output.rist),
+          stagesCard(output),
+          timingCard(output, pids),
+          faultsCard(output.tr_101_290),
+        ),
       ),
     ];
   }

@@ -147,15 +147,50 @@ const report::Table& table_of(const PathStatus* /*type*/) {
 const report::Table& table_of(const LinkStatus* /*type*/) {
     using T = LinkStatus;
     static const report::Table table = report::make_table<T>(
-        "SrtLink",
+        "Link", {
+                    report::field("url", &T::url),
+                    report::field("peers", &T::peers, "The connections that are up.").gauge("peers"),
+                    report::field("connections", &T::connections),
+                    report::field("round_trip_ms", &T::round_trip_ms, "The round trip of the slowest connection.")
+                        .gauge("round_trip_seconds", 1e-3),
+                    report::field("lost", &T::lost, "Datagrams that had to be sent again.").counter("lost_datagrams"),
+                    report::field("dropped", &T::dropped, "Datagrams that were given up.").counter("dropped_datagrams"),
+                });
+    return table;
+}
+
+const report::Table& table_of(const DownloadStatus* /*type*/) {
+    using T = DownloadStatus;
+    static const report::Table table = report::make_table<T>(
+        "Download",
         {
             report::field("url", &T::url),
-            report::field("peers", &T::peers, "The SRT connections that are up.").gauge("srt_peers"),
-            report::field("connections", &T::connections),
-            report::field("round_trip_ms", &T::round_trip_ms, "The round trip of the slowest connection.")
-                .gauge("srt_round_trip_seconds", 1e-3),
-            report::field("lost", &T::lost, "Datagrams that had to be sent again.").counter("srt_lost_datagrams"),
-            report::field("dropped", &T::dropped, "Datagrams that were given up.").counter("srt_dropped_datagrams"),
+            report::field("format", &T::format, "What the server sends, once that is known.").or_null(),
+            report::field("left_out", &T::left_out, "The tracks that a transport stream cannot carry.").or_null(),
+            report::field("fault", &T::fault, "What goes wrong at present.").or_null(),
+            report::field("backlog_ms", &T::backlog, "What has been downloaded and not yet played.")
+                .gauge("backlog_seconds"),
+            report::field("steering_ppm", &T::steering_ppm, "How much faster than this machine's clock it is played.")
+                .gauge("steering_ratio", 1e-6),
+            report::field("segments", &T::segments, "Segments of HLS that were downloaded.").counter("segments"),
+            report::field("skipped_segments", &T::skipped_segments, "Segments of HLS that were left out.")
+                .counter("skipped_segments"),
+            report::field("underruns", &T::underruns, "Times that the backlog ran out.").counter("underruns"),
+        });
+    return table;
+}
+
+const report::Table& table_of(const TunerStatus* /*type*/) {
+    using T = TunerStatus;
+    static const report::Table table = report::make_table<T>(
+        "Tuner",
+        {
+            report::field("url", &T::url),
+            report::field("locked", &T::is_locked, "Whether the tuner has a lock; null while it reports nothing.")
+                .gauge("locked"),
+            report::field("level", &T::level, "The signal's level, from 0 to 1.").gauge("level_ratio"),
+            report::field("quality", &T::quality, "The signal's quality, from 0 to 1.").gauge("quality_ratio"),
+            report::field("pids", &T::pids, "The PIDs that it has been asked for, or `all`."),
         });
     return table;
 }
@@ -269,7 +304,10 @@ const report::Table& table_of(const InputStatus* /*type*/) {
             report::field("switches", &T::switches, "Changes from one source to another.").counter("switches"),
             report::items("paths", &T::paths, "path"),
             report::part("fec", &T::fec),
-            report::items("srt", &T::links, "link"),
+            report::prefixed_items("srt", &T::srt_links, "link", "srt_"),
+            report::prefixed_items("rist", &T::rist_links, "link", "rist_"),
+            report::prefixed_items("downloads", &T::downloads, "download", "download_"),
+            report::prefixed_items("tuners", &T::tuners, "tuner", "tuner_"),
             report::field("node", &T::node, "Null outside a cluster.").or_null(),
             report::part("tr_101_290", &T::faults),
             report::field("traffic", &T::traffic).internal(),

@@ -4,7 +4,7 @@ pkg_check_modules(drawing REQUIRED IMPORTED_TARGET pangocairo libavcodec libavfo
 
 headroom_feature(FAST stage listings pages EXCEPT render USES pugixml::pugixml LibXml2::LibXml2)
 
-# The only program that links codecs. It is looked for beside `headroom`.
+# The daemon links no codec, so this program draws and encodes for it.
 file(GLOB render_sources CONFIGURE_DEPENDS render/*.cpp)
 add_executable(headroom-render ${render_sources})
 set_target_properties(headroom-render PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -22,6 +22,7 @@
 #include "config/difference.hpp"
 #include "config/field.hpp"
 #include "config/key_kinds.hpp"
+#include "config/languages.hpp"
 #include "config/lineup.hpp"
 #include "config/reading.hpp"
 #include "config/schema.hpp"
@@ -30,7 +31,6 @@
 #include "config/stage_settings.hpp"
 #include "config/time_zone.hpp"
 #include "core/stage/stage.hpp"
-#include "features/guide/languages.hpp"
 #include "features/guide/settings.hpp"
 #include "features/guide/stage/guide_stage.hpp"
 #include "headroom/packet.hpp"
@@ -43,12 +43,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::array<std::string_view, 2> kCodecs{"mpeg2", "h264"};
-
-Result<std::string> parse_language_tag(std::string_view text) {
-    std::string code = language_code(text);
-    return code.empty() ? Result<std::string>{Failure{in_quotes(text) + " is not a language; write it like de or ger"}}
-                        : code;
-}
 
 Result<std::string> parse_timezone(std::string_view text) {
     const auto zone = lineup::load_time_zone(text);
@@ -85,9 +79,9 @@ std::vector<lineup::Key<XmltvSettings>> xmltv_rows() {
                              return source.url.empty() ? source.path.string() : source.url.shown_with_digest();
                          }),
         lineup::duration_key("refresh", &T::refresh, 1s, 168h, "How often a URL is fetched; by default 1h."),
-        lineup::list_key("languages", &T::languages, lineup::schema::text(), 8,
-                         "Those to take, the best first, such as [de, en].",
-                         [](const lineup::Given& item) { return item.field.parsed(parse_language_tag).value_or(""); }),
+        lineup::list_key(
+            "languages", &T::languages, lineup::schema::text(), 8, "Those to take, the best first, such as [de, en].",
+            [](const lineup::Given& item) { return item.field.parsed(lineup::parse_language_tag).value_or(""); }),
     };
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/http/client.hpp"
 #include "base/io/clock.hpp"
+#include "base/io/resolver.hpp"
 #include "base/io/udp_port.hpp"
 #include "base/io/udp_receiver.hpp"
 #include "base/json/json.hpp"

@@ -24,7 +24,7 @@ void StreamReader::next(ReadResult& result, const io::Cancelled& cancelled) {
     result.chunk.datagram_sizes.clear();
     std::optional<Failure> failure;
     if (!source_) {
-        if (auto opened = StreamSource::open(address_)) {
+        if (auto opened = StreamSource::open(address_, *remuxer_)) {
             source_ = std::move(*opened);
             size_ = source_->size();
         } else {

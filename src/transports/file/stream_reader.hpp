@@ -32,6 +32,7 @@ public:
 private:
     Address address_;
     bool persistent_;
+    std::unique_ptr<Remuxer> remuxer_ = std::make_unique<Remuxer>();  // Its child serves every pass of a loop.
     std::optional<StreamSource> source_;
     std::uint64_t size_ = 0;
 };

@@ -11,6 +11,5 @@ namespace headroom::transports {
 
 /// These two read the parts of an `srt://` address. No failure repeats a passphrase.
 std::optional<Failure> read_srt_option(const std::string& name, std::string_view value, Address& address);
-std::optional<Failure> check_srt(const Address& address);
 
 }  // namespace headroom::transports

@@ -7,8 +7,8 @@
 #include <fmt/format.h>
 
 #include "base/io/clock.hpp"
+#include "base/io/resolver.hpp"
 #include "base/io/socket.hpp"
-#include "base/io/udp_port.hpp"
 #include "base/text/words.hpp"
 
 namespace headroom::transports {
@@ -70,7 +70,8 @@ std::string why_refused(int reason) {
 
 }  // namespace
 
-SrtLink::SrtLink(Address address, bool sends) : address_{std::move(address)}, sends_{sends} {
+SrtLink::SrtLink(Address address, bool sends, io::Cancelled cancelled)
+    : address_{std::move(address)}, sends_{sends}, cancelled_{std::move(cancelled)} {
     start_srt();
     handshakes_.stream_id = address_.stream_id;
 }
@@ -104,10 +105,10 @@ void SrtLink::fail(const std::string& cause, Instant now) {
 }
 
 void SrtLink::open(Instant now) {
-    if (!address_.passphrase_fault.empty()) {
-        return fail(address_.passphrase_fault, now);
+    if (!address_.secret_fault.empty()) {
+        return fail(address_.secret_fault, now);
     }
-    const auto host = io::resolve(address_.host, failures_);
+    const auto host = io::resolve(address_.host, failures_, cancelled_);
     if (!host) {
         return fail(host.error(), now + 2s);
     }

@@ -1,9 +1,13 @@
 #include "transports/udp/reopening_sender.hpp"
 
+#include "base/io/resolver.hpp"
+
 namespace headroom::transports {
 namespace {
 
 constexpr Duration kReconnectInterval = std::chrono::milliseconds{250};
+constexpr Duration kLookUpInterval = std::chrono::seconds{30};
+constexpr Duration kLookUpAfterFailure = std::chrono::seconds{2};
 /// A host refuses about once a second, and the search for one that is silent fails every three seconds.
 constexpr Duration kRefusalHolds = std::chrono::milliseconds{2500};
 constexpr Duration kUnreachableHolds = std::chrono::seconds{4};
@@ -19,21 +23,46 @@ ReopeningSender::ReopeningSender(Address address, std::size_t datagram_size)
 
 void ReopeningSender::open() {
     open_at_ = kNever;
-    opener_.start(std::nullopt,
-                  [address = address_, size = datagram_size_] { return io::UdpSender::open(address, size); });
+    // It stays with the present host while that works and has the name, and else takes the next that has it.
+    const auto open_socket = [address = address_, size = datagram_size_, present = host_,
+                              stays = error_.empty()]() -> Result<Opened> {
+        const auto hosts = io::resolve_all(address.host);
+        if (!hosts) {
+            return Failure{address.text + ": " + hosts.error()};
+        }
+        const std::size_t place = std::ranges::find(*hosts, present) - hosts->begin();
+        const std::size_t first = place == hosts->size() ? 0 : place + (stays ? 0 : 1);
+        for (std::size_t tries = 0;; ++tries) {
+            const std::string& host = (*hosts)[(first + tries) % hosts->size()];
+            auto sender = io::UdpSender::open(address.at_host(host), size);
+            if (sender || tries + 1 == hosts->size()) {
+                return sender ? Result<Opened>{{std::move(*sender), host}} : sender.failure();
+            }
+        }
+    };
+    opener_.start(std::nullopt, open_socket, has_name_);
 }
 
 void ReopeningSender::take_opened() {
-    if (auto opened = opener_.take()) {
-        error_ = *opened ? "" : opened->error();
-        sender_ = *opened ? std::optional{std::move(**opened)} : std::nullopt;
-        open_at_ = now_ + kReconnectInterval;
+    auto opened = opener_.take();
+    if (!opened) {
+        return;
     }
+    if (*opened && (!sender_ || (*opened)->host != host_)) {
+        sender_ = std::move((*opened)->sender);
+        host_ = (*opened)->host;
+        error_.clear();
+    } else if (!sender_) {
+        error_ = opened->error();
+    }
+    open_at_ = now_ + (!has_name_                  ? kReconnectInterval
+                       : sender_ && error_.empty() ? kLookUpInterval
+                                                   : kLookUpAfterFailure);
 }
 
 void ReopeningSender::advance(Instant now) {
     now_ = now;
-    if (!sender_) {
+    if (!sender_ || has_name_) {
         now >= open_at_ ? open() : take_opened();
     }
     if (sender_ && now >= unreachable_until_) {
@@ -67,6 +96,7 @@ std::size_t ReopeningSender::send(ByteView datagrams, std::size_t burst) {
     if (outcome.failure) {
         error_ = address_.text + ": " + outcome.failure->message;
         sender_.reset();
+        hasten_look_up();
     } else if (outcome.icmp_error != 0) {
         note_icmp_error(outcome.icmp_error);
     }
@@ -79,11 +109,16 @@ void ReopeningSender::transmit_to_port(std::uint16_t port, ByteView datagram) {
     }
 }
 
+void ReopeningSender::hasten_look_up() {
+    open_at_ = opener_.is_busy() ? kNever : std::min(open_at_, now_ + kLookUpAfterFailure);
+}
+
 void ReopeningSender::note_icmp_error(int error) {
     const bool is_refused = error == ECONNREFUSED;
-    if (is_refused && is_loopback_) {
+    if (is_refused && is_loopback(host_)) {
         return;  // A player on this machine comes and goes as it likes.
     }
+    hasten_look_up();
     unreachable_until_ = now_ + (is_refused ? kRefusalHolds : kUnreachableHolds);
     error_ = address_.text +
              (is_refused ? ": its host says that nothing listens on that port" : ": its host cannot be reached");

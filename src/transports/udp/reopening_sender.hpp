@@ -8,7 +8,8 @@
 
 namespace headroom::transports {
 
-/// A socket that is opened again after a failure, and that knows when nothing is there to receive.
+/// A socket that is opened again after a failure, and that knows when nothing is there to receive. A host's name is
+/// looked up again now and then, and soon after the host has been found unreachable.
 class ReopeningSender {
 public:
     ReopeningSender(Address address, std::size_t datagram_size);
@@ -23,9 +24,15 @@ public:
     const std::string& error() const { return error_; }
 
 private:
+    struct Opened {
+        io::UdpSender sender;
+        std::string host;
+    };
+
     void open();
     void take_opened();
     std::size_t send(ByteView datagrams, std::size_t burst);
+    void hasten_look_up();
     void note_icmp_error(int error);
 
     std::optional<io::UdpSender> sender_;
@@ -35,9 +42,10 @@ private:
     std::string error_;
     std::vector<Bytes> backlog_;
     Instant open_at_ = kNever;
-    SocketOpener<io::UdpSender> opener_;
+    SocketOpener<Opened> opener_;
     Address address_;
-    bool is_loopback_ = is_loopback(address_.host);
+    std::string host_;  // The numeric address that it sends to.
+    bool has_name_ = address_.has_names();
 };
 
 }  // namespace headroom::transports

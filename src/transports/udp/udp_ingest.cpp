@@ -37,8 +37,9 @@ public:
 private:
     void reopen() {
         open_at_ = kNever;
-        opener_.start(std::exchange(receiver_, std::nullopt),
-                      [address = address_] { return io::UdpReceiver::open(address); });
+        opener_.start(
+            std::exchange(receiver_, std::nullopt), [address = address_] { return io::UdpReceiver::open(address); },
+            address_.has_names());
     }
 
     bool take_opened(Instant now) {

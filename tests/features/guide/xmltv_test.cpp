@@ -2,7 +2,6 @@
 
 #include <gmock/gmock.h>
 
-#include "features/guide/languages.hpp"
 #include "features/guide/listings/xmltv_time.hpp"
 #include "features/guide/pages/viewership.hpp"
 #include "features/guide/settings.hpp"

@@ -7,7 +7,7 @@
 #include "base/bytes/encoding.hpp"
 #include "base/bytes/plain_text.hpp"
 #include "base/text/words.hpp"
-#include "features/guide/languages.hpp"
+#include "config/languages.hpp"
 #include "features/guide/listings/classify.hpp"
 #include "features/guide/listings/xmltv_text.hpp"
 #include "features/guide/listings/xmltv_time.hpp"
@@ -162,7 +162,7 @@ private:
 
     const std::string& language_of(const pugi::xml_node& node) {
         const auto [known, is_new] = languages_.try_emplace(node.attribute("lang").value());
-        return is_new ? known->second = language_code(known->first) : known->second;
+        return is_new ? known->second = lineup::language_code(known->first) : known->second;
     }
 
     /// Each title starts a wording. Other texts go to that of their language, or else to the first that lacks them.

@@ -2,19 +2,11 @@
 
 #include <sys/socket.h>
 
-#include <filesystem>
-
 namespace headroom::guide {
 namespace {
 
-/// It is beside this program in a build, and in libexec when installed.
 Result<std::unique_ptr<io::Child>> start_renderer() {
-    std::error_code ignored;
-    const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
-    const std::filesystem::path beside = folder / "headroom-render";
-    auto child = io::Child::start({std::filesystem::exists(beside, ignored)
-                                       ? beside
-                                       : folder.parent_path() / "libexec/headroom/headroom-render"});
+    auto child = io::Child::start_helper("headroom-render");
     if (child) {
         const timeval patience{.tv_sec = 60};
         ::setsockopt((*child)->socket(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);

@@ -80,7 +80,8 @@ control::Answer<ContentPrefetcher::Loaded> SessionController::open_first_reader(
 std::optional<control::Refusal> SessionController::check_destination(const SessionRequest& request,
                                                                      std::int64_t rate) const {
     const Address& destination = *request.destination;
-    if (!destination.is_udp() || destination.multicast || destination.host == "0.0.0.0" || destination.host == "::") {
+    if (!destination.is_udp() || destination.multicast || destination.has_names() || destination.host == "0.0.0.0" ||
+        destination.host == "::") {
         return control::Refusal{control::Refusal::Kind::invalid,
                                 "destination: it is a unicast address, as in udp://192.0.2.7:5000"};
     }

@@ -1,9 +1,9 @@
-#include "features/guide/languages.hpp"
+#include "config/languages.hpp"
 
 #include "base/text/words.hpp"
 #include "mpeg/tables/component_kind.hpp"
 
-namespace headroom::guide {
+namespace headroom::lineup {
 
 std::string language_code(std::string_view tag) {
     // Each is a code of ISO 639-1, and then that of ISO 639-2.
@@ -25,4 +25,10 @@ std::string language_code(std::string_view tag) {
                                                                                                                : "";
 }
 
-}  // namespace headroom::guide
+Result<std::string> parse_language_tag(std::string_view text) {
+    std::string code = language_code(text);
+    return code.empty() ? Result<std::string>{Failure{in_quotes(text) + " is not a language; write it like de or ger"}}
+                        : code;
+}
+
+}  // namespace headroom::lineup

@@ -1,0 +1,74 @@
+#include "transports/backlog/download.hpp"
+
+#include "base/text/words.hpp"
+
+namespace headroom::transports {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kLargestBacklog = 256U << 20U;
+constexpr Duration kWarningShownFor = 10s;
+constexpr Duration kFirstBackOff = 250ms;
+constexpr Duration kLongestBackOff = 8s;
+/// While viewers are still served from the backlog, an early try may spare them a break.
+constexpr Duration kLongestBackOffWhilePlaying = 1s;
+
+}  // namespace
+
+void Download::wait_for_room(Duration longest) {
+    while ((backlog_.length() > longest || backlog_.bytes() > kLargestBacklog) && !timing_.cancelled()) {
+        is_held_back_ = true;
+        timing_.sleep_until(timing_.now() + 200ms);
+    }
+    is_held_back_ = false;
+}
+
+void Download::deliver() {
+    backlog_.flush();
+    if (std::exchange(delivered_, backlog_.written()) != backlog_.written() && fault().until == kNever) {
+        note_fault({});
+    }
+}
+
+void Download::note_end() {
+    backlog_.flush();
+    is_held_back_ = true;
+}
+
+void Download::warn(const std::string& text) {
+    note_fault({text, timing_.now() + kWarningShownFor});
+}
+
+void Download::note_fault(Fault fault) {
+    const std::scoped_lock lock{mutex_};
+    fault_ = {printable(fault.text), fault.until};
+    ++fault_changes_;
+}
+
+Download::Fault Download::fault() const {
+    const std::scoped_lock lock{mutex_};
+    return fault_;
+}
+
+engine::DownloadStatus Download::status() const {
+    const std::scoped_lock lock{mutex_};
+    engine::DownloadStatus status = status_;
+    status.backlog = backlog_.length();
+    return status;
+}
+
+void keep_downloading(Downloader& downloader, Download& download) {
+    const Download::Timing& timing = download.timing();
+    const std::string& secret_fault = download.address().secret_fault;
+    for (Duration back_off = kFirstBackOff; !timing.cancelled(); back_off = std::min(2 * back_off, kLongestBackOff)) {
+        const Duration written = download.backlog().written();
+        download.set_fault(secret_fault.empty() ? downloader.run().message : secret_fault);
+        // A source that fails as soon as it has answered is not called again at once.
+        back_off = download.backlog().written() - written > 3s ? kFirstBackOff : back_off;
+        const bool is_playing = download.backlog().length() > download.wanted_length() / 4;
+        timing.sleep_until(timing.now() + (is_playing ? std::min(back_off, kLongestBackOffWhilePlaying) : back_off));
+    }
+}
+
+}  // namespace headroom::transports

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "transports/transport.hpp"
+
+namespace headroom::transports {
+
+Transport rist_transport();
+
+}  // namespace headroom::transports
