@@ -9,9 +9,10 @@ namespace headroom::fuzz {
 
 std::span<const Target> targets() {
     static const std::vector<Target> all = [] {
-        std::vector<Target> both = stream_targets();
-        std::ranges::copy(message_targets(), std::back_inserter(both));
-        return both;
+        std::vector<Target> joined = stream_targets();
+        std::ranges::copy(message_targets(), std::back_inserter(joined));
+        std::ranges::copy(download_targets(), std::back_inserter(joined));
+        return joined;
     }();
     return all;
 }

@@ -26,5 +26,7 @@ std::span<const Target> targets();
 std::vector<Target> stream_targets();
 /// In messages.cpp: those that take datagrams, text and files.
 std::vector<Target> message_targets();
+/// In downloads.cpp: those that take what servers send.
+std::vector<Target> download_targets();
 
 }  // namespace headroom::fuzz

@@ -8,7 +8,7 @@ from support import HEADROOM, ROOT, Case
 
 
 class Demo(Case):
-    def test_ends_with_the_daemon_having_carried_three_services(self):
+    def test_ends_with_the_daemon_having_carried_four_services(self):
         environment = {**os.environ, "HEADROOM": HEADROOM, "DEMO_FOLDER": str(self.folder)}
         done = subprocess.run(
             [ROOT / "scripts/demo"],
@@ -27,4 +27,4 @@ class Demo(Case):
         self.assertEqual(files_of(self.folder / "received/private"), files_of(ROOT / "config/demo/synopses"))
         self.assertIn("An hour of Sport", next((self.folder / "received/guide").rglob("*.json")).read_text())
         services = self.report()["outputs"][0]["services"]
-        self.assertEqual([service["bitrate"] > 1e5 for service in services], [True] * 3)
+        self.assertEqual([service["bitrate"] > 1e5 for service in services], [True] * 4)

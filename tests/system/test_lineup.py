@@ -42,6 +42,8 @@ inputs:
   b: {url: "rtp://239.1.1.1:6000", redundant: "rtp://239.1.1.2:6000", fec: true}
   c: "srt://far.example:9000?passphrase=0123456789&streamid=c&latency=300"
   d: {url: "srt://far.example:9001", passphrase_file: phrase}
+  e: {url: "https://cdn.example/a.m3u8", headers_file: headers, variant: {max_bitrate: 6M, max_height: 720},
+      languages: [fin, en], backlog: 20s, backup: ["rtsp://camera.example/1", "rist://@:5004"]}
 outputs:
   p: {url: "-", passthrough: a, latency: 2 s, pacing: 500us,
       stages: [{assets: menu}, {privatestuff: texts}, {carousel: portal}]}
@@ -129,6 +131,7 @@ class Schema(Case):
         self.assertLessEqual(set().union(*schema_mappings().values()), set(re.findall(r"(\w+):", EVERY_KEY)))
         self.assertEqual(schema_faults(EVERY_KEY), [])
         self.write("phrase", "0123456789\n")
+        self.write("headers", "X-Key: 1\n")
         self.headroom("check", self.write("l.yaml", EVERY_KEY))
 
     def test_accepts_the_examples(self):
@@ -142,7 +145,7 @@ class Schema(Case):
             "version: 2",
             "inputs: {a/b: a.ts}",
             "inputs: {a: 'udp://239.1.1.1'}",
-            "inputs: {a: 'http://a/b'}",
+            "inputs: {a: 'ftp://a/b'}",
             "inputs: {a: {backup: b.ts}}",
             "inputs: {a: {url: a.ts, backup: '-'}}",
             "inputs: {a: {url: a.ts, failover: {after: 150}}}",
