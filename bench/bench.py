@@ -13,6 +13,7 @@ from capacity import capacity, spread
 from console import consoles
 from fill import fill
 from guide import listings
+from hls import hls
 from idle import loops, paused
 from measure import FFMPEG, HEADROOM, LOAD, QAM256_B, RELAY, Command, compare, cpu_seconds, frames
 from measure import make_channel, output_of, require, resident_bytes, start
@@ -130,6 +131,7 @@ def main() -> None:
         "multiplexes": multiplexes,
         "scaling": scaling,
         "split": split,
+        "hls": hls,
         "capacity": capacity,
         "spread": spread,
         "loops": loops,

@@ -1,6 +1,6 @@
-# Three looped files into one constant-rate multiplex on loopback, with a portal and a menu in its NULL packets and a
-# synopsis in its stuffing; one channel on demand, one with fast channel change, and a programme guide. scripts/demo
-# makes the files, and copies those in demo/.
+# Three looped files and an HLS channel into one constant-rate multiplex on loopback, with a portal and a menu in its
+# NULL packets and a synopsis in its stuffing; one channel on demand, one with fast channel change, and a programme
+# guide. scripts/demo makes the files, copies those in demo/, and serves the HLS.
 control: {listen: 127.0.0.1:8480}
 network: {id: 1, name: Demo Cable}
 
@@ -27,6 +27,7 @@ inputs:
   news: {url: "file:news.ts?loop=true", backup: "file:news-spare.ts?loop=true"}
   sport: file:sport.ts?loop=true
   bars: file:bars.ts?loop=true
+  web: http://127.0.0.1:8508/live.m3u8
 
 outputs:
   demo:
@@ -36,6 +37,7 @@ outputs:
       - {input: news, program: 1, number: 1, channel: 101, name: News, provider: Demo, xmltv_id: News}
       - {input: sport, program: 1, number: 2, channel: 102, name: Sport, provider: Demo, xmltv_id: Sport}
       - {input: bars, program: 1, number: 3, channel: 103, name: Colour Bars, provider: Demo, xmltv_id: Bars}
+      - {input: web, number: 4, channel: 104, name: Web, provider: Demo}
     stages:
       - carousel: {carousels: [portal, extras], bitrate: 300k}
       - assets: {service: 1, asset: menu, air: 300k}
