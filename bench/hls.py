@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from daemon import call
 from headend import Lineup, write_lineup
-from measure import AUDIENCE, FFMPEG, HEADROOM, Command, compare, cpu_so_far, output_of, require, start
+from measure import AUDIENCE, FFMPEG, HEADROOM, Command, compare, cpu_so_far, output_of, require, resident_bytes, start
 
 CHANNELS = 100
-WARM_UP = 25
 URLS = [f"http://127.0.0.1:8100/live.m3u8?channel={at}" for at in range(CHANNELS)]
 NGINX = """daemon off; master_process off; pid nginx.pid; events {}
 http { access_log off; sendfile on; server { listen 127.0.0.1:8100; root .; }
@@ -51,44 +51,64 @@ def hls(folder: Path, rounds: int, seconds: int) -> None:
     targets = [f"udp://127.0.0.1:{6000 + at}" for at in range(CHANNELS)]
     apart: Lineup = {f"o{at}": {"url": targets[at], "passthrough": f"in{at}"} for at in range(CHANNELS)}
     multiplexes: Lineup = {
-        f"qam{at}": {"url": targets[at], "bitrate": "qam256-a", "services": [{"input": f"in{10 * at + n}"} for n in range(10)]}
+        f"qam{at}": {
+            "url": targets[at],
+            "bitrate": "qam256-a",
+            "services": [{"input": f"in{10 * at + n}"} for n in range(10)],
+        }
         for at in range(CHANNELS // 10)
     }
-    memory: dict[str, list[float]] = {}
+    memory: dict[str, list[tuple[int, int]]] = {}
 
     def contender(name: str, commands: list[Command]) -> Callable[[], float]:
         def timed() -> float:
-            watch = [str(AUDIENCE), str(CHANNELS), str(WARM_UP)]
+            warm_up = 25 if name == "ffmpeg" else 6
+            watch = [str(AUDIENCE), str(CHANNELS), str(warm_up)]
             with subprocess.Popen(watch, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as audience:
                 began, processes = time.monotonic(), [start(command) for command in commands]
-                time.sleep(began + WARM_UP - time.monotonic())
+                time.sleep(began + warm_up - time.monotonic())
                 before, sizes = sum(map(cpu_so_far, processes)), []
                 for _ in range(4):
                     time.sleep(seconds / 4)
-                    sizes.append(sum(map(proportional_bytes, processes)))
+                    sizes.append((sum(map(resident_bytes, processes)), sum(map(proportional_bytes, processes))))
                 taken = sum(map(cpu_so_far, processes)) - before
                 rows = [[int(word) for word in line.split()] for line in audience.communicate()[0].splitlines()]
+            videos = [breaks for _, _, _, payloads, breaks in rows if payloads * 1504 > 3e6 * seconds]
+            if name == "headroom":
+                taken_in = [
+                    each for each in call("status")["inputs"] if each["packets"] * 1504 > 3.5e6 * (warm_up + seconds)
+                ]
+                videos = [each["continuity_errors"] + each["downloads"][0]["underruns"] for each in taken_in]
             for process in processes:
                 process.kill()
                 process.wait()
-            videos = [breaks for _, _, _, payloads, breaks in rows if payloads * 1504 > 3e6 * seconds]
-            require(videos == [0] * CHANNELS, f"{name} sent {len(videos)} videos, with {sum(videos)} breaks")
+            require(videos == [0] * CHANNELS, f"{name} had {len(videos)} videos, with {sum(videos)} breaks")
             memory.setdefault(name, []).append(max(sizes))
             return taken
 
         return timed
 
     def by_headroom(name: str, outputs: Lineup) -> list[Command]:
-        return [[HEADROOM, "run", write_lineup(folder / f"{name}.yaml", {"inputs": inputs, "outputs": outputs})]]
+        return [
+            [
+                HEADROOM,
+                "run",
+                write_lineup(folder / f"{name}.yaml", {"control": {}, "inputs": inputs, "outputs": outputs}),
+            ]
+        ]
 
     commands: dict[str, list[Command]] = {
-        "headroom": by_headroom("apart", apart),
+        "headroom": by_headroom("inputs", {}),
         "multiplexed": by_headroom("multiplexes", multiplexes),
-        "ffmpeg": [[*FFMPEG, "-re", "-i", url, "-c", "copy", "-f", "mpegts", f"{to}?pkt_size=1316"] for url, to in zip(URLS, targets)],
+        "sent apart": by_headroom("apart", apart),
+        "ffmpeg": [
+            [*FFMPEG, "-re", "-i", url, "-c", "copy", "-f", "mpegts", f"{to}?pkt_size=1316"]
+            for url, to in zip(URLS, targets)
+        ],
     }
     with live_origin(folder):
-        title = f"{CHANNELS} live HLS channels of 4 Mb/s to a UDP stream each, or multiplexed into ten, for {seconds} s"
+        title = f"{CHANNELS} live HLS channels of 4 Mb/s: taken in, also multiplexed, or each sent on by UDP, for {seconds} s"
         compare(title, rounds, {name: contender(name, each) for name, each in commands.items()})
     for name, sizes in memory.items():
-        share = statistics.median(sizes) / statistics.median(memory["ffmpeg"])
-        print(f"  {name:11} {statistics.median(sizes) / 1e6:6.0f} MB, {share:.2f} of FFmpeg's")
+        resident, proportional = (statistics.median(each) / 1e6 for each in zip(*sizes))
+        print(f"  {name:11} {resident:5.0f} MB resident, {proportional:5.0f} MB with shared pages counted once")

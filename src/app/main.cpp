@@ -51,7 +51,7 @@ void add_check(Command app) {
                      "Show what a television would find: frequencies, channel numbers and names");
     command.set_footer(
         "It runs the scheduler over the start of file inputs, to find the least bitrate at which they fit.\n"
-        "It touches no output, nor the network unless --scan listens to multicast inputs for 3 s.\n\n"
+        "It touches no output, nor the network unless --scan receives multicast and downloaded inputs for 3 s.\n\n"
         "Example:\n  headroom check headend.yaml");
     command.runs([&] { return check(arguments); });
 }
@@ -74,7 +74,7 @@ Examples:
 void add_init(Command app) {
     auto& arguments = app.keep<InitArguments>();
     Command command = app.add_command("init", "Scan inputs and print a lineup that carries all their services");
-    command.add_option("SOURCE", arguments.sources, "Files or addresses").required();
+    command.add_option("SOURCE", arguments.sources, "Files, addresses, or M3U lists of channels").required();
     command.add_option("--out", arguments.out, "Where the multiplex goes: by default a file, or a loopback port");
     command.add_option("--duration", arguments.duration, "How much to scan: by default 30s of a file, or 3s");
     command.set_footer(std::string{kAddressHelp} + R"(

@@ -11,8 +11,12 @@ namespace headroom::cli {
 inline constexpr const char* kAddressHelp = R"(Addresses:
   udp://[SOURCE@]HOST:PORT, rtp://...   unicast or multicast, IPv6 in brackets; ?interface=NAME
   srt://HOST:PORT, srt://:PORT          an SRT caller or listener; ?passphrase=TEXT
+  rist://HOST:PORT, rist://@:PORT       a RIST caller or listener; ?secret=TEXT
+  http://..., https://...               HLS, a transport stream or Icecast
+  satip://HOST/?msys=dvbs2&freq=...     a SAT>IP tuner
+  rtsp://..., rtmp://...                a camera or a media server
   asi:/dev/asirx0                       a character device or a FIFO
-  PATH, file:PATH?loop=true             a transport stream, or a pcap or pcapng capture
+  PATH, file:PATH?loop=true             a transport stream, MP4, Matroska, or a pcap or pcapng capture
   -                                     standard input
 )";
 

@@ -73,7 +73,10 @@ class SatipServer(socketserver.ThreadingTCPServer):
                 return "400 Bad Request", ""
             self.sessions = {**self.sessions, name: session}
             transport = f"Transport: RTP/AVP;unicast;client_port={ports}\r\n"
-            return "200 OK", f"Session: {name};timeout={self.session_timeout}\r\n{transport}com.ses.streamID: {name[1:]}\r\n"
+            return (
+                "200 OK",
+                f"Session: {name};timeout={self.session_timeout}\r\n{transport}com.ses.streamID: {name[1:]}\r\n",
+            )
         if method == "OPTIONS" and not name:
             return "200 OK", "Public: OPTIONS, SETUP, PLAY, TEARDOWN\r\n"
         session = self.sessions.get(name)
@@ -86,7 +89,9 @@ class SatipServer(socketserver.ThreadingTCPServer):
 
     def send(self, session, payload):
         session.sequence += 1
-        header = struct.pack(">BBHII", 0x80, 33, session.sequence & 0xFFFF, int(time.monotonic() * 90000) & 0xFFFFFFFF, 1)
+        header = struct.pack(
+            ">BBHII", 0x80, 33, session.sequence & 0xFFFF, int(time.monotonic() * 90000) & 0xFFFFFFFF, 1
+        )
         self.sock.sendto(header + payload, (wire.HOST, session.port))
 
     def report(self, session, is_locked):
@@ -94,7 +99,9 @@ class SatipServer(socketserver.ThreadingTCPServer):
         text = f"ver=1.0;src=1;tuner=1,{figures},{session.frequency},h,dvbs2,8psk,on,0.35,22000,23;pids=0".encode()
         body = b"\0\0\0\1SES1" + struct.pack(">I", len(text)) + text + b"\0" * (-len(text) % 4)
         sender_report = struct.pack(">BBHI", 0x80, 200, 6, 1) + bytes(20)
-        self.sock.sendto(sender_report + struct.pack(">BBH", 0x80, 204, len(body) // 4) + body, (wire.HOST, session.port + 1))
+        self.sock.sendto(
+            sender_report + struct.pack(">BBH", 0x80, 204, len(body) // 4) + body, (wire.HOST, session.port + 1)
+        )
 
     def play(self):
         began, sent, turn = time.monotonic(), 0, 0

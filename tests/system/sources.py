@@ -57,7 +57,9 @@ class SourceCase(DaemonCase):
         """Returns the services that are on air, by their inputs, once they are that many."""
 
         def on_air():
-            services = {each["input"]: each for each in running.get("outputs/qam")["services"] if each["state"] == "on_air"}
+            services = {
+                each["input"]: each for each in running.get("outputs/qam")["services"] if each["state"] == "on_air"
+            }
             return len(services) == count and services
 
         return until(on_air, "the services", seconds)

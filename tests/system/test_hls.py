@@ -13,7 +13,18 @@ from support import QAM256_B, checksums, ffmpeg, needs_namespace
 from web_server import URL, WebServer
 
 TWO_LANGUAGES = "v:0,agroup:sound a:0,agroup:sound,language:fi,default:yes a:1,agroup:sound,language:en"
-RENDITIONS = ["-map", "0:v", "-map", "0:a", "-map", "0:a", "-master_pl_name", "master.m3u8", "-var_stream_map", TWO_LANGUAGES]
+RENDITIONS = [
+    "-map",
+    "0:v",
+    "-map",
+    "0:a",
+    "-map",
+    "0:a",
+    "-master_pl_name",
+    "master.m3u8",
+    "-var_stream_map",
+    TWO_LANGUAGES,
+]
 APPENDS = "delete_segments+append_list"
 
 # For each folder: what FFmpeg is told, its flags, and the input's keys. Those that do not append start their numbers
@@ -29,7 +40,11 @@ FORMS = {
     "ranges": ([], "single_file", f"'{URL}/ranges/0.m3u8'"),
     "fmp4": (["-hls_segment_type", "fmp4"], APPENDS, f"'{URL}/fmp4/0.m3u8'"),
     "renditions": (RENDITIONS, APPENDS, f"'{URL}/renditions/master.m3u8'"),
-    "cmaf": (RENDITIONS + ["-hls_segment_type", "fmp4"], APPENDS, f"{{url: '{URL}/cmaf/master.m3u8', languages: [eng]}}"),
+    "cmaf": (
+        RENDITIONS + ["-hls_segment_type", "fmp4"],
+        APPENDS,
+        f"{{url: '{URL}/cmaf/master.m3u8', languages: [eng]}}",
+    ),
 }
 
 
@@ -59,7 +74,10 @@ class Live(HlsCase):
         seconds = count("HEADROOM_LIVE_SECONDS", 36)
         half = seconds // 4 * 2
         rate = ("-b:v", "3M" if seconds > 100 else "500k")
-        clips = [self.clip("1.mp4", half + 14, "testsrc2=size=640x360", *rate), self.clip("2.mp4", half, "testsrc=size=640x360")]
+        clips = [
+            self.clip("1.mp4", half + 14, "testsrc2=size=640x360", *rate),
+            self.clip("2.mp4", half, "testsrc=size=640x360"),
+        ]
         self.write("club.headers", "\ufeff# The club's key\r\nX-Key:  open sesame \r\n\r\n")
         self.write("key.info", f"{URL}/key\nwww/key\n")
         self.write("www/key", os.urandom(16))
@@ -84,8 +102,12 @@ class Live(HlsCase):
 
         self.assertEqual({name for name, _, _ in raised_alarms()}, {"download_failing"}, daemon.log)
         inputs = running.get("status")["inputs"]
-        self.assertEqual({(d["underruns"], d["skipped_segments"]) for each in inputs for d in each["downloads"]}, {(0, 0)})
-        self.assertNotIn("hush", daemon.log + str([running.get(each) for each in ("status", "lineup", "/metrics", "alarms?history")]))
+        self.assertEqual(
+            {(d["underruns"], d["skipped_segments"]) for each in inputs for d in each["downloads"]}, {(0, 0)}
+        )
+        self.assertNotIn(
+            "hush", daemon.log + str([running.get(each) for each in ("status", "lineup", "/metrics", "alarms?history")])
+        )
         daemon.stop()
         self.assert_sound(self.folder / "out.ts", QAM256_B)
         for form, service in services.items():
@@ -131,7 +153,9 @@ class Stored(HlsCase):
         self.await_alarm("a", "the playlist has ended")
         time.sleep(1)
         daemon.stop()
-        self.assertEqual(checksums("-i", self.folder / "out.ts", "-map", f"0:i:{video_pid(service)}"), checksums("-i", clip, "-an"))
+        self.assertEqual(
+            checksums("-i", self.folder / "out.ts", "-map", f"0:i:{video_pid(service)}"), checksums("-i", clip, "-an")
+        )
         probe = ["ffprobe", "-v", "error", "-count_packets", "-select_streams", "a", "-show_streams", "-of", "json"]
         sound = json.loads(subprocess.check_output([*probe, self.folder / "out.ts"]))["streams"][0]
         self.assertEqual(sound["tags"]["language"], "ger")
@@ -144,9 +168,14 @@ class Stored(HlsCase):
         self.write("www/page.html", "<!doctype html><title>Sign in</title>")
         self.write("www/page.m3u8", start + "#EXTINF:2,\npage.html\n")
         self.write("www/file.m3u8", start + f"#EXTINF:2,\nfile://{self.www}/good/a0.ts\n")
-        self.write("www/drm.m3u8", start + '#EXT-X-KEY:METHOD=SAMPLE-AES,KEYFORMAT="com.apple.streamingkeydelivery"\n#EXTINF:2,\na.ts\n')
+        self.write(
+            "www/drm.m3u8",
+            start + '#EXT-X-KEY:METHOD=SAMPLE-AES,KEYFORMAT="com.apple.streamingkeydelivery"\n#EXTINF:2,\na.ts\n',
+        )
         self.write("www/huge.m3u8", start + "#\n" * (5 << 20))
-        self.write("www/junk.bin", os.urandom(20000).replace(b"\xff", b"\0").replace(b"\x0b", b"\0").replace(b"\x56", b"\0"))
+        self.write(
+            "www/junk.bin", os.urandom(20000).replace(b"\xff", b"\0").replace(b"\x0b", b"\0").replace(b"\x56", b"\0")
+        )
         causes = {
             "http://127.0.0.1:9/a.m3u8": "connect",
             "http://nowhere.invalid/a.m3u8": "resolve host",
@@ -159,7 +188,9 @@ class Stored(HlsCase):
             f"{URL}/huge.m3u8": "larger than",
             f"{URL}/junk.bin": "no container that Headroom reads",
         }
-        daemon = self.run_inputs({"good": f"'{URL}/good/a.m3u8'"} | {f"bad{at}": f"'{url}'" for at, url in enumerate(causes)}, "4M")
+        daemon = self.run_inputs(
+            {"good": f"'{URL}/good/a.m3u8'"} | {f"bad{at}": f"'{url}'" for at, url in enumerate(causes)}, "4M"
+        )
         service = self.await_services(1)["good"]
         for at, cause in enumerate(causes.values()):
             self.await_alarm(f"bad{at}", cause)
@@ -171,7 +202,12 @@ class Stored(HlsCase):
     def test_a_backup_takes_over_and_a_reload_changes_the_address(self):
         self.segment(self.clip("a.mp4", 20), "one")
         self.segment(self.folder / "a.mp4", "two")
-        self.run_inputs({"a": f"{{url: 'http://me:hush@127.0.0.1:8100/none.m3u8', backup: ['{URL}/gone.m3u8', '{URL}/one/a.m3u8']}}"}, "4M")
+        self.run_inputs(
+            {
+                "a": f"{{url: 'http://me:hush@127.0.0.1:8100/none.m3u8', backup: ['{URL}/gone.m3u8', '{URL}/one/a.m3u8']}}"
+            },
+            "4M",
+        )
         until(lambda: running.get("outputs/qam")["services"] and input_alarm("a", "input_on_backup"), "the backup")
         sources = running.get("inputs/a")["sources"]
         self.assertEqual([each["on_air"] for each in sources], [False, False, True])

@@ -27,14 +27,22 @@ class Rist(SourceCase):
         ours += f"&profile={profile}"
         dice = random.Random(2)
         with wire.relay({7000: 7002, 7001: 7003, 6000: None}, lambda *_: dice.random() < 0.05) as seen:
-            self.write("lineup.yaml", passing(f"udp://{HOST}:5000", ours) if sends else passing(ours, f"udp://{HOST}:6000"))
+            self.write(
+                "lineup.yaml", passing(f"udp://{HOST}:5000", ours) if sends else passing(ours, f"udp://{HOST}:6000")
+            )
             daemon = self.start()
-            tool = ["ristreceiver", "-i", theirs, "-o", f"udp://{HOST}:6000"] if sends else ["ristsender", "-i", f"udp://{HOST}:5000", "-o", theirs]
+            tool = (
+                ["ristreceiver", "-i", theirs, "-o", f"udp://{HOST}:6000"]
+                if sends
+                else ["ristsender", "-i", f"udp://{HOST}:5000", "-o", theirs]
+            )
             peer = self.spawn(*tool, "-p", int(profile == "main"), "-v", -1, stderr=subprocess.DEVNULL)
             path = "outputs/o" if sends else "inputs/a"
             until(lambda: running.get(path)["rist"][0]["peers"], "the connection")
             # A receiver learns of a loss from the packets around it, so NULL packets surround those that matter.
-            wire.send([(at / 400, (HOST, 5000), each) for at, each in enumerate(self.datagrams(NULLS * 2 + data + NULLS))])
+            wire.send(
+                [(at / 400, (HOST, 5000), each) for at, each in enumerate(self.datagrams(NULLS * 2 + data + NULLS))]
+            )
             until(lambda: data in b"".join(seen[6000]), "all of the stream", 5)
             until(lambda: running.get(path)["rist"][0]["lost"] > 10, "the count of losses", 2)
             self.assertNotIn("hush", daemon.log + str([running.get(each) for each in ("status", "lineup", "/metrics")]))
@@ -57,7 +65,10 @@ class Rist(SourceCase):
     def test_a_caller_that_is_not_answered_and_a_taken_port_raise_alarms(self):
         self.listen(7004)
         self.channel("a.ts")
-        inputs, output = "{a: 'rist://@:7004', b: 'file:a.ts?loop=true'}", f"{{url: 'rist://{HOST}:7006', passthrough: b}}"
+        inputs, output = (
+            "{a: 'rist://@:7004', b: 'file:a.ts?loop=true'}",
+            f"{{url: 'rist://{HOST}:7006', passthrough: b}}",
+        )
         self.write("lineup.yaml", f"{CONTROL}inputs: {inputs}\noutputs: {{o: {output}}}")
         self.start()
         self.await_alarm("a", "in use")
@@ -72,7 +83,9 @@ class Names(SourceCase):
         hosts = self.write("hosts", "")
         self.write("lineup.yaml", passing("file:a.ts?loop=true", "udp://edge.test:6000"))
         self.start(prefix=["unshare", "--mount", "sh", "-c", 'mount --bind hosts /etc/hosts && exec "$@"', "-"])
-        until(lambda: "cannot find 'edge.test'" in (running.alarm("output_failed") or {}).get("detail", ""), "the alarm")
+        until(
+            lambda: "cannot find 'edge.test'" in (running.alarm("output_failed") or {}).get("detail", ""), "the alarm"
+        )
         for host in ("192.0.2.1", "192.0.2.2"):
             with wire.listener(host, 6000) as sock:
                 hosts.write_text(f"{host} edge.test\n")

@@ -14,7 +14,10 @@ TABLES = {0, 1, 16, 17, 18, 20}
 
 
 def lineup(services):
-    return CONTROL + f"inputs: {{dish: '{ADDRESS}'}}\noutputs: {{qam: {{url: out.ts, bitrate: 4M, services: [{services}]}}}}"
+    return (
+        CONTROL
+        + f"inputs: {{dish: '{ADDRESS}'}}\noutputs: {{qam: {{url: out.ts, bitrate: 4M, services: [{services}]}}}}"
+    )
 
 
 @needs_namespace
@@ -23,16 +26,46 @@ class Satip(SourceCase):
         """Two programmes, with their PMTs on 4096 and 4097, and their components on 256 to 259."""
         self.source = self.channel("a.ts", seconds)
         programmes = ["-program", "program_num=1:title=One:st=0:st=1", "-program", "program_num=2:title=Two:st=2:st=3"]
-        return ffmpeg("-i", self.source, "-map", 0, "-map", 0, "-c", "copy", *programmes, *options, "-muxrate", "3M", "-f", "mpegts", "-")
+        return ffmpeg(
+            "-i",
+            self.source,
+            "-map",
+            0,
+            "-map",
+            0,
+            "-c",
+            "copy",
+            *programmes,
+            *options,
+            "-muxrate",
+            "3M",
+            "-f",
+            "mpegts",
+            "-",
+        )
 
     def await_pids(self, server, pids):
-        until(lambda: [set(map(int, each.pids)) for each in server.sessions.values()] == [TABLES | pids], f"the PIDs {pids}")
+        until(
+            lambda: [set(map(int, each.pids)) for each in server.sessions.values()] == [TABLES | pids],
+            f"the PIDs {pids}",
+        )
 
     def test_ffmpeg_and_analyze_both_play_from_the_mock(self):
         server = self.enterContext(SatipServer(self.transponder(12), 3_000_000))
-        shown = checksums("-analyzeduration", "1M", "-i", f"satip://127.0.0.1/{TUNING}&pids=0,4096,256", "-map", "0:v:0", "-frames:v", 25)
+        shown = checksums(
+            "-analyzeduration",
+            "1M",
+            "-i",
+            f"satip://127.0.0.1/{TUNING}&pids=0,4096,256",
+            "-map",
+            "0:v:0",
+            "-frames:v",
+            25,
+        )
         self.assertIn(" ".join(shown[-10:]), " ".join(checksums("-i", self.source, "-an")))
-        self.assertEqual([each["name"] for each in self.analyze(ADDRESS, "--duration", "1s")["services"]], ["One", "Two"])
+        self.assertEqual(
+            [each["name"] for each in self.analyze(ADDRESS, "--duration", "1s")["services"]], ["One", "Two"]
+        )
         self.assertEqual(server.sessions, {})
 
     def test_it_takes_only_the_pids_in_use_and_keeps_its_session(self):
@@ -41,7 +74,9 @@ class Satip(SourceCase):
         daemon = self.start()
         service = self.await_services(1)["dish"]
         self.await_pids(server, {4097, 258, 259})
-        self.assertEqual(running.put(lineup("{input: dish, program: Two}, {input: dish, program: 1, drop: {type: audio}}"))[0], 200)
+        self.assertEqual(
+            running.put(lineup("{input: dish, program: Two}, {input: dish, program: 1, drop: {type: audio}}"))[0], 200
+        )
         self.await_pids(server, {4097, 258, 259, 4096, 256})
         time.sleep(6)  # Beyond the session's time-out, and the time after which a PID counts as missing.
         self.assertEqual(raised_alarms(), [])

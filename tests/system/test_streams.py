@@ -15,14 +15,31 @@ from web_server import URL, WebServer, is_listening
 
 
 def children_of(process):
-    return [int(each) for task in Path(f"/proc/{process.pid}/task").iterdir() for each in (task / "children").read_text().split()]
+    return [
+        int(each)
+        for task in Path(f"/proc/{process.pid}/task").iterdir()
+        for each in (task / "children").read_text().split()
+    ]
 
 
 @needs_namespace
 class Streams(SourceCase):
     def serve(self, port, source, *options):
         """FFmpeg answers one caller, so nothing may try the port first."""
-        self.spawn("ffmpeg", "-v", "fatal", "-re", "-i", source, "-c", "copy", *options, "-listen", 1, f"http://127.0.0.1:{port}/a")
+        self.spawn(
+            "ffmpeg",
+            "-v",
+            "fatal",
+            "-re",
+            "-i",
+            source,
+            "-c",
+            "copy",
+            *options,
+            "-listen",
+            1,
+            f"http://127.0.0.1:{port}/a",
+        )
         until(lambda: f":{port:04X} " in Path("/proc/net/tcp").read_text(), "FFmpeg")
 
     def test_each_kind_goes_on_air_whole_and_a_crashed_child_is_started_again(self):
@@ -71,7 +88,10 @@ class Streams(SourceCase):
     def test_a_transport_stream_by_http_keeps_its_bytes_and_a_file_is_played_once(self):
         server = self.enterContext(WebServer(self.folder))
         data = self.channel("www/a.ts").read_bytes()
-        self.write("lineup.yaml", running.CONTROL + f"inputs: {{a: '{URL}/a.ts'}}\noutputs: {{o: {{url: out.ts, passthrough: a}}}}")
+        self.write(
+            "lineup.yaml",
+            running.CONTROL + f"inputs: {{a: '{URL}/a.ts'}}\noutputs: {{o: {{url: out.ts, passthrough: a}}}}",
+        )
         daemon = self.start()
         self.await_alarm("a", "the file has ended")
         time.sleep(1)
@@ -82,7 +102,11 @@ class Streams(SourceCase):
     def test_a_server_that_fails_is_named(self):
         self.spawn(sys.executable, "-B", Path(__file__).with_name("camera.py"), "none.mp4")
         until(lambda: is_listening(8554), "the camera")
-        causes = {"rtsp://127.0.0.1:9/a": "refused", "rtsp://127.0.0.1:8554/none": "404", "rtmp://nowhere.invalid/a/b": "cannot find"}
+        causes = {
+            "rtsp://127.0.0.1:9/a": "refused",
+            "rtsp://127.0.0.1:8554/none": "404",
+            "rtmp://nowhere.invalid/a/b": "cannot find",
+        }
         for url, cause in causes.items():
             self.assertIn(cause, self.headroom("analyze", url, status=1).stderr.decode())
 
@@ -94,7 +118,11 @@ class Files(SourceCase):
         source = checksums("-i", clip, "-an")
         for name in ("a.mp4", "a.mkv"):
             with self.subTest(name):
-                self.offline(f"inputs: {{a: 'file:{name}?loop=true'}}\noutputs: {{o: {{url: out.ts, bitrate: 3M, services: {{input: a}}}}}}", "--duration", "11s")
+                self.offline(
+                    f"inputs: {{a: 'file:{name}?loop=true'}}\noutputs: {{o: {{url: out.ts, bitrate: 3M, services: {{input: a}}}}}}",
+                    "--duration",
+                    "11s",
+                )
                 self.assert_sound(self.folder / "out.ts", 3_000_000)
                 self.assertEqual(pictures(self.folder / "out.ts", 0x100)[:250], (source * 3)[:250])
                 self.headroom("prepare", name, "film.ts", "--reserve", "100k")
@@ -104,7 +132,11 @@ class Files(SourceCase):
     def test_an_mp4_slate_stands_in_for_a_service(self):
         source = checksums("-i", self.clip("slate.mp4", 2), "-an")
         self.channel("a.ts", 1)
-        self.offline("inputs: {a: a.ts}\noutputs: {o: {url: out.ts, bitrate: 3M, services: {input: a, slate: slate.mp4}}}", "--duration", "8s")
+        self.offline(
+            "inputs: {a: a.ts}\noutputs: {o: {url: out.ts, bitrate: 3M, services: {input: a, slate: slate.mp4}}}",
+            "--duration",
+            "8s",
+        )
         whole = self.read("out.ts")
         shown = pictures(self.write("end.ts", whole[len(whole) // 376 * 188 :]), 0x100)
         self.assertIn(" ".join(source), " ".join(shown))
@@ -112,6 +144,16 @@ class Files(SourceCase):
     def test_a_file_that_cannot_be_copied_is_named(self):
         ffmpeg("-f", "lavfi", "-i", "testsrc2", "-t", 0.2, "-c:v", "mjpeg", self.folder / "jpeg.mkv")
         self.write("cut.mp4", self.clip("a.mp4", 1).read_bytes()[:5000])
-        self.clip("drm.mp4", 1, "testsrc2=size=320x180", "-encryption_scheme", "cenc-aes-ctr", "-encryption_key", "0" * 32, "-encryption_kid", "1" * 32)
+        self.clip(
+            "drm.mp4",
+            1,
+            "testsrc2=size=320x180",
+            "-encryption_scheme",
+            "cenc-aes-ctr",
+            "-encryption_key",
+            "0" * 32,
+            "-encryption_kid",
+            "1" * 32,
+        )
         for name, cause in {"jpeg.mkv": "cannot play its mjpeg", "cut.mp4": "damaged", "drm.mp4": "DRM"}.items():
             self.assertRegex(self.headroom("analyze", name, status=1).stderr.decode(), f"{name}: .*{cause}")
