@@ -107,7 +107,7 @@ def hls(folder: Path, rounds: int, seconds: int) -> None:
         ],
     }
     with live_origin(folder):
-        title = f"{CHANNELS} live HLS channels of 4 Mb/s: taken in, also multiplexed, or each sent on by UDP, for {seconds} s"
+        title = f"{CHANNELS} HLS channels of 4 Mb/s: taken in, also multiplexed, or each sent on, for {seconds} s"
         compare(title, rounds, {name: contender(name, each) for name, each in commands.items()})
     for name, sizes in memory.items():
         resident, proportional = (statistics.median(each) / 1e6 for each in zip(*sizes))

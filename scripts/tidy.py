@@ -42,10 +42,15 @@ def sources_under(names: list[str]) -> set[Path]:
     return chosen
 
 
+def is_helper(unit: Path) -> bool:
+    """Each of these programs has a `main` of its own."""
+    return "headroom-render.dir" in unit.parts or "headroom-remux.dir" in unit.parts
+
+
 def with_layers_joined(units: list[Path]) -> list[Path]:
     """Half of the time goes on the system's headers, so the program and its layers are read as one unit."""
     folders = BUILD / "CMakeFiles", BUILD / "src"
-    layers = [unit for unit in units if any(map(unit.is_relative_to, folders)) and "render" not in str(unit)]
+    layers = [unit for unit in units if any(map(unit.is_relative_to, folders)) and not is_helper(unit)]
     JOINED.write_text("".join(unit.read_text() for unit in layers))
     return [JOINED, *(unit for unit in units if unit not in layers)]
 

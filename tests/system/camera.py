@@ -1,4 +1,4 @@
-"""camera.py FILE serves an MP4 file by GStreamer's RTSP server on port 8554: at /clip as it is, and at /g711 with G.711."""
+"""camera.py FILE serves an MP4 file by RTSP on port 8554: at /clip as it is, and at /g711 with G.711 for its sound."""
 
 import sys
 

@@ -204,7 +204,8 @@ class Stored(HlsCase):
         self.segment(self.folder / "a.mp4", "two")
         self.run_inputs(
             {
-                "a": f"{{url: 'http://me:hush@127.0.0.1:8100/none.m3u8', backup: ['{URL}/gone.m3u8', '{URL}/one/a.m3u8']}}"
+                "a": "{url: 'http://me:hush@127.0.0.1:8100/none.m3u8', "
+                f"backup: ['{URL}/gone.m3u8', '{URL}/one/a.m3u8']}}"
             },
             "4M",
         )
@@ -226,7 +227,8 @@ class Stored(HlsCase):
         self.assertEqual(survey["tr_101_290"]["priority_1"], 0)
         self.write(
             "list.m3u",
-            f'\ufeff#EXTM3U url-tvg="{URL}/guide.xml"\r\n#EXTINF:-1 tvg-id="Yle1.fi" tvg-chno="7" group-title="A, B",Yle TV1, HD\r\n'
+            f'\ufeff#EXTM3U url-tvg="{URL}/guide.xml"\r\n'
+            '#EXTINF:-1 tvg-id="Yle1.fi" tvg-chno="7" group-title="A, B",Yle TV1, HD\r\n'
             f"{URL}/one/a.m3u8?token=1\r\n\r\n#EXTINF:-1,Gone\r\n{URL}/none.m3u8\r\n",
         )
         done = self.headroom("init", "list.m3u", "--duration", "1s", status=1)

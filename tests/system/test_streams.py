@@ -119,7 +119,8 @@ class Files(SourceCase):
         for name in ("a.mp4", "a.mkv"):
             with self.subTest(name):
                 self.offline(
-                    f"inputs: {{a: 'file:{name}?loop=true'}}\noutputs: {{o: {{url: out.ts, bitrate: 3M, services: {{input: a}}}}}}",
+                    f"inputs: {{a: 'file:{name}?loop=true'}}\n"
+                    f"outputs: {{o: {{url: out.ts, bitrate: 3M, services: {{input: a}}}}}}",
                     "--duration",
                     "11s",
                 )

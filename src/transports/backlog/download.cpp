@@ -40,7 +40,7 @@ void Download::warn(const std::string& text) {
     note_fault({text, timing_.now() + kWarningShownFor});
 }
 
-void Download::note_fault(Fault fault) {
+void Download::note_fault(const Fault& fault) {
     const std::scoped_lock lock{mutex_};
     fault_ = {printable(fault.text), fault.until};
     ++fault_changes_;

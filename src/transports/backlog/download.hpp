@@ -63,7 +63,7 @@ public:
     engine::DownloadStatus status() const;
 
 private:
-    void note_fault(Fault fault);
+    void note_fault(const Fault& fault);
 
     Address address_;
     Timing timing_;

@@ -22,7 +22,7 @@ void add_renditions(const MasterPlaylist& master, const std::vector<std::string>
     std::vector<AudioRendition> offered;
     std::ranges::copy_if(master.renditions, std::back_inserter(offered),
                          [&](const AudioRendition& each) { return each.group == choice.variant.audio_group; });
-    std::ranges::stable_partition(offered, &AudioRendition::is_default);
+    std::ranges::stable_sort(offered, std::greater{}, &AudioRendition::is_default);
     for (const std::string& language : offered.empty() ? std::vector<std::string>{} : languages) {
         if (const auto found = std::ranges::find(offered, language, &AudioRendition::language);
             found != offered.end()) {

@@ -86,8 +86,16 @@ std::optional<Failure> SegmentJoiner::push(std::span<const Packet> packets, Seam
         return std::nullopt;  // Without a reading of the clock, there is no shift for its time stamps.
     }
     follow(layout);
+    take_all(packets, seam.missing);
+    if (writer_.waiting() > kMostPacketsWithoutTime) {
+        finish();
+        return Failure{"its time stamps stand still"};
+    }
+    return std::nullopt;
+}
+
+void SegmentJoiner::take_all(std::span<const Packet> packets, Duration missing) {
     writer_.expect_new_counters();
-    Duration missing = seam.missing;
     bool is_first_reading = true;
     for (const Packet& packet : packets) {
         if (program_.reads(packet.pid())) {
@@ -111,11 +119,6 @@ std::optional<Failure> SegmentJoiner::push(std::span<const Packet> packets, Seam
             missing = {};
         }
     }
-    if (writer_.waiting() > kMostPacketsWithoutTime) {
-        finish();
-        return Failure{"its time stamps stand still"};
-    }
-    return std::nullopt;
 }
 
 void SegmentJoiner::take(Packet packet) {

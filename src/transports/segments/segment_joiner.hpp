@@ -38,6 +38,7 @@ private:
     void follow(const ProgramLayout& layout);
     bool jumps_at(Pcr reading, Duration missing) const;
     void start_time_base(std::span<const Packet> packets, const ProgramLayout& layout, Duration missing);
+    void take_all(std::span<const Packet> packets, Duration missing);
     void take(Packet packet);
 
     FirstProgram program_;
