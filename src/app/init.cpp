@@ -45,12 +45,13 @@ public:
         is_live_ = is_live_ || runtime::is_live(input.address);
 
         for (const auto& service : survey.services) {
-            const std::string entry = fmt::format(
-                "- {{input: {}{}{}{}}}", input.name,
-                // The number of a listed channel's only programme may change.
-                listed.name.empty() ? fmt::format(", program: {}", service.program)
-                                    : ", name: " + yaml_text(listed.name),
-                service.has_pmt ? channel_keys(tables, service.program, listed.number) : "", listed_keys(listed));
+            const std::string entry =
+                fmt::format("- {{input: {}{}{}{}}}", input.name,
+                            // The number of a listed channel's only programme may change.
+                            listed.name.empty() ? fmt::format(", program: {}", service.program)
+                                                : ", name: " + yaml_text(listed.name),
+                            service.has_pmt ? channel_keys(tables, service.program, listed.number, source.place) : "",
+                            listed_keys(listed));
             const std::string name = service.name.empty() || !listed.name.empty() ? "" : printable(service.name) + ", ";
             if (!service.has_pmt) {
                 multiplexes_.back().services += fmt::format("      # {}  {}its PMT did not come\n", entry, name);
@@ -121,7 +122,8 @@ private:
     }
 
     /// The number that the list, or else the input's NIT or VCT, gives, unless an earlier service has it.
-    std::string channel_keys(const mux::InputTables& tables, std::uint16_t program, const std::string& listed) {
+    std::string channel_keys(const mux::InputTables& tables, std::uint16_t program, const std::string& listed,
+                             const std::string& place) {
         const auto* virtual_channel = is_atsc_ ? tables.channel(program) : nullptr;
         const auto logical = is_atsc_ ? std::nullopt : tables.channel_number(program);
         const tables::ChannelNumber number = listed_number(listed).value_or(
@@ -135,6 +137,11 @@ private:
             channels_.insert(number).second) {
             keys = ", channel: " + (number.minor ? yaml_text(number.text()) : number.text());
             dialect_ = dialect_ || !logical ? dialect_ : logical->dialect;
+        }
+        if (!listed.empty() && (keys.empty() || !listed_number(listed))) {
+            complain(fmt::format("{}warning: the channel number {} is left out, as it is taken or is not from 1 to {}",
+                                 place, in_quotes(listed), most),
+                     kDone);
         }
         return keys + (is_hidden ? ", visible: false" : "");
     }
@@ -216,7 +223,11 @@ int init(const InitArguments& arguments) {
         const InitSources::Source& source = inputs->sources[at];
         auto inspection = scans[at].get();
         if (!inspection) {
-            status = complain(source.place + inspection.error(), kFailed);
+            status = complain(
+                source.place + inspection.error() +
+                    (source.listed.has_headers ? "; the list gives it headers, so add it by hand with a `headers_file`"
+                                               : ""),
+                kFailed);
         } else if (std::ranges::none_of(inspection->survey.services, &monitor::Survey::Service::has_pmt)) {
             status = complain(source.place + printable(source.input.address.text) + " has no programme with a PMT: " +
                                   why_no_programme(inspection->probe->input().feed().tables()),

@@ -1,5 +1,6 @@
 #include "app/init_sources.hpp"
 
+#include <regex>
 #include <set>
 
 #include <fmt/format.h>
@@ -15,6 +16,7 @@ std::string name_for(const std::string& title, std::set<std::string>& taken) {
     std::string stem = lower(title.substr(0, 48));
     std::ranges::replace_if(
         stem, [](char c) { return (c < 'a' || c > 'z') && (c < '0' || c > '9'); }, '-');
+    stem = std::regex_replace(std::regex_replace(stem, std::regex{"-+"}, "-"), std::regex{"^-|-$"}, "");
     if (stem.empty() || stem[0] < 'a' || stem == "null") {
         stem = stem.empty() ? "in" + std::to_string(taken.size() + 1) : "in-" + stem;
     }
@@ -53,7 +55,10 @@ std::optional<Failure> add_list(const std::filesystem::path& file, std::set<std:
     all.xmltv_url = all.xmltv_url.empty() ? list->xmltv_url : all.xmltv_url;
     for (const lineup::ChannelList::Channel& channel : list->channels) {
         const std::string place = fmt::format("{}:{}: ", name, channel.line);
-        if (const auto failure = add_source(channel.address, file.parent_path(), {{}, channel, place}, names, all)) {
+        if (channel.address.empty()) {
+            all.faults.push_back(place + "the channel has no address");
+        } else if (const auto failure =
+                       add_source(channel.address, file.parent_path(), {{}, channel, place}, names, all)) {
             all.faults.push_back(place + failure->message);
         }
     }

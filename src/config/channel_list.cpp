@@ -76,10 +76,15 @@ Result<ChannelList> parse_channel_list(std::string_view bytes) {
             const std::string urls = ListLine{content.substr(tag.size())}.first_of({"url-tvg", "x-tvg-url", "tvg-url"});
             list.xmltv_url = urls.substr(0, urls.find(",http"));
         } else if (tag == "#extinf") {
+            list.channels.insert(list.channels.end(), next.line > 0 ? 1 : 0, next);
             next = listed_channel(ListLine{content.substr(tag.size())});
+            next.line = number;
+        } else if (lower(content).starts_with("#extvlcopt:http-")) {
+            next.has_headers = true;
         } else if (!content.empty() && !content.starts_with('#')) {
             next.line = number;
-            next.address = content;
+            next.address = content.substr(0, content.find('|'));
+            next.has_headers = next.has_headers || next.address.size() < content.size();
             list.channels.push_back(std::exchange(next, {}));
         }
         if (list.channels.size() > kMaxStreams) {
@@ -87,6 +92,7 @@ Result<ChannelList> parse_channel_list(std::string_view bytes) {
                 fmt::format("{}: it has more than {} channels; keep only those that you want", number, kMaxStreams)};
         }
     }
+    list.channels.insert(list.channels.end(), next.line > 0 ? 1 : 0, next);
     return list.channels.empty() ? Result<ChannelList>{Failure{"1: it lists no channel"}} : list;
 }
 

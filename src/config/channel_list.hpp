@@ -12,11 +12,12 @@ namespace headroom::lineup {
 struct ChannelList {
     struct Channel {
         int line = 0;
-        std::string address;
-        std::string name;  ///< These three may be empty.
+        std::string address;  ///< Empty if the list has left it out.
+        std::string name;     ///< These three may be empty.
         std::string number;
         std::string xmltv_id;
         bool is_radio = false;
+        bool has_headers = false;  ///< The list gives it HTTP headers, in the manner of VLC or Kodi.
     };
 
     std::string xmltv_url;  ///< Or empty.

@@ -72,17 +72,27 @@ void add_credentials(const std::string& scheme, std::string_view rest, std::vect
 std::vector<FoundPassphrase> secrets_in(std::string_view text) {
     constexpr std::array<std::string_view, 5> kSchemes{"http", "https", "rtsp", "rtmp", "rist"};
     constexpr std::size_t kLongestScheme = 5;
+    constexpr std::size_t kLongestUrl = 8192;
     std::vector<FoundPassphrase> found = passphrases_in(text);
     for (std::size_t at = text.find("://"); at != std::string_view::npos; at = text.find("://", at)) {
         const std::string before = lower(text.substr(at - std::min(at, kLongestScheme), std::min(at, kLongestScheme)));
         const auto* scheme =
             std::ranges::find_if(kSchemes, [&](std::string_view each) { return before.ends_with(each); });
-        at += 3;
-        if (scheme != kSchemes.end()) {
-            const std::string_view rest = text.substr(at, text.find_first_of("'\" \t\r\n", at) - at);
-            add_credentials(std::string{*scheme}, rest.substr(0, rest.find_last_not_of(",]}") + 1), found);
-            at += rest.size();
+        if (scheme == kSchemes.end()) {
+            at += 3;
+            continue;
         }
+        // Only the quotation mark that opened it ends it. In a list, a comma may be all that parts it from the next.
+        const char before_it = at > scheme->size() ? text[at - scheme->size() - 1] : ' ';
+        const std::string ends = std::string{" \t\r\n"} + (before_it == '\'' ? '\'' : '"');
+        at += 3;
+        std::string_view rest = text.substr(at, std::min(text.size() - at, kLongestUrl));
+        rest = rest.substr(0, rest.find_first_of(ends));
+        if (const std::size_t next = rest.find("://"); next != std::string_view::npos) {
+            rest = rest.substr(0, rest.rfind(',', next));
+        }
+        add_credentials(std::string{*scheme}, rest.substr(0, rest.find_last_not_of(",]}") + 1), found);
+        at += rest.size();
     }
     std::ranges::stable_sort(found, std::less{}, [](const FoundPassphrase& each) { return each.value.data(); });
     const char* done = text.data();

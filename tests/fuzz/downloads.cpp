@@ -85,7 +85,7 @@ void fuzz_segments(ByteView input) {
         const bool is_seam = input.size() % 2 == 1;
         joiner.push(span && sound.covers(*span, is_seam) ? interleave(segment, pmt, sound.take(*span, is_seam))
                                                          : std::vector(segment.begin(), segment.end()),
-                    {is_seam});
+                    {is_seam}, 10s);
         timer.push(segment, Instant{1s * segment.size()});
     }
     joiner.finish();

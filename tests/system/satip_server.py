@@ -1,5 +1,6 @@
 """A SAT>IP server with one transponder, by the specification 1.2.2. It shares no code with Headroom."""
 
+import contextlib
 import socket
 import socketserver
 import struct
@@ -27,6 +28,10 @@ class Session:
 
 class Handler(socketserver.StreamRequestHandler):
     def handle(self):
+        with contextlib.suppress(ConnectionError):
+            self.answer_requests()
+
+    def answer_requests(self):
         while line := self.rfile.readline().decode().strip():
             headers = {}
             while header := self.rfile.readline().decode().strip():

@@ -234,7 +234,7 @@ class Stored(HlsCase):
         done = self.headroom("init", "list.m3u", "--duration", "1s", status=1)
         self.assertRegex(done.stderr.decode(), r"list.m3u:6: .*404")
         text = done.stdout.decode()
-        self.assertIn("{input: yle-tv1--hd, name: 'Yle TV1, HD', channel: 7, xmltv_id: 'Yle1.fi'}", text)
+        self.assertIn("{input: yle-tv1-hd, name: 'Yle TV1, HD', channel: 7, xmltv_id: 'Yle1.fi'}", text)
         self.assertIn(f"'{URL}/one/a.m3u8?token=1'", text)
         self.assertIn(f"xmltv: '{URL}/guide.xml'", text)
         self.headroom("check", self.write("made.yaml", text))

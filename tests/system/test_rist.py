@@ -62,6 +62,34 @@ class Rist(SourceCase):
             with self.subTest(case):
                 self.carry(data, *case)
 
+    def test_a_caller_notices_that_its_peer_has_died_and_finds_it_again(self):
+        self.channel("a.ts")
+        inputs = f"{{a: 'rist://{HOST}:7004', b: 'file:a.ts?loop=true'}}"
+        outputs = (
+            f"{{o: {{url: 'rist://{HOST}:7006', passthrough: b}}, p: {{url: 'udp://{HOST}:5000', passthrough: b}}}}"
+        )
+        self.write("lineup.yaml", f"{CONTROL}inputs: {inputs}\noutputs: {outputs}")
+        self.start()
+        sock = self.listen(6000)
+        for _ in range(2):
+            peers = [
+                self.spawn(tool, "-i", source, "-o", target, "-v", -1, stderr=subprocess.DEVNULL)
+                for tool, source, target in [
+                    ("ristreceiver", f"rist://@{HOST}:7006", f"udp://{HOST}:6000"),
+                    ("ristsender", f"udp://{HOST}:5000", f"rist://@{HOST}:7004"),
+                ]
+            ]
+            self.assert_flowing(sock)
+            until(
+                lambda: running.get("inputs/a")["state"] == "running" and not running.alarm("output_failed"),
+                "both links",
+            )
+            for peer in peers:
+                peer.kill()
+            self.await_alarm("a", "or the peer has another profile")
+            until(lambda: running.alarm("output_failed"), "the alarm")
+            self.assertEqual(running.get("outputs/o")["rist"][0]["peers"], 0)
+
     def test_a_caller_that_is_not_answered_and_a_taken_port_raise_alarms(self):
         self.listen(7004)
         self.channel("a.ts")

@@ -85,6 +85,30 @@ class Streams(SourceCase):
             with self.subTest(name):
                 self.assert_shows(services[name], [clip], 100, "whole.ts")
 
+    def test_rtmp_that_is_joined_between_distant_key_frames_gets_its_pictures_on_their_usual_pid(self):
+        clip = self.clip("a.mp4", 30, "testsrc2=size=320x180", "-g", 150, "-keyint_min", 150)
+        self.enterContext(WebServer(self.folder))
+        for name, options in {"announced": [], "unannounced": ["-flvflags", "no_metadata"]}.items():
+            target = f"rtmp://127.0.0.1/live/{name}"
+            self.spawn("ffmpeg", "-v", "fatal", "-re", "-i", clip, "-c", "copy", *options, "-f", "flv", target)
+        time.sleep(1)
+        daemon = self.run_inputs({name: f"rtmp://127.0.0.1/live/{name}" for name in ("announced", "unannounced")}, "4M")
+
+        def input_pids():
+            return [sorted(pid["input_pid"] for pid in each["pids"]) for each in self.await_services(2).values()]
+
+        until(lambda: input_pids() == [[256, 257]] * 2, "the pictures and the sound")
+        time.sleep(3)
+        self.assertFalse([each for each in raised_alarms() if each[1] == "input announced"])
+        services = self.await_services(2)
+        for child in children_of(daemon):
+            os.kill(child, signal.SIGTERM)
+        time.sleep(0.5)
+        daemon.stop()
+        self.assertNotIn("crashed", daemon.log)
+        for service in services.values():
+            self.assert_shows(service, [clip], 40)
+
     def test_a_transport_stream_by_http_keeps_its_bytes_and_a_file_is_played_once(self):
         server = self.enterContext(WebServer(self.folder))
         data = self.channel("www/a.ts").read_bytes()

@@ -36,6 +36,7 @@ TEST(Urls, AreMaskedInTheTextOfALineupAndKeepTheirSecretsThroughAnEdit) {
     const std::string text =
         "a: rtsp://me:hush1@camera/1\nb: {url: rtmp://studio/live/hush2, backup: "
         "['https://cdn/a.m3u8?page=2&Token=hush3']}\n"
+        "e: [http://a/x,http://u:it's-hush@b/]\n"
         "c: rist://@:5004?secret=hush4&buffer=200 # http://plain/path\nd: srt://far:1?passphrase=hush5hush5";
     const std::string masked = lineup::mask_passphrases(text);
     EXPECT_THAT(masked, testing::AllOf(testing::Not(HasSubstr("hush")), HasSubstr("page=2"), HasSubstr("plain/path")));

@@ -38,10 +38,14 @@ public:
     std::size_t listed = 8;
     bool has_ended = false;
 
-    Result<http::Reply> serve(const http::Request& request, Instant now) {
+    void publish_until(Instant now) {
         for (; next_segment <= now && !has_ended; next_segment += kSegment) {
             add_segment();
         }
+    }
+
+    Result<http::Reply> serve(const http::Request& request, Instant now) {
+        publish_until(now);
         if (request.url.ends_with(".m3u8")) {
             return answer(request, playlist());
         }

@@ -107,6 +107,115 @@ TEST(Hls, RidesOutALateSegmentAndAnOriginThatIsDownWithAWarningAlone) {
     }
 }
 
+TEST(Hls, WaitsForASegmentThatIsListedFourSecondsBeforeItIsThere) {
+    DownloadRig rig;
+    Instant there_at = kNever;
+    rig.server = [&](const http::Request& request) {
+        there_at = request.url.ends_with("/12.ts") ? std::min<Instant>(there_at, rig.now() + 4s) : there_at;
+        const bool is_missing = request.url.ends_with("/12.ts") && rig.now() < there_at;
+        return is_missing ? answer(request, "", 404) : rig.packager.serve(request, rig.now());
+    };
+    rig.run(30s);
+    expect_unbroken(rig, 29s);
+}
+
+TEST(Hls, IgnoresAPlaylistThatIsEmptyForAMoment) {
+    DownloadRig rig;
+    int loads = 0;
+    rig.server = [&](const http::Request& request) {
+        const bool is_empty = request.url.ends_with(".m3u8") && loads++ % 4 == 0;
+        return is_empty ? answer(request, "#EXTM3U\n#EXT-X-TARGETDURATION:2\n")
+                        : rig.packager.serve(request, rig.now());
+    };
+    rig.run(30s);
+    expect_unbroken(rig, 28s);
+    EXPECT_THAT(rig.alarms, IsEmpty());
+}
+
+TEST(Hls, RefusesASegmentWhoseTimeStampsRunAwayOrAreMissing) {
+    for (const bool runs_away : {true, false}) {
+        DownloadRig rig;
+        rig.packager.tamper = [&](Packager::Segment& segment, std::int64_t number) {
+            tables::SpliceShifter none;
+            Ticks shift{};
+            for (Packet& packet : number == 10 ? std::span{segment.packets} : std::span<Packet>{}) {
+                mux::shift_times(packet, shift += packet.has_pcr() ? 2800ms : 0ms, none);
+                packet = runs_away || packet.pid() <= kPmt ? packet : kNullPacket;
+            }
+        };
+        rig.run(10s);
+        EXPECT_LT(rig.status().backlog, 50s);
+        EXPECT_THAT(rig.alarms,
+                    Contains(HasSubstr(runs_away ? "span far more than" : "none of the pictures or sound")));
+    }
+}
+
+TEST(Hls, FollowsAnAddressThatGivesAPlainStreamForAWhile) {
+    DownloadRig rig;
+    FrameEncoder other;
+    rig.server = [&](const http::Request& request) -> Result<http::Reply> {
+        if (rig.now() < Instant{30s} || rig.now() > Instant{50s}) {
+            return rig.packager.serve(request, rig.now());
+        }
+        for (; rig.now() <= Instant{50s}; rig.pass(200ms)) {
+            if (!request.on_data(text_of(bytes_of(other.record(200ms))))) {
+                break;
+            }
+        }
+        return http::Reply{200};
+    };
+    rig.events.emplace(70s, [&] { rig.viewer.forget(); });
+    rig.run(80s);
+    EXPECT_LT(rig.viewer.on(kVideo).first_time, Instant{71s});
+    EXPECT_LT(rig.viewer.on(kVideo).spacing_ms.most, 50);
+}
+
+TEST(Hls, ThatHasFailedStaysLostUntilItPlays) {
+    DownloadRig rig;
+    rig.packager.next_segment = Instant{4s};
+    rig.server = [&](const http::Request& request) {
+        return rig.now() < Instant{4s} ? answer(request, "", 404) : rig.packager.serve(request, rig.now());
+    };
+    rig.events.emplace(9s, [&] { rig.alarms.clear(); });
+    rig.run(20s);
+    EXPECT_THAT(rig.alarms, Contains(AllOf(StartsWith("input_lost"), HasSubstr("its backlog is being filled"))));
+    EXPECT_GT(rig.viewer.on(kVideo).last_time, Instant{19s});
+}
+
+TEST(Hls, ThatHasEndedAndIsShortStartsWithoutBeingLost) {
+    DownloadRig rig;
+    rig.packager.listed = 2;
+    rig.packager.publish_until(rig.now());
+    rig.packager.has_ended = true;
+    rig.run(3s);
+    EXPECT_THAT(rig.alarms, ElementsAre(StartsWith("download_failing")));
+}
+
+TEST(Hls, SurvivesAnException) {
+    DownloadRig rig;
+    rig.server = [&](const http::Request& request) {
+        return rig.requests.size() == 9 ? throw std::bad_alloc{} : rig.packager.serve(request, rig.now());
+    };
+    rig.run(20s);
+    expect_unbroken(rig, 19s);
+}
+
+TEST(HttpStream, WhoseClockStandsStillIsPlayedAsItComes) {
+    DownloadRig rig{"http://origin.test/live", "passthrough: a"};
+    rig.server = [&](const http::Request& request) -> Result<http::Reply> {
+        for (; !request.cancelled(); rig.pass(200ms)) {
+            std::vector<Packet> packets = rig.packager.encoder.record(200ms);
+            for (Packet& packet : packets) {
+                packet.has_pcr() ? packet.set_pcr(Pcr{1s}) : void();
+            }
+            request.on_data(text_of(bytes_of(packets)));
+        }
+        return Failure{"cancelled"};
+    };
+    rig.run(40s);
+    EXPECT_GT(rig.viewer.on(kVideo).last_time, Instant{38s});
+}
+
 TEST(Hls, JoinsAgainWhenTheNumbersFall) {
     DownloadRig rig;
     rig.events.emplace(11s, [&] {
@@ -185,7 +294,12 @@ TEST(Hls, ReturnsNearTheEndOfALongPlaylistAfterAnOutage) {
     EXPECT_LT(std::ranges::count(rig.requests, "http://origin.test/live.m3u8", &http::Request::url), 35);
 }
 
-TEST(Hls, GoesOnWithThePicturesWhileARenditionFails) {
+/// False if its server refuses, and true if it hangs.
+class FailingRendition : public testing::TestWithParam<bool> {};
+
+INSTANTIATE_TEST_SUITE_P(Hls, FailingRendition, testing::Bool());
+
+TEST_P(FailingRendition, CostsNoPicture) {
     DownloadRig rig;
     Packager sound;
     const auto only = [](Pid dropped) {
@@ -197,7 +311,7 @@ TEST(Hls, GoesOnWithThePicturesWhileARenditionFails) {
     sound.tamper = only(kVideo);
     sound.first_number = 500;
     sound.next_segment += 700ms;
-    rig.server = [&](const http::Request& request) {
+    rig.server = [&](const http::Request& request) -> Result<http::Reply> {
         if (request.url.ends_with("/live.m3u8")) {
             return answer(request,
                           "#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID=\"a\",URI=\"s/"
@@ -205,6 +319,12 @@ TEST(Hls, GoesOnWithThePicturesWhileARenditionFails) {
         }
         const bool is_sound = request.url.find("/s/") != std::string::npos;
         const bool fails = is_sound && rig.now() > Instant{30s} && rig.now() < Instant{60s};
+        if (fails && GetParam()) {
+            while (!request.cancelled()) {
+                rig.pass(50ms);
+            }
+            return Failure{"cancelled"};
+        }
         return fails ? answer(request, "", 500) : (is_sound ? sound : rig.packager).serve(request, rig.now());
     };
     constexpr Pid kSound{0x1100};
@@ -216,7 +336,8 @@ TEST(Hls, GoesOnWithThePicturesWhileARenditionFails) {
     EXPECT_EQ(rig.viewer.on(kVideo).missing, 0U);
     EXPECT_EQ(rig.status().underruns, 0U);
     EXPECT_GT(rig.viewer.on(kSound).last_time, Instant{89s});
-    EXPECT_THAT(rig.alarms, Contains(HasSubstr("the sound: the playlist: the server answers 500")));
+    EXPECT_THAT(rig.alarms, Contains(HasSubstr(GetParam() ? "the server is too slow"
+                                                          : "the sound: the playlist: the server answers 500")));
 }
 
 TEST(Origin, GivesCredentialsOnlyToItsOwnServerAndLetsNoOtherLeadToThisMachine) {

@@ -103,6 +103,9 @@ public:
             }
             curl_multi_poll(multi_.get(), nullptr, 0, kPollMs, nullptr);
         }
+        if (thrown_) {
+            std::rethrow_exception(thrown_);
+        }
         const CURLMsg* outcome = curl_multi_info_read(multi_.get(), &running);
         const CURLcode code = outcome != nullptr ? outcome->data.result : CURLE_FAILED_INIT;
         if (too_long_) {
@@ -120,7 +123,13 @@ public:
 private:
     template <bool (Transfer::*Take)(std::string_view)>
     static std::size_t hand_to(char* data, std::size_t /*one*/, std::size_t size, void* self) {
-        return (static_cast<Transfer*>(self)->*Take)({data, size}) ? size : CURL_WRITEFUNC_ERROR;
+        Transfer& transfer = *static_cast<Transfer*>(self);
+        try {
+            return (transfer.*Take)({data, size}) ? size : CURL_WRITEFUNC_ERROR;
+        } catch (...) {  // It must not pass through libcurl.
+            transfer.thrown_ = std::current_exception();
+            return CURL_WRITEFUNC_ERROR;
+        }
     }
 
     /// A connection to another port than the URL's is one to the operator's proxy, which may be anywhere.
@@ -186,6 +195,7 @@ private:
     const Request* request_;
     Instant deadline_;
     Reply reply_;
+    std::exception_ptr thrown_;
     std::size_t header_bytes_ = 0;
     bool too_long_ = false;
     bool has_had_data_ = false;

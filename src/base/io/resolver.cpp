@@ -39,7 +39,11 @@ Result<std::vector<std::string>> resolve_all(const std::string& name, const Canc
     }
     std::packaged_task task{[name] { return look_up(name); }};
     auto answer = task.get_future();
-    std::thread{std::move(task)}.detach();
+    try {
+        std::thread{std::move(task)}.detach();
+    } catch (const std::system_error& error) {
+        return Failure{"cannot look up " + in_quotes(name) + ": " + error.what()};
+    }
     const Instant deadline = now() + kLongestLookUp;
     while (answer.wait_for(std::chrono::milliseconds{50}) != std::future_status::ready) {
         if (now() > deadline || (cancelled && cancelled())) {

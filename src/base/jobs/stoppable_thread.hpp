@@ -7,8 +7,19 @@
 #include <thread>
 
 #include "base/io/clock.hpp"
+#include "base/result.hpp"
 
 namespace headroom {
+
+/// For work that ends in a Failure. An exception, such as a lack of memory, becomes one too, and ends no other work.
+template <typename Work>
+Failure failure_of(const Work& work) {
+    try {
+        return work();
+    } catch (const std::exception& error) {
+        return {std::string{"Headroom itself failed: "} + error.what()};
+    }
+}
 
 /// A thread whose sleep ends as soon as it is asked to stop. It is stopped and joined when this goes.
 class StoppableThread {

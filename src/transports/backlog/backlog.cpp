@@ -6,10 +6,11 @@ Backlog::Backlog() {
     playing_ = blocks_.emplace_back(std::make_unique<Block>()).get();
 }
 
-void Backlog::end_run(Duration time) {
+void Backlog::end_run(Duration step) {
     constexpr std::size_t kPacketsOfABlock = 256;
+    time_ += step;
     if (packets_.size() > (ends_.empty() ? 0 : ends_.back().packets)) {
-        ends_.push_back({packets_.size(), time});
+        ends_.push_back({packets_.size(), time_});
     }
     if (packets_.size() >= kPacketsOfABlock) {
         flush();

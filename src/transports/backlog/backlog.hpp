@@ -9,7 +9,7 @@
 namespace headroom::transports {
 
 /// The packets that have been downloaded and not yet played, each with its time. One thread writes, and another plays
-/// without a lock or an allocation. Times count from the first packet, and never fall.
+/// without a lock or an allocation. Times count from the first packet.
 class Backlog {
 public:
     /// Packets that are played together.
@@ -20,9 +20,9 @@ public:
 
     Backlog();
 
-    /// For the writer. The packets that have been added since the last run are played at that time.
+    /// For the writer. The packets that have been added since the last run are played that long after it.
     void add(const Packet& packet) { packets_.push_back(packet); }
-    void end_run(Duration time);
+    void end_run(Duration step);
     /// Hands over the runs so far. No packet may have been added since the last.
     void flush();
     /// Of the packets that have been handed over and not yet played.
@@ -49,8 +49,9 @@ private:
 
     void free_played_blocks();
 
-    std::vector<Packet> packets_;  // These four belong to the writer.
+    std::vector<Packet> packets_;  // These five belong to the writer.
     std::vector<RunEnd> ends_;
+    Duration time_{};
     std::deque<std::unique_ptr<Block>> blocks_;
     std::size_t held_packets_ = 0;
 

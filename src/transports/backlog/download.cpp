@@ -1,5 +1,6 @@
 #include "transports/backlog/download.hpp"
 
+#include "base/jobs/stoppable_thread.hpp"
 #include "base/text/words.hpp"
 
 namespace headroom::transports {
@@ -24,11 +25,13 @@ void Download::wait_for_room(Duration longest) {
     is_held_back_ = false;
 }
 
-void Download::deliver() {
+bool Download::deliver() {
     backlog_.flush();
-    if (std::exchange(delivered_, backlog_.written()) != backlog_.written() && fault().until == kNever) {
+    const bool has_grown = std::exchange(delivered_, backlog_.written()) != backlog_.written();
+    if (has_grown && fault().until == kNever) {
         note_fault({});
     }
+    return has_grown;
 }
 
 void Download::note_end() {
@@ -63,11 +66,11 @@ void keep_downloading(Downloader& downloader, Download& download) {
     const std::string& secret_fault = download.address().secret_fault;
     for (Duration back_off = kFirstBackOff; !timing.cancelled(); back_off = std::min(2 * back_off, kLongestBackOff)) {
         const Duration written = download.backlog().written();
-        download.set_fault(secret_fault.empty() ? downloader.run().message : secret_fault);
+        download.set_fault(secret_fault.empty() ? failure_of([&] { return downloader.run(); }).message : secret_fault);
         // A source that fails as soon as it has answered is not called again at once.
         back_off = download.backlog().written() - written > 3s ? kFirstBackOff : back_off;
-        const bool is_playing = download.backlog().length() > download.wanted_length() / 4;
-        timing.sleep_until(timing.now() + (is_playing ? std::min(back_off, kLongestBackOffWhilePlaying) : back_off));
+        const Duration wait = download.is_playing() ? std::min(back_off, kLongestBackOffWhilePlaying) : back_off;
+        timing.sleep_until(timing.now() + wait);
     }
 }
 

@@ -37,8 +37,8 @@ public:
     void set_usual_length(Duration length) { wanted_length_ = address_.backlog.value_or(length); }
     /// Call it before each write. It waits while the backlog is longer than that, or takes too much memory.
     void wait_for_room(Duration longest);
-    /// Hands over what has been written. That ends any fault.
-    void deliver();
+    /// Hands over what has been written, which ends any fault. False if nothing has been since the last call.
+    bool deliver();
     /// Nothing more will come for now, so the backlog is played however short it is.
     void note_end();
     /// It holds until the next delivery.
@@ -57,6 +57,8 @@ public:
     Duration longest_length() const { return std::max<Duration>(2 * wanted_length(), std::chrono::seconds{15}); }
     /// Whether the backlog will not grow until some of it has been played.
     bool is_held_back() const { return is_held_back_; }
+    bool is_playing() const { return is_playing_.load(std::memory_order_relaxed); }
+    void set_playing(bool is_playing) { is_playing_.store(is_playing, std::memory_order_relaxed); }
     /// It rises whenever the fault changes, so that a worker takes the lock only then.
     std::uint64_t fault_changes() const { return fault_changes_; }
     Fault fault() const;
@@ -71,6 +73,7 @@ private:
     Duration delivered_{};
     std::atomic<Duration> wanted_length_ = address_.backlog.value_or(kStreamBacklog);
     std::atomic<bool> is_held_back_ = false;
+    std::atomic<bool> is_playing_ = false;
     std::atomic<std::uint64_t> fault_changes_ = 0;
     mutable std::mutex mutex_;
     Fault fault_;

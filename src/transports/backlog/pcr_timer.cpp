@@ -18,7 +18,10 @@ void PcrTimer::push(std::span<const Packet> packets, Instant now) {
             continue;
         }
         const Duration step = packet.pcr() - std::exchange(last_pcr_, packet.pcr());
-        const bool follows = std::exchange(clock_pid_, packet.pid()) == packet.pid() && step >= Duration::zero() &&
+        if (step == Duration::zero()) {  // A clock that stands still is as good as none.
+            continue;
+        }
+        const bool follows = std::exchange(clock_pid_, packet.pid()) == packet.pid() && step > Duration::zero() &&
                              step <= mux::kMaxPcrGap && !packet.discontinuity();
         last_span_ = follows ? step : last_span_;
         last_write_ = now;
@@ -42,13 +45,13 @@ void PcrTimer::write(Duration span) {
     const std::int64_t count = std::ssize(waiting_);
     const std::int64_t runs = span / kLongestRun + 1;
     for (std::int64_t run = 0; run < runs && count > 0; ++run) {
+        const std::int64_t first = count * run / runs;
         const std::int64_t end = count * (run + 1) / runs;
-        for (std::int64_t at = count * run / runs; at < end; ++at) {
+        for (std::int64_t at = first; at < end; ++at) {
             backlog_->add(waiting_[at]);
         }
-        backlog_->end_run(time_ + span * end / count);
+        backlog_->end_run(span * end / count - span * first / count);
     }
-    time_ += span;
     waiting_.clear();
 }
 

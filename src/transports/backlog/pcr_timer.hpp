@@ -24,7 +24,6 @@ private:
     Pcr last_pcr_;
     Instant last_write_ = kNever;
     Duration last_span_{};
-    Duration time_{};
 };
 
 }  // namespace headroom::transports

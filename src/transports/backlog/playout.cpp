@@ -5,6 +5,8 @@ namespace {
 
 /// On top of the time that the backlog takes to fill.
 constexpr Duration kLongestStart = std::chrono::seconds{15};
+/// So a source whose clock hardly moves holds up no other stream of the worker.
+constexpr std::size_t kMostPacketsOfAPoll = 16384;
 
 }  // namespace
 
@@ -19,16 +21,17 @@ void Playout::poll(Instant now) {
         fault_ = download_->fault();
     }
     was_underrun_explained_ = was_underrun_explained_ || fault_.until == kNever;
-    if (const auto first = state_ != State::playing && may_start() ? download_->backlog().front() : std::nullopt) {
-        state_ = State::playing;
+    if (const auto first = !is_playing_ && may_start() ? download_->backlog().front() : std::nullopt) {
+        is_playing_ = true;
         position_ = first->time;
         last_poll_ = now;
         unexplained_underruns_ += was_underrun_explained_ ? 0 : 1;
         steering_.restart();
     }
-    if (state_ == State::playing) {
+    if (is_playing_) {
         play(now);
     }
+    download_->set_playing(is_playing_);
     report(now);
 }
 
@@ -50,34 +53,39 @@ void Playout::play(Instant now) {
     }
     steering_.observe(to_seconds(elapsed), to_seconds(backlog.written() - position_));
     auto run = backlog.front();
-    for (; run && run->time <= position_; run = backlog.front()) {
+    for (std::size_t played = 0; run && run->time <= position_ && played < kMostPacketsOfAPoll; run = backlog.front()) {
+        played += run->packets.size();
         source_receiver_->push_bytes(bytes_of(run->packets), now - (position_ - run->time));
         backlog.pop();
     }
     if (!run) {
-        state_ = State::refilling;
+        is_playing_ = false;
         was_underrun_explained_ = false;
         ++underruns_;
     }
 }
 
+/// An input that has failed stays lost until it plays, and does not count as starting in between.
 void Playout::report(Instant now) {
     const bool has_fault = now < fault_.until;
     const bool is_overdue = now - began_ > download_->wanted_length() + kLongestStart;
-    // The input finds sync only after its first few packets.
-    const State state = source_receiver_->framing().packet_size == 0 ? State::starting : state_;
-    const std::tuple present{state, fault_changes_, has_fault, is_overdue};
+    const bool has_sync = source_receiver_->framing().packet_size != 0;  // It is found after the first few packets.
+    const bool is_on_air = is_playing_ && has_sync;
+    const bool is_filling = download_->backlog().length() > Duration::zero();
+    has_failed_ = has_failed_ || is_overdue || (fault_.until == kNever && !is_playing_);
+    const bool is_starting = !has_sync && !has_failed_;
+    const std::tuple present{fault_changes_, is_on_air, is_starting, has_fault, is_filling};
     if (std::exchange(reported_, present) == present) {
         return;
     }
-    const bool is_starting = state == State::starting && fault_.until != kNever && !is_overdue;
-    const std::string cause = has_fault                   ? fault_.text
-                              : state == State::refilling ? "its backlog ran out, and is being filled again"
-                                                          : "it comes too slowly to fill its backlog";
+    const std::string cause = has_fault    ? fault_.text
+                              : is_filling ? "its backlog is being filled"
+                              : has_sync   ? "nothing more comes, and its backlog has run out"
+                                           : "nothing comes";
     const std::string message = download_->address().text + ": " + cause;
     source_receiver_->set_starting(is_starting);
-    source_receiver_->set_error(state == State::playing || is_starting ? "" : message);
-    source_receiver_->set_warning(has_fault ? message : "");
+    source_receiver_->set_error(is_on_air || is_starting ? "" : message);
+    source_receiver_->set_warning(has_fault && !is_starting ? message : "");
 }
 
 engine::DownloadStatus Playout::status() const {

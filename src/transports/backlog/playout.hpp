@@ -16,15 +16,13 @@ public:
     engine::DownloadStatus status() const;
 
 private:
-    enum class State { starting, playing, refilling };
-
     bool may_start() const;
     void play(Instant now);
     void report(Instant now);
 
     Download* download_;
     engine::SourceReceiver* source_receiver_;
-    State state_ = State::starting;
+    bool is_playing_ = false;
     Instant began_ = kNever;
     Instant last_poll_;
     Duration position_{};
@@ -35,7 +33,8 @@ private:
 
     std::uint64_t fault_changes_ = 0;
     Download::Fault fault_;
-    std::optional<std::tuple<State, std::uint64_t, bool, bool>> reported_;
+    bool has_failed_ = false;
+    std::optional<std::tuple<std::uint64_t, bool, bool, bool, bool>> reported_;
 };
 
 }  // namespace headroom::transports

@@ -8,7 +8,11 @@
 namespace headroom::transports::hls {
 namespace {
 
-constexpr int kMostAttemptsAtASegment = 3;
+/// A segment is left out when it has failed this often, and either for this long or until the backlog is this short.
+constexpr int kLeastAttempts = 3;
+constexpr Duration kLongestFailing = std::chrono::seconds{6};
+constexpr Duration kShortestBacklog = std::chrono::seconds{2};
+constexpr Duration kLeastTimeStampSpan = std::chrono::seconds{30};
 constexpr unsigned kFirstRenditionPid = 0x1100;
 
 std::string describe(const Variant& variant) {
@@ -86,16 +90,21 @@ std::optional<Failure> HlsReader::take_segment() {
     const Instant began = download_->timing().now();
     const auto segment = main_.load_next();
     const Duration download_time = download_->timing().now() - began;
-    if (const auto failure = segment ? join(*segment) : segment.failure()) {
-        const bool is_urgent = download_->backlog().length() < follower.target_duration() && main_.attempts() > 1;
-        if ((is_urgent || main_.attempts() >= kMostAttemptsAtASegment) &&
-            (!follower.is_last() || follower.has_ended())) {
+    auto failure = segment ? join(*segment) : segment.failure();
+    if (!download_->deliver() && !failure && follower.next()->duration >= kShortestBacklog / 2) {
+        failure = Failure{"it has none of the pictures or sound that its PMT lists"};
+    }
+    if (failure) {
+        const bool has_waited =
+            began - main_.first_attempt() > kLongestFailing || download_->backlog().length() < kShortestBacklog;
+        // What has been joined in part must not be joined again.
+        if (segment ||
+            (has_waited && main_.attempts() >= kLeastAttempts && (!follower.is_last() || follower.has_ended()))) {
             follower.skip();
             why_skipped_ = failure->message;
         }
         return Failure{"a segment: " + failure->message};
     }
-    download_->deliver();
     count_segment(follower.next()->duration, download_time);
     follower.advance();
     return std::nullopt;
@@ -113,11 +122,12 @@ std::optional<Failure> HlsReader::join(const LoadedSegment& segment) {
     if (segment.is_converted() && !remuxer_->left_out().empty()) {
         download_->change_status([&](engine::DownloadStatus& status) { status.left_out = remuxer_->left_out(); });
     }
+    const Duration longest = kLeastTimeStampSpan + 2 * main_.follower().target_duration();
     if (renditions_.empty()) {
         joiner_->set_added_components({});
-        return joiner_->push(segment.packets(), seam);
+        return joiner_->push(segment.packets(), seam, longest);
     }
-    return joiner_->push(with_renditions(segment.packets(), seam.is_discontinuity), seam);
+    return joiner_->push(with_renditions(segment.packets(), seam.is_discontinuity), seam, longest);
 }
 
 std::vector<Packet> HlsReader::with_renditions(std::span<const Packet> packets, bool after_discontinuity) {
@@ -135,7 +145,9 @@ std::vector<Packet> HlsReader::with_renditions(std::span<const Packet> packets, 
             ++pid;
         }
         if (span) {
-            std::ranges::move(rendition.sound_for(*span, after_discontinuity, Pid{pid}), std::back_inserter(sound));
+            std::ranges::move(
+                rendition.sound_for(*span, after_discontinuity, Pid{pid}, main_.follower().target_duration()),
+                std::back_inserter(sound));
         }
         if (auto component = rendition.component(Pid{pid++})) {
             components.push_back(std::move(*component));

@@ -20,8 +20,8 @@ public:
     /// Starts from the playlist at the input's address, whose loading began at that time, and reads until something
     /// fails.
     Failure run(const Origin::Document& first, Instant began);
-    /// The playlist should not be loaded again before this.
-    Instant reload_at() const { return main_.follower().reload_at(); }
+    /// The playlist should not be loaded again before this, unless one of its segments has failed.
+    Instant reload_at() const { return main_.follower().next() != nullptr ? kLongAgo : main_.follower().reload_at(); }
 
 private:
     std::optional<Failure> open_variant(const MasterPlaylist& master, const std::string& url);

@@ -12,10 +12,11 @@ constexpr std::size_t kBytesToRecognise = 2048;
 constexpr Duration kLongestFirstReply = std::chrono::seconds{15};
 constexpr Duration kLongestWithoutPackets = std::chrono::seconds{5};
 
-/// Empty for a live stream, which has no length.
+/// Empty for a live stream. Some of those claim a length, but none has a validator.
 std::string validators_of(const http::Reply& reply) {
     const std::string length = reply.header("content-length");
-    return length.empty() ? "" : fmt::format("{} {} {}", length, reply.header("etag"), reply.header("last-modified"));
+    const std::string validators = reply.header("etag") + reply.header("last-modified");
+    return length.empty() || validators.empty() ? "" : length + validators;
 }
 
 bool holds_packets(std::string_view bytes) {
@@ -79,7 +80,9 @@ std::optional<Failure> HttpDownloader::recognise(Reading& reading) {
         return std::nullopt;
     }
     if (const auto name = hls::name_of_document(reading.held)) {
-        return Failure{"the server answers with " + *name + ", and not a stream or a playlist"};
+        return Failure{
+            "the server answers with " + *name + ", and not a stream or a playlist" +
+            (*name == "text" ? "; if that holds an address, as a station's .pls does, use the address" : "")};
     }
     if (!played_file_.empty() && validators_of(reading.reply) == played_file_) {
         return Failure{"the file has ended"};
@@ -89,7 +92,9 @@ std::optional<Failure> HttpDownloader::recognise(Reading& reading) {
     download_->change_status([&](engine::DownloadStatus& status) {
         status.format = is_packets ? "transport stream" : printable(reading.reply.header("content-type").substr(0, 60));
     });
-    if (!is_packets) {
+    if (is_packets) {
+        joiner_.finish();
+    } else {
         constexpr std::size_t kLongestName = 100;
         if (auto failure =
                 remuxer_.begin({.formats = "mp3,aac,ac3,eac3,loas,ogg,flv,live_flv,matroska,mov",
@@ -131,10 +136,7 @@ std::optional<Failure> HttpDownloader::take_other(std::string_view piece, Readin
         if (!packets) {
             return packets.failure();
         }
-        if (packets->empty()) {
-            return std::nullopt;
-        }
-        if (auto failure = reading.remuxed.value().push(*packets)) {
+        if (auto failure = reading.remuxed.value().push(*packets); failure || packets->empty()) {
             return failure;
         }
     }

@@ -3,7 +3,8 @@
 namespace headroom::transports::hls {
 namespace {
 
-constexpr Duration kLongestPlaylistLoad = std::chrono::seconds{15};
+/// A segment may take twice its length on top of this.
+constexpr Duration kLongestLoad = std::chrono::seconds{15};
 /// A new segment may be found up to two target durations after the last. The backlog lasts this much longer.
 constexpr Duration kLatenessAllowed = std::chrono::seconds{5};
 
@@ -14,9 +15,10 @@ void MediaTrack::set_place(const std::string& reference, const std::string& base
     base_ = base;
 }
 
-std::optional<Failure> MediaTrack::reload() {
+std::optional<Failure> MediaTrack::reload(Instant deadline) {
     const Instant began = download_->timing().now();
-    const auto document = origin_->get(reference_, base_, std::nullopt, kLargestPlaylist, kLongestPlaylistLoad);
+    const auto document =
+        origin_->get(reference_, base_, std::nullopt, kLargestPlaylist, std::min(deadline, began + kLongestLoad));
     auto playlist = document ? parse_playlist(document->body) : Failure{"the playlist: " + document.error()};
     if (!playlist) {
         return playlist.failure();
@@ -39,12 +41,15 @@ void MediaTrack::update(MediaPlaylist playlist, std::string url, Instant began) 
                      {download_->wanted_length() - held, download_->longest_length() + 2 * target - held});
 }
 
-Result<LoadedSegment> MediaTrack::load_next() {
+Result<LoadedSegment> MediaTrack::load_next(Instant deadline) {
+    const Instant now = download_->timing().now();
     attempts_ = std::exchange(attempted_, follower_.sequence()) == follower_.sequence() ? attempts_ + 1 : 1;
+    first_attempt_ = attempts_ == 1 ? now : first_attempt_;
     if (follower_.seam().is_discontinuity || attempts_ > 1) {
         loader_.forget();
     }
-    return loader_.load(*follower_.next(), follower_.written_sequence(), url_);
+    return loader_.load(*follower_.next(), follower_.written_sequence(), url_,
+                        std::min(deadline, now + kLongestLoad + 2 * follower_.next()->duration));
 }
 
 }  // namespace headroom::transports::hls

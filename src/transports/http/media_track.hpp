@@ -16,14 +16,16 @@ public:
     void set_place(const std::string& reference, const std::string& base);
     /// The backlog is longer by that many segments.
     void set_spare_segments(int count) { spare_segments_ = count; }
-    std::optional<Failure> reload();
+    /// This and `load_next` give up at the deadline, or at their own limits.
+    std::optional<Failure> reload(Instant deadline = kNever);
     /// For a playlist that the caller has loaded, from that URL after any redirects.
     void update(MediaPlaylist playlist, std::string url, Instant began);
 
     /// There must be a next segment. After a failure, the caller tries again or skips it.
-    Result<LoadedSegment> load_next();
+    Result<LoadedSegment> load_next(Instant deadline = kNever);
     /// How often the next segment has been asked for.
     int attempts() const { return attempts_; }
+    Instant first_attempt() const { return first_attempt_; }
 
     PlaylistFollower& follower() { return follower_; }
     const PlaylistFollower& follower() const { return follower_; }
@@ -40,6 +42,7 @@ private:
     SegmentLoader loader_;
     std::optional<std::int64_t> attempted_;
     int attempts_ = 0;
+    Instant first_attempt_;
 };
 
 }  // namespace headroom::transports::hls

@@ -94,9 +94,8 @@ Result<std::string> Origin::stream(const Call& call) {
 }
 
 Result<Origin::Document> Origin::get(const std::string& reference, const std::string& base,
-                                     std::optional<hls::ByteRange> range, std::size_t most_bytes, Duration longest) {
+                                     std::optional<hls::ByteRange> range, std::size_t most_bytes, Instant deadline) {
     const auto url = resolve_url(reference, base);
-    const Instant deadline = download_->timing().now() + longest;
     std::string body;
     std::optional<Failure> failure;
     const auto check_size = [&](std::uint64_t size) {

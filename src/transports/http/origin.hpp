@@ -34,7 +34,7 @@ public:
     Result<std::string> stream(const Call& call);
     /// `reference` is read as it would be in the document at `base`.
     Result<Document> get(const std::string& reference, const std::string& base, std::optional<hls::ByteRange> range,
-                         std::size_t most_bytes, Duration longest);
+                         std::size_t most_bytes, Instant deadline);
 
 private:
     http::Request request_for(const Url& url, const Call& call) const;

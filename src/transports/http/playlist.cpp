@@ -239,7 +239,9 @@ Result<Playlist> parse_playlist(std::string_view text) {
     }
     if (text.find("#EXT-X-TARGETDURATION") == std::string_view::npos &&
         text.find("#EXT-X-STREAM-INF") == std::string_view::npos) {
-        return Failure{"it is a list of channels, and not HLS; save it, and give the file to `headroom init`"};
+        return Failure{
+            "it is a list of channels, and not HLS; use an address that it holds, or save it and give the file to "
+            "`headroom init`"};
     }
     Parser parser;
     text = without_utf8_mark(text);

@@ -32,6 +32,12 @@ std::int64_t PlaylistFollower::sequence_before_end(Duration length) const {
 }
 
 void PlaylistFollower::update(MediaPlaylist playlist, Instant began, Reach reach) {
+    reload_at_ = began + playlist.target_duration / 2;
+    last_change_ = last_change_ == kLongAgo ? began : last_change_;
+    if (playlist.segments.empty() && !playlist.has_ended) {  // Its number says nothing yet.
+        playlist_.target_duration = playlist.target_duration;
+        return;
+    }
     playlist.first_sequence += renumbering_;
     const std::int64_t slide = unnumbered_slide(playlist_, playlist);
     playlist.first_sequence += slide;
@@ -40,7 +46,6 @@ void PlaylistFollower::update(MediaPlaylist playlist, Instant began, Reach reach
     const bool restarts =
         next_ && (growth < -kOldestCopy || (growth <= 0 && playlist_.has_ended && !playlist.has_ended));
     const bool is_new = !next_ || restarts || growth > 0;
-    reload_at_ = began + playlist.target_duration / 2;
     if (!is_new && growth < 0) {
         return;
     }
@@ -51,7 +56,6 @@ void PlaylistFollower::update(MediaPlaylist playlist, Instant began, Reach reach
         // the peak of the backlog shows the source's clock, and not the phase of the reloads.
         reload_at_ = began + std::max(playlist_.segments.back().duration, playlist_.target_duration / 4) * 51 / 50;
     }
-    last_change_ = last_change_ == kLongAgo ? began : last_change_;
     const std::int64_t start = playlist_.has_ended ? playlist_.first_sequence : sequence_before_end(reach.usual);
     if (!next_ || restarts) {
         next_ = start;

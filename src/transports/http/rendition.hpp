@@ -13,19 +13,21 @@ public:
 
     void set_place(const AudioRendition& listed, const std::string& master_url);
 
-    /// Its sound for those pictures, on that PID. It waits a while for any that the origin has yet to list.
-    std::vector<AudioQueue::Pes> sound_for(const FrameSpan& span, bool after_discontinuity, Pid pid);
+    /// Its sound for those pictures, on that PID. It waits for any that is late, as long as the pictures
+    /// can. `target` is the target duration of those.
+    std::vector<AudioQueue::Pes> sound_for(const FrameSpan& span, bool after_discontinuity, Pid pid, Duration target);
     /// Nothing until a segment has come.
     std::optional<tables::Component> component(Pid pid) const;
 
 private:
-    std::optional<Failure> download_for(const FrameSpan& span, bool after_discontinuity);
+    Duration time_allowed(Duration target) const;
+    std::optional<Failure> download_for(const FrameSpan& span, bool after_discontinuity, Instant deadline);
 
     Download* download_;
     MediaTrack track_;
     std::string language_;
     AudioQueue queue_;
-    bool is_failing_ = false;
+    std::optional<Failure> failure_;  // For the last pictures.
     unsigned counter_ = 0;
 };
 

@@ -10,7 +10,6 @@ namespace {
 using namespace std::literals;
 
 constexpr std::size_t kLargestKeyReply = 64U << 10U;
-constexpr Duration kLeastDownloadTime = 15s;
 
 /// AES-128 in CBC mode with the padding of PKCS #7 (RFC 8216, 4.3.2.4). False if the padding comes out wrong.
 bool decrypt(std::string& text, ByteView key, const AesBlock& iv) {
@@ -58,9 +57,9 @@ void SegmentLoader::forget() {
 }
 
 Result<std::string> SegmentLoader::fetch(const Resource& resource, std::int64_t sequence, const std::string& base,
-                                         Duration longest) {
+                                         Instant deadline) {
     if (resource.key && resource.key->uri != key_uri_) {
-        const auto key = origin_->get(resource.key->uri, base, std::nullopt, kLargestKeyReply, kLeastDownloadTime);
+        const auto key = origin_->get(resource.key->uri, base, std::nullopt, kLargestKeyReply, deadline);
         if (!key || key->body.size() != AesBlock{}.size()) {
             return Failure{"its key: " +
                            (key ? "the server answers with " + name_of_document(key->body).value_or("other data") +
@@ -70,7 +69,7 @@ Result<std::string> SegmentLoader::fetch(const Resource& resource, std::int64_t 
         key_uri_ = resource.key->uri;
         key_ = key->body;
     }
-    auto document = origin_->get(resource.uri, base, resource.range, kLargestSegment, longest);
+    auto document = origin_->get(resource.uri, base, resource.range, kLargestSegment, deadline);
     if (!document) {
         return document.failure();
     }
@@ -83,19 +82,19 @@ Result<std::string> SegmentLoader::fetch(const Resource& resource, std::int64_t 
     return std::move(document->body);
 }
 
-Result<LoadedSegment> SegmentLoader::load(const Segment& segment, std::int64_t sequence, const std::string& base) {
-    const Duration longest = kLeastDownloadTime + 2 * segment.duration;
+Result<LoadedSegment> SegmentLoader::load(const Segment& segment, std::int64_t sequence, const std::string& base,
+                                          Instant deadline) {
     const Resource* header = segment.header.get();
     if (header != nullptr &&
         (!header_place_ || header_place_->uri != header->uri || header_place_->range != header->range)) {
-        auto bytes = fetch(*header, sequence, base, longest);
+        auto bytes = fetch(*header, sequence, base, deadline);
         if (!bytes) {
             return Failure{"its header: " + bytes.error()};
         }
         header_place_ = *header;
         header_ = std::move(*bytes);
     }
-    auto bytes = fetch(segment.resource, sequence, base, longest);
+    auto bytes = fetch(segment.resource, sequence, base, deadline);
     if (!bytes) {
         return bytes.failure();
     }

@@ -31,13 +31,14 @@ public:
         : origin_{&origin}, remuxer_{&remuxer}, download_{&download} {}
 
     /// `base` is the URL of the playlist.
-    Result<LoadedSegment> load(const Segment& segment, std::int64_t sequence, const std::string& base);
+    Result<LoadedSegment> load(const Segment& segment, std::int64_t sequence, const std::string& base,
+                               Instant deadline);
     /// The key and the header are downloaded again, since their names may have new content.
     void forget();
 
 private:
     Result<std::string> fetch(const Resource& resource, std::int64_t sequence, const std::string& base,
-                              Duration longest);
+                              Instant deadline);
     Result<LoadedSegment> to_packets(std::string bytes);
 
     Origin* origin_;

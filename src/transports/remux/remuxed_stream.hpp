@@ -12,6 +12,7 @@ public:
     /// It follows a discontinuity. All three outlive it.
     RemuxedStream(Download& download, SegmentJoiner& joiner, const Remuxer& remuxer);
 
+    /// There may be none. It fails when the programme has made no headway for a while.
     std::optional<Failure> push(std::span<const Packet> packets);
     /// Joins what it still holds.
     std::optional<Failure> flush();
@@ -21,6 +22,7 @@ private:
     SegmentJoiner* joiner_;
     const Remuxer* remuxer_;
     std::vector<Packet> segment_;
+    Instant last_frames_;
     Instant due_ = kNever;
     bool is_first_ = true;
 };

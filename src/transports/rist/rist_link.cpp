@@ -45,6 +45,7 @@ void RistLink::note_connection(void* self, rist_peer* peer, rist_connection_stat
     RistLink& link = *static_cast<RistLink*>(self);
     const std::scoped_lock lock{link.mutex_};
     if (status == RIST_CONNECTION_ESTABLISHED || status == RIST_CLIENT_CONNECTED) {
+        link.last_heard_ = io::now();
         link.figures_.connections += link.peers_.insert(peer).second ? 1 : 0;
     } else {
         link.peers_.erase(peer);
@@ -56,9 +57,11 @@ int RistLink::note_statistics(void* self, const rist_stats* statistics) {
     RistLink& link = *static_cast<RistLink*>(self);
     const std::scoped_lock lock{link.mutex_};
     if (statistics->stats_type == RIST_STATS_SENDER_PEER) {
+        link.last_heard_ = statistics->stats.sender_peer.received > 0 ? io::now() : link.last_heard_;
         link.figures_.lost += statistics->stats.sender_peer.retransmitted;
         link.figures_.round_trip_ms = statistics->stats.sender_peer.rtt;
     } else {
+        link.last_heard_ = statistics->stats.receiver_flow.received > 0 ? io::now() : link.last_heard_;
         link.figures_.lost += statistics->stats.receiver_flow.missing;
         link.figures_.dropped += statistics->stats.receiver_flow.lost;
         link.figures_.round_trip_ms = statistics->stats.receiver_flow.rtt;
@@ -123,10 +126,9 @@ std::optional<Failure> RistLink::open() {
 }
 
 bool RistLink::maintain(Instant now) {
-    if (context_ == nullptr && now >= open_at_) {
+    if (context_ == nullptr && now >= opened_at_ + kRistReopenAfter) {
         const auto failure = open();
-        last_connected_ = io::now();
-        open_at_ = last_connected_ + kRistReopenAfter;
+        opened_at_ = io::now();
         if (failure) {
             close();
             error_ = address_.text + ": " + failure->message;
@@ -136,24 +138,27 @@ bool RistLink::maintain(Instant now) {
         return false;
     }
     std::unique_lock lock{mutex_};
-    last_connected_ = peers_.empty() ? last_connected_ : now;
-    const bool is_up = !peers_.empty();
+    const bool is_up = has_peer(now);
     const bool has_secret_fault = now - last_secret_fault_ < kSecretFaultShownFor;
+    const bool is_unanswered = !address_.listens && now - std::max(opened_at_, last_heard_) > kRistAnswerTime;
     lock.unlock();
-    const bool is_unanswered = !address_.listens && now - last_connected_ > kRistAnswerTime;
     if (has_secret_fault && !is_up) {
         error_ = address_.text + ": only one side has a secret";
     } else if (is_unanswered) {
-        error_ = address_.text + ": nothing answers, or the peer has another profile or secret";
+        error_ = address_.text + (sends_ ? ": nothing answers" : ": nothing arrives") +
+                 ", or the peer has another profile or secret";
     } else if (is_up || address_.listens) {
         error_.clear();
     }
-    // librist goes on calling by itself, but would never look the name up again.
-    const bool closes = is_unanswered && address_.has_names();
-    if (closes) {
+    if (is_unanswered) {  // It calls afresh, and so looks the name up again.
         close();
     }
-    return closes;
+    return is_unanswered;
+}
+
+/// librist tells of a caller that has gone, but not of a listener.
+bool RistLink::has_peer(Instant now) const {
+    return !peers_.empty() && (address_.listens || now - last_heard_ <= kRistAnswerTime);
 }
 
 std::size_t RistLink::receive(std::span<std::uint8_t> room) {
@@ -175,8 +180,8 @@ bool RistLink::send(ByteView message, Duration /*age*/) {
 Link::Figures RistLink::figures() const {
     const std::scoped_lock lock{mutex_};
     Figures figures = figures_;
-    figures.peers = peers_.size();
-    figures.round_trip_ms = peers_.empty() ? 0 : figures.round_trip_ms;
+    figures.peers = has_peer(io::now()) ? peers_.size() : 0;
+    figures.round_trip_ms = figures.peers == 0 ? 0 : figures.round_trip_ms;
     return figures;
 }
 

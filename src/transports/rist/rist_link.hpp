@@ -31,20 +31,22 @@ private:
     std::optional<Failure> open();
     rist_peer_config peer_config(const std::string& host) const;
     void close();
+    /// The caller holds the mutex.
+    bool has_peer(Instant now) const;
 
     Address address_;
     bool sends_;
     io::Cancelled cancelled_;
     rist_logging_settings logging_;
     rist_ctx* context_ = nullptr;
-    Instant open_at_ = kLongAgo;
-    Instant last_connected_ = kLongAgo;
+    Instant opened_at_ = kLongAgo;
     std::size_t openings_ = 0;
     std::string error_;
 
     mutable std::mutex mutex_;
     std::set<const rist_peer*> peers_;
     Figures figures_;
+    Instant last_heard_ = kLongAgo;
     Instant last_secret_fault_ = kLongAgo;
 };
 

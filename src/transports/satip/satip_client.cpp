@@ -65,7 +65,7 @@ void Client::keep_tuned() {
     Duration retry = kFirstRetry;
     for (std::size_t turn = 0; !thread_.is_stopping(); ++turn) {
         const Instant began = io::now();
-        set_error(run_session(turn).message);
+        set_error(failure_of([&] { return run_session(turn); }).message);
         {
             const std::scoped_lock lock{mutex_};
             status_ = {address_.text};

@@ -1,8 +1,8 @@
 #include "transports/segments/audio_queue.hpp"
 
 #include "core/input/component_reader.hpp"
-#include "mpeg/pes.hpp"
 #include "mpeg/tables/component_kind.hpp"
+#include "transports/segments/segment_clock.hpp"
 
 namespace headroom::transports {
 namespace {
@@ -16,11 +16,6 @@ constexpr Ticks kOldestSoundAtASeam = 50ms;
 /// Sound that is further ahead than this is on another time base.
 constexpr Ticks kFurthestSound = 5min;
 constexpr std::size_t kMostQueuedPackets = 1U << 16U;
-
-std::optional<Pcr> decode_time_on(Pid pid, const Packet& packet) {
-    const auto header = packet.unit_start() && packet.pid() == pid ? read_pes_header(packet) : std::nullopt;
-    return header ? header->decode_time() : std::nullopt;
-}
 
 }  // namespace
 

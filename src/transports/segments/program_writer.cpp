@@ -63,7 +63,7 @@ void ProgramWriter::write_until(Pcr clock) {
         const auto place = static_cast<std::int64_t>(at + 1);
         write(waiting_[at], place == std::ssize(waiting_) ? time_ : from + spread * place / std::ssize(waiting_));
     }
-    backlog_->end_run(last_packet_time_);
+    end_run();
     waiting_.clear();
     next_layout_at_ = 0;
 }
@@ -116,10 +116,15 @@ void ProgramWriter::write_tables_if_due(Ticks time) {
 }
 
 void ProgramWriter::write_pcr(Packet& packet, Ticks time) {
-    last_pcr_time_ = last_packet_time_ = time;
+    last_pcr_time_ = time;
+    last_packet_time_ = std::max(last_packet_time_, time);
     packet.set_pcr(*clock_ + (time - time_));
     backlog_->add(packet);
-    backlog_->end_run(time);
+    end_run();
+}
+
+void ProgramWriter::end_run() {
+    backlog_->end_run(last_packet_time_ - std::exchange(last_run_time_, last_packet_time_));
 }
 
 }  // namespace headroom::transports

@@ -31,6 +31,7 @@ private:
     void write(Packet& packet, Ticks time);
     void write_tables_if_due(Ticks time);
     void write_pcr(Packet& packet, Ticks time);
+    void end_run();
 
     Backlog* backlog_;
     std::vector<Packet> waiting_;
@@ -43,6 +44,7 @@ private:
     std::optional<Pcr> clock_;
     Ticks time_{};  // Of that reading.
     Ticks last_packet_time_{};
+    Ticks last_run_time_{};
     Ticks last_pcr_time_;
     Ticks tables_due_{};
 

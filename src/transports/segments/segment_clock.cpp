@@ -1,7 +1,6 @@
 #include "transports/segments/segment_clock.hpp"
 
 #include "core/input/component_reader.hpp"
-#include "mpeg/pes.hpp"
 #include "mpeg/tables/component_kind.hpp"
 
 namespace headroom::transports {
@@ -13,9 +12,9 @@ using namespace std::chrono_literals;
 /// audio decoder holds little.
 constexpr Ticks kVideoLead = 700ms;
 constexpr Ticks kAudioLead = 100ms;
-constexpr Ticks kLongestSoundInterval = 500ms;
-constexpr Ticks kLeastSoundLead = 150ms;
-constexpr Ticks kLongestSoundLead = 10s;
+constexpr Ticks kLongestUsableInterval = 500ms;
+constexpr Ticks kLeastUsableLead = 150ms;
+constexpr Ticks kLongestUsableLead = 10s;
 
 }  // namespace
 
@@ -29,16 +28,11 @@ std::optional<Pcr> SegmentClock::pcr_of(const Packet& packet) const {
     return packet.pid() == pcr_pid_ && packet.has_pcr() ? std::optional{packet.pcr()} : std::nullopt;
 }
 
-std::optional<Pcr> SegmentClock::dts_of(const Packet& packet) const {
-    const auto header = packet.unit_start() && packet.pid() == main_pid_ ? read_pes_header(packet) : std::nullopt;
-    return header ? header->decode_time() : std::nullopt;
-}
-
 std::optional<Pcr> SegmentClock::read(const Packet& packet) const {
     if (from_pcrs_) {
         return pcr_of(packet);
     }
-    const auto dts = dts_of(packet);
+    const auto dts = decode_time_on(main_pid_, packet);
     return dts ? std::optional{*dts + -lead_} : std::nullopt;
 }
 
@@ -52,15 +46,15 @@ bool SegmentClock::has_regular_pcrs(std::span<const Packet> packets) const {
     std::optional<Pcr> first_dts_since;  // The last PCR.
     for (const Packet& packet : packets) {
         if (const auto pcr = pcr_of(packet)) {
-            if (last_pcr && (*pcr - *last_pcr < Ticks{} || *pcr - *last_pcr > kLongestSoundInterval)) {
+            if (last_pcr && (*pcr - *last_pcr < Ticks{} || *pcr - *last_pcr > kLongestUsableInterval)) {
                 return false;
             }
             last_pcr = pcr;
             first_dts_since.reset();
         }
-        if (const auto dts = dts_of(packet)) {
+        if (const auto dts = decode_time_on(main_pid_, packet)) {
             first_dts_since = first_dts_since.value_or(*dts);
-            if (*dts - *first_dts_since > kLongestSoundInterval) {
+            if (*dts - *first_dts_since > kLongestUsableInterval) {
                 return false;
             }
         }
@@ -68,12 +62,12 @@ bool SegmentClock::has_regular_pcrs(std::span<const Packet> packets) const {
     return last_pcr.has_value();
 }
 
-bool SegmentClock::has_sound_pcrs(std::span<const Packet> packets) const {
+bool SegmentClock::has_usable_pcrs(std::span<const Packet> packets) const {
     std::optional<Pcr> last_pcr;
     for (const Packet& packet : packets) {
         last_pcr = pcr_of(packet) ? pcr_of(packet) : last_pcr;
-        const auto dts = last_pcr ? dts_of(packet) : std::nullopt;
-        if (dts && (*dts - *last_pcr < kLeastSoundLead || *dts - *last_pcr > kLongestSoundLead)) {
+        const auto dts = last_pcr ? decode_time_on(main_pid_, packet) : std::nullopt;
+        if (dts && (*dts - *last_pcr < kLeastUsableLead || *dts - *last_pcr > kLongestUsableLead)) {
             return false;
         }
     }

@@ -46,7 +46,7 @@ bool SegmentJoiner::jumps_at(Pcr reading, Duration missing) const {
 }
 
 void SegmentJoiner::start_time_base(std::span<const Packet> packets, const ProgramLayout& layout, Duration missing) {
-    const SegmentClock next{layout.pmt, trusts_pcrs_ && SegmentClock{layout.pmt, true}.has_sound_pcrs(packets)};
+    const SegmentClock next{layout.pmt, trusts_pcrs_ && SegmentClock{layout.pmt, true}.has_usable_pcrs(packets)};
     const auto first = next.first_reading(packets);
     if (const auto& last = writer_.clock(); first && last) {
         const Ticks least = *last + kTimeOfASeam - *first;
@@ -54,13 +54,14 @@ void SegmentJoiner::start_time_base(std::span<const Packet> packets, const Progr
         shift_ = (Pcr{shift}.ticks() + Ticks{299}) / 300 * 300;
     }
     clock_ = next;
+    shifted_at_ = first;
     if (first) {
         ends_.clear();
         open_seam_.reset();
     }
 }
 
-std::optional<Failure> SegmentJoiner::push(std::span<const Packet> packets, Seam seam) {
+std::optional<Failure> SegmentJoiner::push(std::span<const Packet> packets, Seam seam, Duration longest) {
     const auto found = program_.layout_in(packets);
     if (!found) {
         return Failure{"it has no PAT and PMT"};
@@ -86,38 +87,48 @@ std::optional<Failure> SegmentJoiner::push(std::span<const Packet> packets, Seam
         return std::nullopt;  // Without a reading of the clock, there is no shift for its time stamps.
     }
     follow(layout);
-    take_all(packets, seam.missing);
-    if (writer_.waiting() > kMostPacketsWithoutTime) {
+    const bool is_whole = take_all(packets, seam.missing, longest);
+    if (!is_whole || writer_.waiting() > kMostPacketsWithoutTime) {
         finish();
-        return Failure{"its time stamps stand still"};
+        return Failure{is_whole ? "its time stamps stand still" : "its time stamps span far more than its length"};
     }
     return std::nullopt;
 }
 
-void SegmentJoiner::take_all(std::span<const Packet> packets, Duration missing) {
+bool SegmentJoiner::take_all(std::span<const Packet> packets, Duration missing, Duration longest) {
     writer_.expect_new_counters();
-    bool is_first_reading = true;
+    Duration left = longest + missing;
     for (const Packet& packet : packets) {
         if (program_.reads(packet.pid())) {
-            if (program_.push(packet)) {
-                follow(completed(program_.layout().value()));
-            }
+            take_table(packet);
             continue;
         }
         if (packet.pid() == kNullPid || packet.transport_error()) {
             continue;
         }
         auto reading = clock_.read(packet);
-        if (reading && !std::exchange(is_first_reading, false) && jumps_at(*reading, missing)) {
+        if (reading && reading != shifted_at_ && jumps_at(*reading, missing)) {
             const auto rest = packets.subspan(&packet - packets.data());
             start_time_base(rest.first(std::min(rest.size(), kPacketsJudgedAtAJump)), layout_.value(), {});
             reading = clock_.read(packet);
         }
         take(packet);
-        if (reading && (!writer_.clock() || *reading + shift_ - *writer_.clock() > Ticks{})) {
+        const Duration step = !reading ? Ticks{} : writer_.clock() ? *reading + shift_ - *writer_.clock() : Ticks{1};
+        if (step > left) {
+            return false;
+        }
+        if (step > Duration::zero()) {
             writer_.write_until(*reading + shift_);
+            left -= step;
             missing = {};
         }
+    }
+    return true;
+}
+
+void SegmentJoiner::take_table(const Packet& packet) {
+    if (program_.push(packet)) {
+        follow(completed(program_.layout().value()));
     }
 }
 

@@ -29,7 +29,8 @@ public:
         return program_.layout_in(packets);
     }
 
-    std::optional<Failure> push(std::span<const Packet> packets, Seam seam = {});
+    /// It fails once the time stamps of the segment span more than `longest`.
+    std::optional<Failure> push(std::span<const Packet> packets, Seam seam, Duration longest);
     /// Writes the last packets, which would otherwise wait for the next segment.
     void finish();
 
@@ -38,7 +39,8 @@ private:
     void follow(const ProgramLayout& layout);
     bool jumps_at(Pcr reading, Duration missing) const;
     void start_time_base(std::span<const Packet> packets, const ProgramLayout& layout, Duration missing);
-    void take_all(std::span<const Packet> packets, Duration missing);
+    bool take_all(std::span<const Packet> packets, Duration missing, Duration longest);
+    void take_table(const Packet& packet);
     void take(Packet packet);
 
     FirstProgram program_;
@@ -48,6 +50,7 @@ private:
     SegmentClock clock_;
     std::optional<Seam> open_seam_ = Seam{true};  // No reading of the clock has followed it yet.
     Ticks shift_{};
+    std::optional<Pcr> shifted_at_;  // The reading for which that was chosen.
     std::map<Pid, tables::SpliceShifter> cue_shifters_;
     FrameEnds ends_;
     ProgramWriter writer_;

@@ -1,23 +1,20 @@
 #include "transports/remux/program/copy.hpp"
 
-#include <map>
-
+#include "base/io/clock.hpp"
+#include "transports/remux/program/muxer.hpp"
 #include "transports/remux/program/track_times.hpp"
 
 namespace headroom::remux {
 namespace {
 
-using transports::RemuxFrame;
 using transports::RemuxOrder;
 
-constexpr int kWriteBuffer = 256 * kPacketSize;
-constexpr int kMuxDelay = 700'000;  // In microseconds, as are the next two.
-constexpr int kLiveInterleaving = 500'000;
-constexpr int kLongestFragment = 60'000'000;
 constexpr std::int64_t kFirstDts = 900'000;
 /// Time stamps wrap at this, so adding it changes none. It keeps those before zero from being negative.
 constexpr std::int64_t kWrap = 1LL << 33U;
 constexpr std::size_t kMostTracks = 32;
+/// With the probing, this is within the silence that the daemon allows.
+constexpr Duration kLongestWaitForVideo = std::chrono::seconds{8};
 
 /// A track of RTSP that has had no frame yet has no sample rate, and cannot be described.
 bool is_carried(const AVCodecParameters& codec) {
@@ -28,107 +25,102 @@ bool is_carried(const AVCodecParameters& codec) {
            (codec.codec_type != AVMEDIA_TYPE_AUDIO || codec.sample_rate > 0);
 }
 
+bool is_video(const AVStream* stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+           (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
+}
+
 class Copier {
 public:
-    Copier(const RemuxOrder& order, AVFormatContext& source) : order_{&order}, source_{&source} {
-        AVFormatContext* target = nullptr;
-        avformat_alloc_output_context2(&target, nullptr, "mpegts", nullptr);
-        target_.reset(target);
-        to_daemon_.reset(avio_alloc_context(static_cast<std::uint8_t*>(av_malloc(kWriteBuffer)), kWriteBuffer, 1, this,
-                                            nullptr, &Copier::write_to_daemon, nullptr));
-        target->pb = to_daemon_.get();
-        target->max_delay = kMuxDelay;
-        // A fragment of MP4 has all of one track before the next. Other live sources must not wait for a silent track.
-        const bool is_interleaved = order.is_live && !std::string_view{source.iformat->name}.starts_with("mov");
-        target->max_interleave_delta = is_interleaved ? kLiveInterleaving : kLongestFragment;
-        target->flush_packets = order.is_live ? 1 : 0;
-        av_dict_set(&target->metadata, "service_name", order.service_name.c_str(), 0);
-        av_dict_set(&target->metadata, "service_provider", "", 0);
-    }
-    Copier(const Copier&) = delete;
-    Copier& operator=(const Copier&) = delete;
+    Copier(const RemuxOrder& order, AVFormatContext& source) : order_{&order}, source_{&source} {}
 
     std::optional<Failure> run() {
-        if (auto failure = add_tracks()) {
-            return failure;
-        }
-        Options options;
-        options.set("mpegts_copyts", "1");
-        int error = avformat_write_header(target_.get(), options.get());
         const Owned<AVPacket> packet{av_packet_alloc()};
-        while (error >= 0 && (error = av_read_frame(source_, packet.get())) >= 0) {
-            if (auto failure = copy_packet(*packet)) {
-                return failure;
-            }
+        auto failure = follow_tracks();
+        int error = 0;
+        while (!failure && (error = av_read_frame(source_, packet.get())) >= 0) {
+            failure = follow_tracks();
+            failure = failure ? failure : copy_packet(*packet);
             av_packet_unref(packet.get());
         }
-        if (error == AVERROR_EOF) {
-            error = av_write_trailer(target_.get());
+        if (!failure && error == AVERROR_EOF) {
+            error = muxer_ ? muxer_->finish() : 0;
         }
-        const bool is_broken_off = order_->is_live && error == AVERROR(EIO);
-        return error < 0 ? std::optional{Failure{is_broken_off ? "the connection is broken" : explain(error)}}
-                         : std::nullopt;
+        return failure || error >= 0 ? failure : Failure{why_broken(error)};
     }
 
 private:
-    struct Track {
-        int index;
-        TrackTimes times;
-    };
+    std::span<AVStream*> streams() const { return {source_->streams, source_->nb_streams}; }
 
-    static int write_to_daemon(void* self, std::uint8_t* bytes, int size) {
-        AVIOContext* read = static_cast<Copier*>(self)->source_->pb;
-        Bytes position;
-        Writer{position}.u64(read != nullptr ? read->pos : 0);
-        return send(RemuxFrame::packets, position, {bytes, static_cast<std::size_t>(size)}) ? size : AVERROR(EPIPE);
+    std::string why_broken(int error) const {
+        if (error == AVERROR_INVALIDDATA && order_->is_live &&
+            std::string_view{source_->iformat->name}.starts_with("mov")) {
+            return "it is an MP4 file that cannot be played as it comes; save it, or make it with `-movflags "
+                   "faststart`";
+        }
+        return order_->is_live && error == AVERROR(EIO) ? "the connection is broken" : explain(error);
     }
 
-    std::optional<Failure> add_tracks() {
+    /// An RTMP server announces video in its metadata, but may send none before the next key frame.
+    bool awaits_video() const {
+        const AVDictionaryEntry* codec = av_dict_get(source_->metadata, "videocodecid", nullptr, 0);
+        return codec != nullptr && std::string_view{codec->value} != "0" && order_->is_live &&
+               std::ranges::none_of(streams(), is_video) && io::now() - began_ < kLongestWaitForVideo;
+    }
+
+    /// FLV may bring another track at any time, which then gets a new PMT.
+    std::optional<Failure> follow_tracks() {
+        if ((muxer_ && known_streams_ == streams().size()) || (!muxer_ && awaits_video())) {
+            return std::nullopt;
+        }
+        known_streams_ = streams().size();
+        const auto tracks = choose_tracks();
+        if (!tracks) {
+            return tracks.failure();
+        }
+        if (muxer_) {
+            muxer_->finish();
+        }
+        for (const AVStream* stream : *tracks) {
+            times_.try_emplace(stream->index, *stream, order_->keeps_times);
+        }
+        const int error = muxer_.emplace(*order_, *source_).begin(*tracks);
+        return error < 0 ? std::optional{Failure{explain(error)}} : std::nullopt;
+    }
+
+    /// The video comes first.
+    Result<std::vector<const AVStream*>> choose_tracks() const {
+        std::vector<const AVStream*> tracks;
         std::string left_out;
-        bool lacks_video = false;
         bool has_video = false;
-        for (AVStream* stream : std::span{source_->streams, source_->nb_streams}) {
+        for (const AVStream* stream : streams()) {
             const AVCodecParameters& codec = *stream->codecpar;
-            const bool is_cover = (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0;
-            const bool is_video = codec.codec_type == AVMEDIA_TYPE_VIDEO && !is_cover;
-            if (is_carried(codec) && !is_cover && !(is_video && has_video) && tracks_.size() < kMostTracks) {
-                has_video = has_video || is_video;
-                add_track(*stream);
-            } else if (is_video || codec.codec_type == AVMEDIA_TYPE_AUDIO) {
-                lacks_video = lacks_video || is_video;
+            const bool is_wanted = is_video(stream) ? !has_video : codec.codec_type != AVMEDIA_TYPE_VIDEO;
+            if (is_wanted && is_carried(codec) && tracks.size() < kMostTracks) {
+                has_video = has_video || is_video(stream);
+                tracks.insert(is_video(stream) ? tracks.begin() : tracks.end(), stream);
+            } else if (is_video(stream) || codec.codec_type == AVMEDIA_TYPE_AUDIO) {
                 left_out += (left_out.empty() ? "" : ", ") + std::string{avcodec_get_name(codec.codec_id)};
             }
         }
-        if (tracks_.empty() || (lacks_video && !has_video)) {
+        if (tracks.empty() || (!has_video && std::ranges::any_of(streams(), is_video))) {
             return Failure{left_out.empty()
                                ? "it has no video or audio"
                                : "a television cannot play its " + left_out + ", and Headroom does not transcode"};
         }
-        send(RemuxFrame::left_out, bytes_of(left_out));
-        return std::nullopt;
-    }
-
-    void add_track(const AVStream& stream) {
-        AVStream& added = *avformat_new_stream(target_.get(), nullptr);
-        avcodec_parameters_copy(added.codecpar, stream.codecpar);
-        added.codecpar->codec_tag = 0;
-        added.time_base = TrackTimes::kTimeBase;
-        const AVDictionaryEntry* language = av_dict_get(stream.metadata, "language", nullptr, 0);
-        if (language != nullptr && std::string_view{language->value} != "und") {
-            av_dict_set(&added.metadata, "language", language->value, 0);
-        }
-        tracks_.emplace(stream.index, Track{added.index, {stream, order_->keeps_times}});
+        send(transports::RemuxFrame::left_out, bytes_of(left_out));
+        return tracks;
     }
 
     std::optional<Failure> copy_packet(AVPacket& packet) {
-        const auto track = tracks_.find(packet.stream_index);
-        if (track == tracks_.end()) {
+        const auto times = times_.find(packet.stream_index);
+        if (times == times_.end()) {
             return std::nullopt;
         }
         if (av_packet_get_side_data(&packet, AV_PKT_DATA_ENCRYPTION_INFO, nullptr) != nullptr) {
             return Failure{"it is protected by DRM (Common Encryption), which Headroom does not remove"};
         }
-        if (const auto verdict = track->second.times.mend(packet); verdict != TrackTimes::Verdict::keep) {
+        if (const auto verdict = times->second.mend(packet); verdict != TrackTimes::Verdict::keep) {
             return verdict == TrackTimes::Verdict::drop ? std::nullopt
                                                         : std::optional{Failure{"its time stamps have jumped back"}};
         }
@@ -138,16 +130,16 @@ private:
         }
         packet.pts += *shift_;
         packet.dts += *shift_;
-        packet.stream_index = track->second.index;
-        const int error = av_interleaved_write_frame(target_.get(), &packet);
+        const int error = muxer_.value().write(packet);
         return error < 0 ? std::optional{Failure{"a frame cannot be copied: " + explain(error)}} : std::nullopt;
     }
 
     const RemuxOrder* order_;
     AVFormatContext* source_;
-    Owned<AVIOContext> to_daemon_;
-    Owned<AVFormatContext> target_;
-    std::map<int, Track> tracks_;  // By the source's index.
+    Instant began_ = io::now();
+    std::size_t known_streams_ = 0;
+    std::optional<Muxer> muxer_;
+    std::map<int, TrackTimes> times_;  // Of the tracks that are copied, by the source's index.
     std::optional<std::int64_t> shift_;
 };
 

@@ -9,7 +9,11 @@ constexpr int kReadBuffer = 32 << 10;
 constexpr const char* kNetworkPatience = "8000000";  // In microseconds.
 constexpr const char* kLiveProbeTime = "2000000";
 
-std::string why_not_opened(int error, bool is_piped) {
+std::string why_not_opened(int error, const transports::RemuxOrder& order) {
+    const bool is_piped = order.source.empty();
+    if (error == AVERROR_INVALIDDATA && order.is_live && !is_piped) {
+        return "the server does not answer, or speaks another protocol";
+    }
     if (error == AVERROR_INVALIDDATA || error == AVERROR(EINVAL) || (is_piped && error == AVERROR_EOF)) {
         return "it is damaged, or is in no container that Headroom reads";
     }
@@ -52,6 +56,7 @@ std::optional<Failure> Source::open(const transports::RemuxOrder& order) {
     }
     if (order.is_live) {
         options.set("analyzeduration", kLiveProbeTime);
+        options.set("flv_full_metadata", "1");
     }
     AVFormatContext* context = avformat_alloc_context();
     if (is_piped) {
@@ -61,13 +66,13 @@ std::optional<Failure> Source::open(const transports::RemuxOrder& order) {
     }
     if (const int error = avformat_open_input(&context, order.source.c_str(), nullptr, options.get()); error < 0) {
         const auto unknown_host = order.is_live && !is_piped ? find_host(order.source) : std::nullopt;
-        return unknown_host.value_or(Failure{why_not_opened(error, is_piped)});
+        return unknown_host.value_or(Failure{why_not_opened(error, order)});
     }
     context_.reset(context);
     // The header of an MP4 segment says all that is needed. Anything else is probed, which decodes its first frames.
     const bool is_described = order.keeps_times && order.formats == "mov";
     const int error = is_described ? 0 : avformat_find_stream_info(context, nullptr);
-    return error < 0 ? std::optional{Failure{why_not_opened(error, is_piped)}} : std::nullopt;
+    return error < 0 ? std::optional{Failure{why_not_opened(error, order)}} : std::nullopt;
 }
 
 }  // namespace headroom::remux
