@@ -72,7 +72,7 @@ Settings spell_headers(const Input& input) {
 
 const Keys<HttpSettings>& variant_keys() {
     static const Keys<HttpSettings> keys{
-        {"variant"},
+        {"hls_variant"},
         {
             bitrate_key("max_bitrate", &HttpSettings::max_bitrate, 8000, kMaxBitrate,
                         "The most BANDWIDTH that it may have."),

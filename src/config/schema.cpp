@@ -1,6 +1,7 @@
 #include "config/schema.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include <fmt/format.h>
 
@@ -182,6 +183,9 @@ std::string lineup_schema() {
     std::string definitions = fmt::format(R"({}, "address": {})", kSharedDefinitions, address_definition());
     for (std::size_t at = 0; at < listed.size(); ++at) {
         const MappingDescription& description = *listed[at];
+        if (std::ranges::count(listed, description.name, &MappingDescription::name) > 1) {
+            throw std::logic_error{fmt::format("two mappings of the lineup are named {}", description.name)};
+        }
         definitions += fmt::format(R"(, "{}": {{{}}})", description.name, members_of(description, listed));
     }
     return fmt::format(R"({{"$schema": "http://json-schema.org/draft-07/schema#", "title": "Headroom lineup",

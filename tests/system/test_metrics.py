@@ -7,6 +7,7 @@ import urllib.parse
 import urllib.request
 
 import yaml
+from satip_server import FREQUENCY, SatipServer
 from served import TLS, ServedCase, lineup
 from support import ROOT, needs_namespace
 
@@ -49,8 +50,19 @@ class Metrics(ServedCase):
         staged = lineup(name="'a \"b\" \\ é'").replace("4M\n", "4M\n    stages: {privatestuff: b.ts}\n")
         guarded = "{url: 'rtp://127.0.0.1:5000', redundant: 'rtp://127.0.0.1:5010', fec: true, backup: 'srt://:5020'}"
         staged = staged.replace("udp://127.0.0.1:5000", guarded).replace("udp://127.0.0.1:6000", "srt://:6000")
+        staged = staged.replace(
+            "outputs:\n",
+            f"""  web: http://127.0.0.1:5030/a.m3u8
+  dish: satip://127.0.0.1/?src=1&freq={FREQUENCY}&pol=h&msys=dvbs2&sr=22000
+  link: rist://@127.0.0.1:5032
+outputs:
+  link: {{url: 'rist://127.0.0.1:5034', passthrough: main}}
+""",
+            1,
+        )
         zap = "zap: {channels: {dead: {input: dead, acquisition: 500k}}}"
-        with self.daemon(staged + zap):
+        with SatipServer((self.folder / "a.ts").read_bytes(), 2_000_000), self.daemon(staged + zap):
+            self.eventually(lambda: b"tuner_locked" in self.call("GET", "/metrics"))
             self.eventually(lambda: b"privatestuff_rotation_seconds" in self.call("GET", "/metrics"))
             self.await_service()
             self.eventually(lambda: self.call("GET", "alarms")["alarms"])
