@@ -31,6 +31,10 @@ void Document::fail(int line, std::string_view message, std::string_view note) c
     }
 }
 
+Field::Field(const Field& other) = default;
+Field::Field(Field&& other) noexcept = default;
+Field::~Field() = default;
+
 Field::Field(Document& document, const YAML::Node& node, std::string path, int line)
     : document_{&document}, node_{node}, path_{std::move(path)}, line_{line} {
     if (++document.faults->values_read == kMaxValues + 1) {

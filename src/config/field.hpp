@@ -41,6 +41,12 @@ struct Spot {
 class Field {
 public:
     Field(Document& document, const YAML::Node& node, std::string path, int line);
+    // Those of YAML::Node are inline in a header that is slow to compile, so only field.cpp may call them.
+    Field(const Field& other);
+    Field(Field&& other) noexcept;
+    Field& operator=(const Field& other) = delete;
+    Field& operator=(Field&& other) = delete;
+    ~Field();
 
     Spot spot() const { return {document_, line_}; }
     /// `on line 4`, or for a spot in another file, `at FILE:4`.
