@@ -49,7 +49,7 @@ def proportional_bytes(process: "subprocess.Popen[bytes]") -> int:
 def hls(folder: Path, rounds: int, seconds: int) -> None:
     inputs = {f"in{at}": url for at, url in enumerate(URLS)}
     targets = [f"udp://127.0.0.1:{6000 + at}" for at in range(CHANNELS)]
-    apart: Lineup = {f"o{at}": {"url": targets[at], "passthrough": f"in{at}"} for at in range(CHANNELS)}
+    apart = {f"o{at}": {"url": targets[at], "passthrough": f"in{at}"} for at in range(CHANNELS)}
     multiplexes: Lineup = {
         f"qam{at}": {
             "url": targets[at],
@@ -101,6 +101,7 @@ def hls(folder: Path, rounds: int, seconds: int) -> None:
         "headroom": by_headroom("inputs", {}),
         "multiplexed": by_headroom("multiplexes", multiplexes),
         "sent apart": by_headroom("apart", apart),
+        "in bursts": by_headroom("bursts", {name: {**keys, "pacing": "20ms"} for name, keys in apart.items()}),
         "ffmpeg": [
             [*FFMPEG, "-re", "-i", url, "-c", "copy", "-f", "mpegts", f"{to}?pkt_size=1316"]
             for url, to in zip(URLS, targets)

@@ -8,6 +8,7 @@ import running
 import yaml
 from chromium import chromium
 from running import until
+from satip_server import FREQUENCY, SatipServer
 from served import OPEN, PORT, TOKENS, ServedCase
 from support import needs_namespace
 
@@ -92,6 +93,17 @@ class Console(ServedCase, running.DaemonCase):
             self.lose_the_daemon,
         ):
             step()
+
+    def test_downloads_tuners_and_links_have_their_cards(self):
+        self.enterContext(SatipServer(self.clip, 1_000_000))
+        self.open()
+        dish = f"satip://127.0.0.1/?src=1&freq={FREQUENCY}&pol=h&msys=dvbs2&sr=22000"
+        inputs = {"dish": dish, "web": "http://127.0.0.1:9/a.m3u8", "link": "rist://@127.0.0.1:7000"}
+        self.assertEqual(running.put(f"control: {OPEN}\nstate_dir: state\ninputs: {inputs}\noutputs: {{}}")[0], 200)
+        for name, words in {"dish": ["locked", "80%"], "web": ["Backlog", "0.0 s"], "link": ["RIST"]}.items():
+            self.go(f"input/{name}")
+            for each in words:
+                self.shows(each)
 
     def read_names(self):
         self.shows("The one service is on air")

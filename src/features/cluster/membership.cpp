@@ -19,6 +19,15 @@ using namespace std::chrono_literals;
 constexpr Duration kWarmUp = 1s;
 constexpr Duration kLongestWarmUp = 30s;
 
+/// An input that fills its backlog may take longer than that. It limits its own start.
+bool has_starting_input(const engine::OutputStatus& output, const engine::Status& status) {
+    return std::ranges::any_of(status.inputs, [&](const engine::InputStatus& input) {
+        return input.why == engine::kInputIsStarting &&
+               (input.name == output.passthrough ||
+                std::ranges::count(output.missing, input.name, &mux::Omission::input) > 0);
+    });
+}
+
 std::optional<std::string> node_out_of_touch(const View& view) {
     for (const auto& [output, owner] : view.owners) {
         if (view.owner_of(output) != nullptr && !view.is_member(owner.instance)) {
@@ -291,7 +300,7 @@ std::set<std::string> Membership::ready_outputs(const engine::Status& own) {
         const auto& outputs = context_.running->lineup.outputs;
         const Instant since = running_since_[output.name] = before.contains(output.name) ? before.at(output.name) : now;
         const Duration spare = now - since - std::ranges::find(outputs, output.name, &lineup::Output::name)->latency;
-        if (spare > kLongestWarmUp ||
+        if ((spare > kLongestWarmUp && !has_starting_input(output, own)) ||
             (spare > kWarmUp && output.packets > 0 && output.missing.empty() && context_.has_data(output.name))) {
             ready.insert(output.name);
         }

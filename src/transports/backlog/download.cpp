@@ -1,5 +1,6 @@
 #include "transports/backlog/download.hpp"
 
+#include "base/jobs/back_off.hpp"
 #include "base/jobs/stoppable_thread.hpp"
 #include "base/text/words.hpp"
 
@@ -10,8 +11,6 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t kLargestBacklog = 256U << 20U;
 constexpr Duration kWarningShownFor = 10s;
-constexpr Duration kFirstBackOff = 250ms;
-constexpr Duration kLongestBackOff = 8s;
 /// While viewers are still served from the backlog, an early try may spare them a break.
 constexpr Duration kLongestBackOffWhilePlaying = 1s;
 
@@ -64,13 +63,12 @@ engine::DownloadStatus Download::status() const {
 void keep_downloading(Downloader& downloader, Download& download) {
     const Download::Timing& timing = download.timing();
     const std::string& secret_fault = download.address().secret_fault;
-    for (Duration back_off = kFirstBackOff; !timing.cancelled(); back_off = std::min(2 * back_off, kLongestBackOff)) {
+    for (BackOff back_off; !timing.cancelled();) {
         const Duration written = download.backlog().written();
         download.set_fault(secret_fault.empty() ? failure_of([&] { return downloader.run(); }).message : secret_fault);
         // A source that fails as soon as it has answered is not called again at once.
-        back_off = download.backlog().written() - written > 3s ? kFirstBackOff : back_off;
-        const Duration wait = download.is_playing() ? std::min(back_off, kLongestBackOffWhilePlaying) : back_off;
-        timing.sleep_until(timing.now() + wait);
+        const Duration wait = back_off.next(download.backlog().written() - written > 3s);
+        timing.sleep_until(timing.now() + (download.is_playing() ? std::min(wait, kLongestBackOffWhilePlaying) : wait));
     }
 }
 

@@ -24,6 +24,16 @@ void set_field(std::span<char> field, const std::string& text) {
 
 }  // namespace
 
+bool has_simple_profile(const Address& address) {
+    return address.options.contains("profile") && address.options.at("profile") == RIST_PROFILE_SIMPLE;
+}
+
+std::optional<Failure> check_rist_secret(const Address& address) {
+    return has_simple_profile(address) && !address.passphrase.empty()
+               ? std::optional{Failure{"the simple profile cannot encrypt, so it takes no secret"}}
+               : std::nullopt;
+}
+
 RistLink::RistLink(Address address, bool sends, io::Cancelled cancelled)
     : address_{std::move(address)},
       sends_{sends},
@@ -38,6 +48,7 @@ void RistLink::close() {
     if (context_ != nullptr) {
         rist_destroy(std::exchange(context_, nullptr));
     }
+    const std::scoped_lock lock{mutex_};
     peers_.clear();
 }
 
@@ -97,11 +108,11 @@ rist_peer_config RistLink::peer_config(const std::string& host) const {
 }
 
 std::optional<Failure> RistLink::open() {
-    const bool is_simple =
-        address_.options.contains("profile") && address_.options.at("profile") == RIST_PROFILE_SIMPLE;
-    if (!address_.secret_fault.empty() || (is_simple && !address_.passphrase.empty())) {
-        return Failure{address_.secret_fault.empty() ? "the simple profile cannot encrypt, so it takes no passphrase"
-                                                     : address_.secret_fault};
+    if (!address_.secret_fault.empty()) {
+        return Failure{address_.secret_fault};
+    }
+    if (auto failure = check_rist_secret(address_)) {  // A secret from a file is known only now.
+        return failure;
     }
     const auto host = io::resolve(address_.host, openings_++, cancelled_);
     if (!host) {
@@ -112,7 +123,7 @@ std::optional<Failure> RistLink::open() {
         trial && !*trial) {
         return trial->failure();
     }
-    const rist_profile profile = is_simple ? RIST_PROFILE_SIMPLE : RIST_PROFILE_MAIN;
+    const rist_profile profile = has_simple_profile(address_) ? RIST_PROFILE_SIMPLE : RIST_PROFILE_MAIN;
     const rist_peer_config config = peer_config(*host);
     rist_peer* peer = nullptr;
     const bool has_begun =

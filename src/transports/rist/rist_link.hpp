@@ -9,6 +9,9 @@
 
 namespace headroom::transports {
 
+bool has_simple_profile(const Address& address);
+std::optional<Failure> check_rist_secret(const Address& address);
+
 class RistLink final : public Link {
 public:
     RistLink(Address address, bool sends, io::Cancelled cancelled);

@@ -26,15 +26,11 @@ std::optional<Failure> read_rist_option(const std::string& name, std::string_vie
 }
 
 std::optional<Failure> check_rist(const Address& address) {
-    if (address.options.contains("profile") && address.options.at("profile") == RIST_PROFILE_SIMPLE) {
-        if (address.port % 2 != 0) {
-            return Failure{"the simple profile needs an even port, and uses the next for RTCP"};
-        }
-        if (!address.passphrase.empty()) {
-            return Failure{"the simple profile cannot encrypt, so it takes no secret"};
-        }
+    if (has_simple_profile(address) && address.port % 2 != 0) {
+        return Failure{"the simple profile needs an even port, and uses the next for RTCP"};
     }
-    return check_link(address);
+    const auto failure = check_rist_secret(address);
+    return failure ? failure : check_link(address);
 }
 
 }  // namespace

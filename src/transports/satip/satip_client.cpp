@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/io/resolver.hpp"
+#include "base/jobs/back_off.hpp"
 
 namespace headroom::transports::satip {
 namespace {
@@ -14,8 +15,6 @@ constexpr Duration kLookInterval = 20ms;
 constexpr Duration kTuningTime = 4s;
 constexpr Duration kLongestSilence = 1s;
 constexpr Duration kReportLasts = 3s;
-constexpr Duration kFirstRetry = 250ms;
-constexpr Duration kLongestRetry = 8s;
 
 }  // namespace
 
@@ -62,7 +61,7 @@ void Client::set_error(const std::string& cause) {
 }
 
 void Client::keep_tuned() {
-    Duration retry = kFirstRetry;
+    BackOff back_off;
     for (std::size_t turn = 0; !thread_.is_stopping(); ++turn) {
         const Instant began = io::now();
         set_error(failure_of([&] { return run_session(turn); }).message);
@@ -70,8 +69,7 @@ void Client::keep_tuned() {
             const std::scoped_lock lock{mutex_};
             status_ = {address_.text};
         }
-        retry = last_packets_.load() > began + kTuningTime ? kFirstRetry : std::min(2 * retry, kLongestRetry);
-        thread_.sleep_until(io::now() + retry);
+        thread_.sleep_until(io::now() + back_off.next(last_packets_.load() > began + kTuningTime));
     }
 }
 
@@ -102,6 +100,7 @@ Failure Client::run_session(std::size_t turn) {
     auto failure = session.play();
     const Instant began = io::now();
     Instant last_report = kLongAgo;
+    std::optional<engine::WantedPids> shown_pids;
     for (Instant now = began; !failure && !cancelled(); now = io::now()) {
         failure = session.maintain(wanted_pids(), now);
         const auto signal = session.take_signal();
@@ -109,10 +108,13 @@ Failure Client::run_session(std::size_t turn) {
         {
             const std::scoped_lock lock{mutex_};
             if (signal || now - last_report > kReportLasts) {
-                status_ = signal ? engine::TunerStatus{address_.text, signal->is_locked, signal->level, signal->quality}
-                                 : engine::TunerStatus{address_.text};
+                status_.is_locked = signal ? std::optional{signal->is_locked} : std::nullopt;
+                status_.level = signal ? std::optional{signal->level} : std::nullopt;
+                status_.quality = signal ? std::optional{signal->quality} : std::nullopt;
             }
-            status_.pids = pids_query(session.pids()).substr(std::string_view{"pids="}.size());
+            if (!shown_pids.has_value() || shown_pids.value() != session.pids()) {
+                status_.pids = pids_query(shown_pids.emplace(session.pids())).substr(std::string_view{"pids="}.size());
+            }
         }
         const Instant last_packets = last_packets_;
         if (last_packets > std::max(began, now - kLongestSilence)) {
