@@ -203,7 +203,10 @@ private:
         const auto reserve = static_cast<double>(output_->reserve);
         text_ +=
             fmt::format("  budget: services {}, tables {}, reserve {}", rate(services_), rate(tables), rate(reserve));
-        const double left = static_cast<double>(output_->bitrate.value_or(0)) - services_ - tables - reserve;
+        const auto access =
+            static_cast<double>(output_->conditional_access ? output_->conditional_access->usual_rate : 0);
+        text_ += access > 0 ? ", ECMs and EMMs " + rate(access) : "";
+        const double left = static_cast<double>(output_->bitrate.value_or(0)) - services_ - tables - reserve - access;
         if (output_->bitrate) {
             text_ += fmt::format(", {} {}", left < 0 ? "SHORT BY" : "free", rate(std::abs(left)));
             if (left < 0) {

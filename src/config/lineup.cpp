@@ -57,8 +57,13 @@ const Input* Lineup::find_input(std::string_view name) const {
     return input == inputs.end() ? nullptr : &*input;
 }
 
+bool Service::drops(const tables::Component& component, const tables::Pmt& pmt) const {
+    return component.pid == kNullPid ||
+           std::ranges::any_of(drop, [&](const Match& match) { return match.picks(component, pmt); });
+}
+
 Claims Output::claims() const {
-    Claims all;
+    Claims all{.pids = conditional_access ? conditional_access->pids : std::set<Pid>{}};
     for (const Service& entry : services) {
         all.numbers.insert(entry.number.value_or(0));
         all.pids.insert(entry.pmt_pid.value_or(kNullPid));

@@ -15,6 +15,11 @@
 #include "mpeg/tables/psip.hpp"
 #include "mpeg/tables/text.hpp"
 
+namespace headroom::mux {
+class Descrambler;
+class Scrambler;
+}  // namespace headroom::mux
+
 /// The lineup as plain, checked values. docs/reference/lineup.md says what each means.
 namespace headroom::lineup {
 
@@ -32,12 +37,21 @@ struct Failover {
     bool operator==(const Failover&) const = default;
 };
 
+/// What descrambles an input. A feature makes it, and knows what the settings hold.
+struct Descrambling {
+    TypedValues settings;
+    std::unique_ptr<mux::Descrambler> (*make)(const Descrambling&) = nullptr;
+
+    bool operator==(const Descrambling&) const = default;
+};
+
 struct Input {
     std::string name;
     Address address;
     tables::Charset charset;
     std::vector<Address> backups;
     Failover failover;
+    std::optional<Descrambling> descrambling;
 
     /// Its own, then its backups'.
     std::vector<Address> addresses() const;
@@ -82,6 +96,14 @@ struct StandIn {
 /// Whether a service's packets are expected to be scrambled.
 enum class Scrambled { as_signalled, yes, no, any };
 
+/// How Headroom itself scrambles a service.
+struct Scramble {
+    std::string with;                              ///< The name of the settings; empty if it does not.
+    std::map<std::string, Bytes> access_criteria;  ///< By CA system, in place of that system's own.
+
+    bool operator==(const Scramble&) const = default;
+};
+
 struct Service {
     std::string input;
     std::optional<std::uint16_t> program;
@@ -103,6 +125,7 @@ struct Service {
     std::string slate;  ///< The name of its input, or empty.
     Failover failover;
     Scrambled scrambled = Scrambled::as_signalled;
+    Scramble scramble;
 
     std::optional<std::uint16_t> hd_channel;
     std::optional<bool> is_visible;
@@ -112,6 +135,8 @@ struct Service {
     /// Set for a session, which no table but the PAT lists: which of its output's slots it has.
     std::optional<unsigned> session_slot;
 
+    /// Whether it leaves out this component of that PMT.
+    bool drops(const tables::Component& component, const tables::Pmt& pmt) const;
     bool takes_every_program() const { return !program && program_name.empty() && !takes_the_only_program; }
     bool operator==(const Service&) const = default;
 };
@@ -151,6 +176,16 @@ struct SectionFile {
     bool operator==(const SectionFile&) const = default;
 };
 
+/// What scrambles the services of an output, and sends its ECMs and EMMs. A feature makes that too.
+struct ConditionalAccess {
+    TypedValues settings;
+    std::set<Pid> pids;           ///< Those that the lineup names for it.
+    std::int64_t usual_rate = 0;  ///< What `check` budgets for its ECMs and EMMs.
+    std::unique_ptr<mux::Scrambler> (*make)() = nullptr;
+
+    bool operator==(const ConditionalAccess&) const = default;
+};
+
 inline constexpr Duration kDefaultLatency = std::chrono::milliseconds{200};
 inline constexpr Duration kMaxLatency = std::chrono::seconds{10};
 
@@ -176,6 +211,7 @@ struct Output {
     std::optional<Fec> fec;  ///< For each of its RTP addresses.
     std::vector<SectionFile> sections;
     std::string cable_alert_input;  ///< The input whose SCTE 18 messages it relays, or empty.
+    std::optional<ConditionalAccess> conditional_access;
 
     /// Whether it is for 8-VSB, and so has the tables of terrestrial ATSC.
     bool is_terrestrial_atsc() const;

@@ -14,6 +14,7 @@
 #include "config/places.hpp"
 #include "config/read_download.hpp"
 #include "config/read_protection.hpp"
+#include "config/section.hpp"
 
 namespace headroom::lineup {
 
@@ -75,9 +76,9 @@ void read_input_passphrase(const Given& given, Input& input) {
     read_passphrase_file(given.field, given.reading, addresses);
 }
 
-std::vector<Key<Input>> with_download_rows(std::vector<Key<Input>> rows) {
+std::vector<Key<Input>> with_further_rows(std::vector<Key<Input>> rows) {
     std::ranges::move(download_rows(), std::back_inserter(rows));
-    return rows;
+    return with_feature_rows(&Section::input_keys, std::move(rows));
 }
 
 void read_after(const Given& given, Failover& failover) {
@@ -110,7 +111,7 @@ Result<tables::Charset> parse_charset(std::string_view name) {
 const Keys<Input>& input_keys() {
     static const Keys<Input> keys{
         {"input", "url"},
-        with_download_rows({
+        with_further_rows({
             Key<Input>{"url", schema::address(), "Where the stream comes from."}
                 .reads(read_input_address)
                 .spelt([](const Input& input) { return spell_address(input.address); })

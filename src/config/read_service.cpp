@@ -20,6 +20,7 @@
 #include "config/read_input.hpp"
 #include "config/reading.hpp"
 #include "config/schema.hpp"
+#include "config/section.hpp"
 #include "config/spelling.hpp"
 #include "headroom/packet.hpp"
 #include "mpeg/tables/component_kind.hpp"
@@ -321,73 +322,77 @@ const Keys<Service>& service_keys() {
     constexpr Effect kReplanned = Effect::replanned;
     static const Keys<Service> keys{
         {"service"},
-        {
-            input_key("input", &Service::input, "An input's name. Required unless `defaults` gives it."),
-            program_key<Service>("The programme's number or name in that input. Without it: every programme that no "
-                                 "other entry picks, or the only one if the entry has a name, number or channel.")
-                .unique(),
-            number_key("number", &Service::number, 1, 65535,
-                       "Its number in the output. By default the input's, or the next free one.")
-                .reads(read_service_number)
-                .on_change(kReplanned)
-                .unique(),
-            service_text_key("name", &Service::name, "Its name in the SDT or CVCT. By default the input's.")
-                .on_change(kUpdated)
-                .unique(),
-            service_text_key("provider", &Service::provider, "Its provider in the SDT. By default the input's.")
-                .on_change(kUpdated),
-            service_type_key(),
-            channel_key(),
-            hd_channel_key(),
-            visible_key(),
-            text_key("xmltv_id", &Service::xmltv_id, "Its channel in the listings, which then give its EIT.")
-                .reads(read_xmltv_id)
-                .on_change(kUpdated)
-                .unique(),
-            output_pid_key("pmt_pid", &Service::pmt_pid, "The PID of its PMT.").on_change(kReplanned).unique(),
-            Key<Service>{
-                "pids",
-                {fmt::format(R"({{"type": ["object", "null"], "maxProperties": {}, "additionalProperties": {}}})",
-                             kMaxRules, schema::pid().json)},
-                "From input PID to output PID."}
-                .reads(read_pid_map)
-                .spelt([](const Service& service) { return spell_pids(service.pids); })
-                .on_change(kReplanned)
-                .unique(),
-            list_key("components", &Service::components, component_keys(), kMaxRules,
-                     "The PID, language, stream type or descriptors of components.")
-                .on_change(kReplanned),
-            list_key("drop", &Service::drop, match_schema(), kMaxRules, "Components to leave out, by PID or by kind.",
-                     read_match, spell_match)
-                .on_change(kReplanned),
-            descriptors_key(&Service::descriptors,
-                            "Whole descriptors in hexadecimal, added to the PMT's programme loop.")
-                .on_change(kUpdated),
-            number_key("priority", &Service::priority, 0, 1'000'000,
-                       "In an overload, the lowest loses its pictures first; by default 0.")
-                .on_change(kUpdated),
-            bitrate_key("max_bitrate", &Service::max_bitrate, 1000, kMaxBitrate,
-                        "What `check` budgets for it. Above it, it raises an alarm and is the first to lose its "
-                        "pictures in an overload.")
-                .on_change(kUpdated),
-            Key<Service>{"backup", schema::list(schema::mapping(stand_in_keys()), kMaxBackups),
-                         "Programmes that take its place, in order, under its own number and PIDs."}
-                .reads(read_backups)
-                .spelt(spell_backups)
-                .on_change(kUpdated),
-            member_key(
-                "slate", &Service::slate, schema::path(),
-                "A file that is looped when the programme and its backups have all failed.",
-                [](const Given& given) { return std::optional{read_slate(given.field, given.reading)}; },
-                [](const std::string& input) { return input.substr(input.find('/') + 1); })
-                .on_change(kUpdated),
-            failover_key(&Service::failover, "When to leave a programme, and when to return.").on_change(kUpdated),
-            parsed_key("scrambled", &Service::scrambled, {R"({"enum": [true, false, "any"]})"}, parse_scrambled,
-                       "Whether its packets should be scrambled; the opposite raises an alarm. By default as its PMT "
-                       "signals. With false, its CA descriptors, ECMs and EMMs are left out.",
-                       spell_scrambled)
-                .on_change(kUpdated),
-        }};
+        with_feature_rows(
+            &Section::service_keys,
+            {
+                input_key("input", &Service::input, "An input's name. Required unless `defaults` gives it."),
+                program_key<Service>(
+                    "The programme's number or name in that input. Without it: every programme that no "
+                    "other entry picks, or the only one if the entry has a name, number or channel.")
+                    .unique(),
+                number_key("number", &Service::number, 1, 65535,
+                           "Its number in the output. By default the input's, or the next free one.")
+                    .reads(read_service_number)
+                    .on_change(kReplanned)
+                    .unique(),
+                service_text_key("name", &Service::name, "Its name in the SDT or CVCT. By default the input's.")
+                    .on_change(kUpdated)
+                    .unique(),
+                service_text_key("provider", &Service::provider, "Its provider in the SDT. By default the input's.")
+                    .on_change(kUpdated),
+                service_type_key(),
+                channel_key(),
+                hd_channel_key(),
+                visible_key(),
+                text_key("xmltv_id", &Service::xmltv_id, "Its channel in the listings, which then give its EIT.")
+                    .reads(read_xmltv_id)
+                    .on_change(kUpdated)
+                    .unique(),
+                output_pid_key("pmt_pid", &Service::pmt_pid, "The PID of its PMT.").on_change(kReplanned).unique(),
+                Key<Service>{
+                    "pids",
+                    {fmt::format(R"({{"type": ["object", "null"], "maxProperties": {}, "additionalProperties": {}}})",
+                                 kMaxRules, schema::pid().json)},
+                    "From input PID to output PID."}
+                    .reads(read_pid_map)
+                    .spelt([](const Service& service) { return spell_pids(service.pids); })
+                    .on_change(kReplanned)
+                    .unique(),
+                list_key("components", &Service::components, component_keys(), kMaxRules,
+                         "The PID, language, stream type or descriptors of components.")
+                    .on_change(kReplanned),
+                list_key("drop", &Service::drop, match_schema(), kMaxRules,
+                         "Components to leave out, by PID or by kind.", read_match, spell_match)
+                    .on_change(kReplanned),
+                descriptors_key(&Service::descriptors,
+                                "Whole descriptors in hexadecimal, added to the PMT's programme loop.")
+                    .on_change(kUpdated),
+                number_key("priority", &Service::priority, 0, 1'000'000,
+                           "In an overload, the lowest loses its pictures first; by default 0.")
+                    .on_change(kUpdated),
+                bitrate_key("max_bitrate", &Service::max_bitrate, 1000, kMaxBitrate,
+                            "What `check` budgets for it. Above it, it raises an alarm and is the first to lose its "
+                            "pictures in an overload.")
+                    .on_change(kUpdated),
+                Key<Service>{"backup", schema::list(schema::mapping(stand_in_keys()), kMaxBackups),
+                             "Programmes that take its place, in order, under its own number and PIDs."}
+                    .reads(read_backups)
+                    .spelt(spell_backups)
+                    .on_change(kUpdated),
+                member_key(
+                    "slate", &Service::slate, schema::path(),
+                    "A file that is looped when the programme and its backups have all failed.",
+                    [](const Given& given) { return std::optional{read_slate(given.field, given.reading)}; },
+                    [](const std::string& input) { return input.substr(input.find('/') + 1); })
+                    .on_change(kUpdated),
+                failover_key(&Service::failover, "When to leave a programme, and when to return.").on_change(kUpdated),
+                parsed_key(
+                    "scrambled", &Service::scrambled, {R"({"enum": [true, false, "any"]})"}, parse_scrambled,
+                    "Whether its packets should be scrambled; the opposite raises an alarm. By default as its PMT "
+                    "signals. With false, its CA descriptors, ECMs and EMMs are left out.",
+                    spell_scrambled)
+                    .on_change(kUpdated),
+            })};
     return keys;
 }
 

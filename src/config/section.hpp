@@ -56,6 +56,8 @@ using Warn = std::function<void(const std::string& subject, const std::string& m
 struct Section {
     std::vector<TopKey> keys;
     std::vector<StageKind> stages;
+    std::vector<Key<Input>> input_keys;  ///< These two are read after the core's keys of an entry.
+    std::vector<Key<Service>> service_keys;
     std::vector<monitor::AlarmKind> alarms;  ///< Those that the feature raises, which a lineup may mute.
 
     /// Lists what has changed under its top-level keys.
@@ -69,6 +71,15 @@ struct Section {
 
 /// One for each feature. The list is in app/features.inc.
 const std::vector<const Section*>& sections();
+
+/// These rows, and then those that the features have for the same kind of entry.
+template <typename T>
+std::vector<Key<T>> with_feature_rows(std::vector<Key<T>> Section::*theirs, std::vector<Key<T>> rows) {
+    for (const Section* section : sections()) {
+        std::ranges::copy(section->*theirs, std::back_inserter(rows));
+    }
+    return rows;
+}
 
 Needs needs_of(const Lineup& lineup);
 /// The core's and the features'.

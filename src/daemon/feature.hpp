@@ -107,6 +107,11 @@ public:
     virtual void add_data(mux::StageData& /*mailbox*/, std::vector<Trouble>& /*troubles*/) {}
     /// Whether it has all that its stages on that output need, so that the output can be taken over from another node.
     virtual bool is_ready(const std::string& /*output*/) { return true; }
+    /// While an output is handed over, the first is called on the node that sends it, several times a second. It adds
+    /// what the other node needs to go on without a break, and the second takes that there. It goes by TLS, and is not
+    /// stored.
+    virtual void describe_handover(const std::string& /*output*/, json::object& /*state*/) {}
+    virtual void prepare_takeover(const std::string& /*output*/, const json::object& /*state*/) {}
 
     virtual void add_metrics(const report::Scope& /*scope*/) {}
 };

@@ -67,6 +67,10 @@ private:
 
 }  // namespace
 
+std::string host_of(const sockaddr_storage& address) {
+    return ends_of(&address, address.ss_family).host;
+}
+
 Result<UdpPort> UdpPort::open(const std::string& host, std::uint16_t port) {
     const bool ipv6 = host.find(':') != std::string::npos;
     auto socket = open_udp_socket({.ipv6 = ipv6});

@@ -7,6 +7,9 @@
 
 namespace headroom::io {
 
+/// It is numeric, and plain IPv4 even if that came mapped into IPv6.
+std::string host_of(const sockaddr_storage& address);
+
 /// A UDP socket that talks with many. It never waits: what the kernel has no room for is not sent.
 class UdpPort {
 public:

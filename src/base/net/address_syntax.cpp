@@ -96,6 +96,22 @@ Problem read_endpoint(std::string_view text, Direction direction, Address& addre
     return std::nullopt;
 }
 
+Result<Address> parse_host_and_port(std::string_view text, Direction direction) {
+    Address address{.text = std::string{text}};
+    if (text.find_first_of("@/") != std::string_view::npos || text.find(':') == std::string_view::npos ||
+        text.ends_with(']')) {
+        return Failure{in_quotes(text) + " is not a host and a port; write it like 127.0.0.1:8480 or \"[::1]:8480\""};
+    }
+    if (const auto problem = read_endpoint(text, direction, address)) {
+        return *problem;
+    }
+    if (address.multicast) {
+        return Failure{in_quotes(text) + " is a multicast group, not an address of " +
+                       (direction == Direction::input ? "this machine" : "a server")};
+    }
+    return address;
+}
+
 Problem read_option(const std::string& name, std::string_view value, const AddressSyntax& syntax, Address& address) {
     if (name == "interface") {
         address.interface = value;
@@ -278,18 +294,11 @@ Result<Address> parse_address(std::string_view text, Direction direction, const 
 }
 
 Result<Address> parse_listen(std::string_view text) {
-    Address address{.text = std::string{text}};
-    if (text.find_first_of("@/") != std::string_view::npos || text.find(':') == std::string_view::npos ||
-        text.ends_with(']')) {
-        return Failure{in_quotes(text) + " is not a host and a port; write it like 127.0.0.1:8480 or \"[::1]:8480\""};
-    }
-    if (const auto problem = read_endpoint(text, Direction::input, address)) {
-        return *problem;
-    }
-    if (address.multicast) {
-        return Failure{in_quotes(text) + " is a multicast group, not an address of this machine"};
-    }
-    return address;
+    return parse_host_and_port(text, Direction::input);
+}
+
+Result<Address> parse_peer(std::string_view text) {
+    return parse_host_and_port(text, Direction::output);
 }
 
 }  // namespace headroom

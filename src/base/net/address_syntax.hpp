@@ -31,4 +31,7 @@ Result<Address> parse_address(std::string_view text, Direction direction, const 
 /// The `HOST:PORT` of a server.
 Result<Address> parse_listen(std::string_view text);
 
+/// The `HOST:PORT` of a server that is called. Its host may be a name.
+Result<Address> parse_peer(std::string_view text);
+
 }  // namespace headroom

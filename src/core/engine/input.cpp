@@ -46,6 +46,7 @@ bool Input::can_become(const lineup::Input& config) const {
 }
 
 void Input::configure(const lineup::Input& config, Readers readers, Instant now) {
+    const bool has_new_key = config.descrambling != config_.descrambling;
     config_ = config;
     readers_ = std::move(readers);
     feed_.set_latencies(readers_.least_latency, readers_.most_latency);
@@ -60,6 +61,10 @@ void Input::configure(const lineup::Input& config, Readers readers, Instant now)
     for (const Address& address : config.addresses()) {
         const auto kept = std::ranges::find(before, address, &SourceReceiver::address);
         source_receivers_.push_back(kept != before.end() ? *kept : std::make_shared<SourceReceiver>(address, now));
+        if (has_new_key || kept == before.end()) {
+            const auto& descrambling = config.descrambling;
+            source_receivers_.back()->set_descrambler(descrambling ? descrambling->make(*descrambling) : nullptr);
+        }
         if (address.scheme.filters_pids) {
             source_receivers_.back()->pid_selector().set_use(readers_.use);
         }
@@ -152,6 +157,10 @@ void Input::report_alarms(Instant now, WallTime time) {
         report(monitor::kInputLost, why);
     } else if (!on_air().warning().empty()) {
         report(monitor::kDownloadFailing, on_air().warning());
+    }
+    if (const mux::Descrambler* descrambler = on_air().descrambler();
+        descrambler != nullptr && !descrambler->fault(now).empty()) {
+        report(monitor::kUnexpectedlyScrambled, descrambler->fault(now));
     }
     const std::uint64_t crc_errors = feed_.tables().crc_errors();
     if (damage_.update(seen.continuity_errors + seen.transport_errors + on_air_losses_.sync_bytes + crc_errors +

@@ -149,6 +149,9 @@ const mux::Batch& Output::advance(Instant until) {
     if (mode_.monitored && !batch_.packets.empty()) {
         analyze_batch();
     }
+    if (remultiplex_ != nullptr && !batch_.packets.empty()) {
+        remultiplex_->scramble(batch_);
+    }
     return batch_;
 }
 
@@ -263,7 +266,8 @@ void Output::judge_planned_services(const ServiceHealth::Evidence& evidence, con
         const ServiceHealth::Verdict* verdict =
             service.is_session || shown == inputs_.end()
                 ? nullptr
-                : &health_.judge({&service.pmt, shown->get(), service.showing, remultiplex_->why_shed(service)},
+                : &health_.judge({&service.pmt, shown->get(), service.showing, remultiplex_->why_shed(service),
+                                  remultiplex_->hindrance(service, position_)},
                                  evidence);
         if (verdict != nullptr && verdict->raises_alarm) {
             note_dark(fmt::format("service {}", service.number()), verdict->condition.why);

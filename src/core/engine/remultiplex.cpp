@@ -35,7 +35,7 @@ Remultiplex::Remultiplex(const lineup::Output& config, mux::Sources sources, Eng
     planner_.recall(memory);
     tables_.versions().recall(memory, context.after_crash);
     chain_.recall(memory, context.after_crash);
-    chain_.configure(config.stages, start);
+    configure_stages(start);
     replan(start);
     configure_tables(start);
 }
@@ -49,7 +49,7 @@ void Remultiplex::reconfigure(mux::Sources sources, Instant now) {
     sources_ = std::move(sources);
     planner_.end_start();
     scheduler_.retime(*config_);
-    chain_.configure(config_->stages, now);
+    configure_stages(now);
     replan(now);
     configure_tables(now);
 }
@@ -94,12 +94,40 @@ std::uint64_t Remultiplex::input_generation() const {
     return sum;
 }
 
+void Remultiplex::configure_stages(Instant now) {
+    chain_.configure(config_->stages, now);
+    if (!scrambler_ && config_->conditional_access) {
+        scrambler_ = config_->conditional_access->make();
+    }
+    if (scrambler_) {
+        scrambler_->configure(*config_);
+    }
+}
+
+mux::Plan Remultiplex::make_plan() {
+    std::vector<mux::PsiRequest> psi_requests = chain_.psi_requests();
+    if (scrambler_) {
+        psi_requests.push_back(scrambler_->psi_request());
+    }
+    return planner_.plan(
+        *config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); }, psi_requests);
+}
+
+std::int64_t Remultiplex::reserved_rate() const {
+    return config_->reserve + tables_.needed_rate() + (scrambler_ ? scrambler_->needed_rate() : 0);
+}
+
 void Remultiplex::replan(Instant now) {
     chain_.prepare(context_->stage_data, now);
     planned_generation_ = input_generation();
-    plan_ = planner_.plan(
-        *config_, sources_, [this](const std::string& id) { return scheduler_.position_of(id); },
-        chain_.psi_requests());
+    mux::Plan next = make_plan();
+    if (scrambler_) {
+        while (scrambler_->follow(plan_, next, now)) {
+            next = make_plan();
+        }
+        scrambler_->signal(next, now);
+    }
+    plan_ = std::move(next);
     scheduler_.apply(plan_, now);
     chain_.place(plan_.grants, now);
     configured_service_list_.reset();
@@ -171,7 +199,11 @@ void Remultiplex::follow_network(const mux::Batch& batch) {
 }
 
 void Remultiplex::produce(mux::Batch& batch) {
-    if (chain_.prepare(context_->stage_data, batch.from) || planned_generation_ != input_generation()) {
+    if (scrambler_ && !config_->conditional_access && scrambler_->is_idle()) {
+        scrambler_.reset();
+    }
+    if ((scrambler_ && scrambler_->prepare(context_->stage_data, batch.from)) ||
+        chain_.prepare(context_->stage_data, batch.from) || planned_generation_ != input_generation()) {
         replan(batch.from);
     }
     if (batch.from >= next_failover_review_ && review_failover(batch.from, batch.until)) {
@@ -181,8 +213,11 @@ void Remultiplex::produce(mux::Batch& batch) {
         replan(batch.from);
     }
     follow_network(batch);
-    scheduler_.fill(batch, config_->reserve + tables_.needed_rate());
+    scheduler_.fill(batch, reserved_rate());
     tables_.process(batch);
+    if (scrambler_) {
+        scrambler_->insert(batch);
+    }
     if (!config_->bitrate && !chain_.empty()) {
         keep_only_the_reserve(batch);
     }
@@ -192,6 +227,16 @@ void Remultiplex::produce(mux::Batch& batch) {
     }
     null_packets_ += batch.free_slots.size();
     longest_delay_ = std::max(longest_delay_, scheduler_.slots().delay());
+}
+
+void Remultiplex::scramble(mux::Batch& batch) {
+    if (scrambler_) {
+        scrambler_->scramble(batch);
+    }
+}
+
+mux::Scrambler::Hindrance Remultiplex::hindrance(const mux::PlannedService& service, Instant now) const {
+    return scrambler_ ? scrambler_->hindrance(service, now) : mux::Scrambler::Hindrance{};
 }
 
 void Remultiplex::describe(OutputStatus& status) const {
@@ -204,7 +249,7 @@ void Remultiplex::describe(OutputStatus& status) const {
     status.missing = plan_.omissions;
     status.left_out = tables_.left_out();
     std::ranges::copy(plan_.left_out, std::back_inserter(status.left_out));
-    status.reserved = config_->reserve + tables_.needed_rate();
+    status.reserved = reserved_rate();
     for (const mux::PlannedService& service : plan_.services) {
         if (!service.is_session) {
             status.services.push_back(status_of(service));
@@ -232,6 +277,9 @@ ServiceStatus Remultiplex::status_of(const mux::PlannedService& service) const {
 std::vector<mux::StageStatus> Remultiplex::stages(Instant now) const {
     std::vector<mux::StageStatus> all = chain_.status(now);
     all.insert(all.begin(), tables_.status(now));
+    if (scrambler_) {
+        all.push_back(scrambler_->status(now));
+    }
     return all;
 }
 
@@ -243,7 +291,7 @@ const mux::PlannedService* Remultiplex::service_of(const std::string& input) con
 std::int64_t Remultiplex::room_for_sessions() const {
     // The tables' rate counts the PMTs of sessions, and so does each session's own.
     constexpr std::int64_t kRateOfOnePmt = 25 * kPacketBits / 2;
-    std::int64_t room = config_->bitrate.value_or(0) - config_->reserve - tables_.needed_rate();
+    std::int64_t room = config_->bitrate.value_or(0) - reserved_rate();
     for (const auto& service : scheduler_.services()) {
         const mux::ServiceRoutes& routing = service->routing();
         const auto measured = static_cast<std::int64_t>(service->load.last_second());
@@ -326,6 +374,9 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
 
 void Remultiplex::report_alarms(const Report& report, Instant now) {
     report_omissions(report, now);
+    if (scrambler_) {
+        scrambler_->report_alarms(report, now);
+    }
     if (planner_.service_failover().alert_has_failed()) {
         report(monitor::kAlertFailed, "", "the alert's input has no programme, so services show their own");
     }

@@ -6,6 +6,7 @@
 #include "core/psi/table_stage.hpp"
 #include "core/schedule/scheduler.hpp"
 #include "core/stage/chain.hpp"
+#include "core/stage/scrambler.hpp"
 
 namespace headroom::engine {
 
@@ -30,6 +31,8 @@ public:
     void report_alarms(const Report& report, Instant now);
 
     void produce(mux::Batch& batch) override;
+    /// Call it after each `produce`. Until then the batch is clear, and can be monitored.
+    void scramble(mux::Batch& batch);
     void skip_to(Instant time) override { scheduler_.skip_to(time); }
     mux::Index oldest_needed(const mux::Feed& feed) const override { return scheduler_.oldest_needed(feed); }
     Instant known_until() const override { return scheduler_.known_until(); }
@@ -44,11 +47,15 @@ public:
     ServiceStatus status_of(const mux::PlannedService& service) const;
     /// Empty unless it is shed.
     std::string why_shed(const mux::PlannedService& service) const;
+    mux::Scrambler::Hindrance hindrance(const mux::PlannedService& service, Instant now) const;
     const mux::Plan& plan() const { return plan_; }
 
 private:
     std::uint64_t input_generation() const;
     bool review_failover(Instant now, Instant until);
+    void configure_stages(Instant now);
+    mux::Plan make_plan();
+    std::int64_t reserved_rate() const;
     void replan(Instant now);
     void keep_only_the_reserve(mux::Batch& batch);
     void publish_entry();
@@ -68,6 +75,7 @@ private:
     mux::Scheduler scheduler_;
     psi::TableStage tables_;
     mux::Chain chain_;
+    std::unique_ptr<mux::Scrambler> scrambler_;  // It may be null.
     Instant next_reserved_ = kLongAgo;
     std::uint64_t planned_generation_ = 0;
     bool plan_is_remembered_ = false;

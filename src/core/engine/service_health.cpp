@@ -134,6 +134,10 @@ const ServiceHealth::Verdict& ServiceHealth::judge(const Service& service, const
         record.since = evidence.now;  // It takes a moment to come back.
         return record.verdict = {{Condition::kShed, service.shed}};
     }
+    if (const auto& [why, hinders_all] = service.hindrance;
+        !why.empty() && content.condition.state != Condition::kNoSignal) {
+        return record.verdict = {{hinders_all ? Condition::kNoSignal : Condition::kDegraded, why}, hinders_all};
+    }
     if (std::string words = stand_in_words(service);
         !words.empty() && content.condition.state != Condition::kNoSignal) {
         return record.verdict = {{Condition::kDegraded, std::move(words)}};

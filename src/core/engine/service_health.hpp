@@ -4,6 +4,7 @@
 #include "core/engine/send_monitor.hpp"
 #include "core/engine/status.hpp"
 #include "core/monitor/analyzer.hpp"
+#include "core/stage/scrambler.hpp"
 
 namespace headroom::engine {
 
@@ -23,6 +24,7 @@ public:
         const LinkedInput* input;  ///< Of what it shows.
         mux::Showing showing = mux::Showing::primary;
         std::string shed;  ///< Why, if it is.
+        mux::Scrambler::Hindrance hindrance;
     };
     struct Verdict {
         Condition condition;

@@ -43,6 +43,7 @@ void SourceReceiver::expire(Instant now) {
     if (now - arrival_ > kSyncWait && address_.is_udp()) {
         framer_.accept_whole_packets(take_);
     }
+    descramble_held();
 }
 
 void SourceReceiver::push_bytes(ByteView bytes, Instant arrival, bool kept_waiting) {
@@ -53,15 +54,46 @@ void SourceReceiver::push_bytes(ByteView bytes, Instant arrival, bool kept_waiti
 }
 
 std::span<std::uint8_t> SourceReceiver::lend(std::size_t most_packets, Instant now) {
-    if (address_.loop || !framer_.is_between_plain_packets()) {
+    if (address_.loop || descrambler_ || !framer_.is_between_plain_packets()) {
         return {};
     }
     const std::span<Packet> room = feed_->lend(static_cast<mux::Index>(most_packets), now);
     return {reinterpret_cast<std::uint8_t*>(room.data()), room.size_bytes()};
 }
 
+void SourceReceiver::set_descrambler(std::unique_ptr<mux::Descrambler> descrambler) {
+    descramble_held();
+    descrambler_ = std::move(descrambler);
+}
+
 void SourceReceiver::take(std::span<const Packet> packets) {
+    constexpr std::size_t kMostHeld = 512;
     last_packet_ = arrival_;
+    const Run run{packets.size(), arrival_, kept_waiting_};
+    if (!descrambler_) {
+        return append(packets, run);
+    }
+    held_.insert(held_.end(), packets.begin(), packets.end());
+    held_runs_.push_back(run);
+    if (!address_.is_network() || held_.size() >= kMostHeld) {
+        descramble_held();
+    }
+}
+
+void SourceReceiver::descramble_held() {
+    if (held_.empty()) {
+        return;
+    }
+    descrambler_->descramble(held_, arrival_);
+    for (std::span<const Packet> rest = held_; const Run& run : held_runs_) {
+        append(rest.first(run.count), run);
+        rest = rest.subspan(run.count);
+    }
+    held_.clear();
+    held_runs_.clear();
+}
+
+void SourceReceiver::append(std::span<const Packet> packets, const Run& run) {
     if (address_.loop) {
         looped_.assign(packets.begin(), packets.end());
         for (Packet& packet : looped_) {
@@ -69,13 +101,14 @@ void SourceReceiver::take(std::span<const Packet> packets) {
         }
         packets = looped_;
     }
-    feed_->append(packets, arrival_, !kept_waiting_);
+    feed_->append(packets, run.arrival, !run.kept_waiting);
 }
 
 void SourceReceiver::flush_framer(Instant now) {
     rtp_.expire(kNever);
     arrival_ = std::max(arrival_, now);
     framer_.finish(take_);
+    descramble_held();
 }
 
 void SourceReceiver::restart(Instant now) {

@@ -3,6 +3,7 @@
 #include "base/net/address.hpp"
 #include "core/engine/pid_selector.hpp"
 #include "core/engine/rtp_recovery.hpp"
+#include "core/input/descrambler.hpp"
 #include "core/input/feed_writer.hpp"
 #include "core/input/looper.hpp"
 #include "mpeg/framer.hpp"
@@ -19,6 +20,10 @@ public:
 
     /// Call before anything is pushed, and when the feed's settings have changed.
     void lead_to(mux::FeedWriter& feed);
+
+    /// It may be null.
+    void set_descrambler(std::unique_ptr<mux::Descrambler> descrambler);
+    const mux::Descrambler* descrambler() const { return descrambler_.get(); }
 
     /// A UDP payload, with or without RTP.
     void push_datagram(ByteView datagram, Instant arrival, std::size_t path = 0) {
@@ -70,8 +75,17 @@ public:
     const RtpRecovery* rtp_recovery() const { return rtp_recovery_.get(); }
 
 private:
+    /// Packets that came together.
+    struct Run {
+        std::size_t count;
+        Instant arrival;
+        bool kept_waiting;
+    };
+
     void receive(ByteView datagram, Instant arrival);
     void take(std::span<const Packet> packets);
+    void descramble_held();
+    void append(std::span<const Packet> packets, const Run& run);
     void flush_framer(Instant now);
 
     Address address_;
@@ -80,6 +94,9 @@ private:
     rtp::Receiver::Handler witness_;
     Framer framer_;
     Framer::Handler take_;
+    std::unique_ptr<mux::Descrambler> descrambler_;
+    std::vector<Packet> held_;  // Descrambling costs far less in bulk, so these wait for the end of the poll.
+    std::vector<Run> held_runs_;
     mux::Looper looper_;
     std::vector<Packet> looped_;
     mux::FeedWriter* feed_ = nullptr;

@@ -110,7 +110,7 @@ void describe(const Selected& selected, lineup::Standard standard, const LastKno
 
     service.description = original;
     service.description.id = service.number();
-    service.description.scrambled = is_scrambled(selected);
+    service.description.scrambled = is_scrambled(selected) || !entry.scramble.with.empty();
     service.xmltv_id = entry.xmltv_id;
     Bytes& loop = service.description.descriptors;
     loop.clear();

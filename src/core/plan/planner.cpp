@@ -268,6 +268,7 @@ Plan Planner::plan_once(const lineup::Output& output, const Sources& sources, co
         note_preview(output, selection, numbers);
     }
     const auto replacements = find_replacements(selection, numbers, sources, position_of);
+    scrambled_copies_.set_apart(selection);
     ScrambledFeeds scrambled;
     for (const auto& [id, replacement] : replacements) {
         if (replacement.selected.pmt_version->pmt->has_conditional_access()) {

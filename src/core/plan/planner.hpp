@@ -3,6 +3,7 @@
 #include "config/difference.hpp"
 #include "core/plan/assignments.hpp"
 #include "core/plan/fixed_programmes.hpp"
+#include "core/plan/scrambled_components.hpp"
 #include "core/plan/service_failover.hpp"
 
 namespace headroom::mux {
@@ -48,6 +49,7 @@ private:
     Assignments numbers_;
     Assignments pids_;
     ServiceFailover service_failover_;
+    ScrambledCopies scrambled_copies_;
     ValuesOnAir on_air_;
     bool is_starting_ = true;
     std::optional<std::vector<lineup::Planned>> previewed_;  // Set during a preview.

@@ -26,6 +26,8 @@ struct PsiRequest {
     std::optional<std::uint16_t> number;
     bool takes_every_service = false;
 
+    bool is_unlisted = false;  ///< In a multiplex: it only wants the PIDs.
+
     /// In a multiplex: whole programmes, whose numbers and PIDs are not to be changed.
     std::vector<tables::Pmt> programmes;
 

@@ -13,6 +13,7 @@ struct Selected {
     std::uint16_t program = 0;
     const PmtVersion* pmt_version = nullptr;  ///< Null while it has no PMT.
     Index valid_until = kEndless;
+    bool is_set_apart = false;  ///< It shares PIDs only with services that are scrambled as it is.
 
     /// `INPUT/PROGRAM`, which is its id unless it is a further copy.
     std::string origin() const { return entry->input + "/" + std::to_string(program); }

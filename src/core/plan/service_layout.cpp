@@ -30,11 +30,6 @@ public:
 
     std::vector<Route> routes;
 
-    bool is_dropped(const Component& component) const {
-        const auto picks = [&](const lineup::Match& match) { return match.picks(component, *pmt_); };
-        return component.pid == kNullPid || std::ranges::any_of(entry_->drop, picks);
-    }
-
     Component carry(const Component& component) {
         const lineup::ComponentRule* rule = find(component.pid) == nullptr ? rule_for(component) : nullptr;
         Route& route = add(component.pid, rule != nullptr ? rule->pid.value_or(kNullPid) : kNullPid);
@@ -97,7 +92,8 @@ private:
                                            session_pid(*entry_->session_slot, place));
             return routes.emplace_back(Route{source, pid});
         }
-        return routes.emplace_back(Route{source, given != kNullPid ? given : pids_->for_stream(entry_->input, source)});
+        const std::string sharers = entry_->input + (selected_->is_set_apart ? "/with " + entry_->scramble.with : "");
+        return routes.emplace_back(Route{source, given != kNullPid ? given : pids_->for_stream(sharers, source)});
     }
 
     /// Each rule is for the first component that it picks. One that only gives a PID passes over those under `pids`.
@@ -176,12 +172,13 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
                            .own_feed = selected.source->feed,
                            .is_session = entry.session_slot.has_value(),
                            .scrambled = entry.scrambled,
+                           .scramble = entry.scramble,
                            .input = entry.input,
                            .program = selected.program,
                            .pmt = {.program = number}};
     Layout layout{selected, standard, pids, plan};
     for (const Component& component : source.components) {
-        if (!layout.is_dropped(component)) {
+        if (!entry.drops(component, source)) {
             service.pmt.components.push_back(layout.carry(component));
         }
     }

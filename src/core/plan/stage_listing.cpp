@@ -73,7 +73,7 @@ void signal_requests(const std::vector<PsiRequest>& psi_requests, BackupPidMappe
     }
     for (const PsiRequest& psi_request : psi_requests) {
         PidGrant& grant = plan.grants.at(psi_request.key);
-        if (psi_request.number || !psi_request.programmes.empty()) {
+        if (psi_request.is_unlisted || psi_request.number || !psi_request.programmes.empty()) {
             continue;
         }
         const auto at = find_service(psi_request, numbers, grant);

@@ -57,12 +57,25 @@ std::optional<Failure> ClusterNode::listen() {
         return std::ranges::all_of(daemon_->features->running(),
                                    [&](const auto& feature) { return feature->is_ready(output); });
     };
+    const auto describe_handover = [this](const std::string& output) {
+        json::object state;
+        for (const auto& feature : daemon_->features->running()) {
+            feature->describe_handover(output, state);
+        }
+        return state;
+    };
+    const auto prepare_takeover = [this](const std::string& output, const json::object& state) {
+        for (const auto& feature : daemon_->features->running()) {
+            feature->prepare_takeover(output, state);
+        }
+    };
     membership_ = std::make_unique<Membership>(
         Membership::Context{&daemon_->lineup->whole(), daemon_->store, &daemon_->alert->timer(), daemon_->ledger,
                             daemon_->worker_pool, &daemon_->features->get<assets::Assets>().library(),
                             [this](auto task) { daemon_->tasks->post(std::move(task)); },
                             [this] { daemon_->tasks->wake(); }, obey, has_data,
-                            [this](const std::string& request) { return relay_.answer_here(request); }},
+                            [this](const std::string& request) { return relay_.answer_here(request); },
+                            describe_handover, prepare_takeover},
         std::move(*listener));
     daemon_->coordinator = joined_ = membership_.get();
     return std::nullopt;

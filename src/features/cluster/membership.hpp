@@ -34,6 +34,8 @@ public:
         std::function<std::optional<control::Refusal>(const Order&)> obey;
         std::function<bool(const std::string& output)> has_data;  ///< Whether its stages have all that they send.
         std::function<std::string(const std::string&)> answer_relayed;
+        std::function<json::object(const std::string& output)> describe_handover;
+        std::function<void(const std::string& output, const json::object& state)> prepare_takeover;
     };
 
     /// What the daemon is to do next.
@@ -86,8 +88,9 @@ private:
     void share_streams();
     void follow_service_list();
     void share_guides();
-    /// It has a thread of its own.
+    /// Each of these two has a thread of its own.
     void fetch_guides();
+    void fetch_handovers();
     void report_alarms(control::Moment now);
     std::set<std::string> ready_outputs(const engine::Status& own);
     NodeReport own_report(engine::Status own) const;
@@ -119,6 +122,7 @@ private:
     Agent agent_;
     SharedState state_;
     Ticker guide_fetcher_{"guides", std::chrono::seconds{1}, [this] { fetch_guides(); }};
+    Ticker handover_fetcher_{"handovers", std::chrono::milliseconds{200}, [this] { fetch_handovers(); }};
 };
 
 }  // namespace headroom::cluster

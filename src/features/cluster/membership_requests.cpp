@@ -13,8 +13,10 @@ namespace headroom::cluster {
 namespace {
 
 constexpr char kOrderRequest = 'O';
+constexpr char kHandoverRequest = 'H';
 constexpr char kRelayRequest = 'A';
 constexpr Duration kRelayPatience = std::chrono::seconds{5};
+constexpr Duration kHandoverPatience = std::chrono::milliseconds{500};
 constexpr Duration kOrderPatience = std::chrono::seconds{2};
 
 std::string order_json(const Membership::Order& order) {
@@ -121,6 +123,12 @@ std::string Membership::answer(std::string_view request) {
         const auto task = [this, text = std::string{request.substr(1)}] { return context_.answer_relayed(text); };
         return on_control_thread(task, kRelayPatience * 3 / 4).value_or("");
     }
+    if (request.starts_with(kHandoverRequest)) {
+        const auto task = [this, output = std::string{request.substr(1)}] {
+            return json::serialize(context_.describe_handover(output));
+        };
+        return on_control_thread(task, kHandoverPatience).value_or("");
+    }
     if (request.starts_with(kOrderRequest)) {
         return carry_out(order_in(object_in(request.substr(1))));
     }
@@ -146,6 +154,24 @@ void Membership::fetch_guides() {
         }
     }
     guides_.keep_only(instances);
+}
+
+void Membership::fetch_handovers() {
+    const auto peers = agent_.peers();
+    const auto view = agent_.standing().view;
+    if (!peers || !view) {
+        return;
+    }
+    for (const auto& [output, owner] : view->owners) {
+        const auto answer = owner.next == agent_.instance()
+                                ? peers->ask(owner.instance, kHandoverRequest + output, kHandoverPatience)
+                                : std::nullopt;
+        if (answer) {
+            context_.post([prepare = context_.prepare_takeover, name = output, state = object_in(*answer)] {
+                prepare(name, state);
+            });
+        }
+    }
 }
 
 std::optional<std::string> Membership::on_control_thread(std::function<std::string()> task, Duration patience) const {

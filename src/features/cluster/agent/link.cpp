@@ -11,7 +11,7 @@
 #include <cstring>
 
 #include "base/io/clock.hpp"
-#include "base/io/socket.hpp"
+#include "base/io/tcp.hpp"
 #include "base/net/address.hpp"
 #include "config/spelling.hpp"
 
@@ -158,16 +158,14 @@ bool Link::await(const io::Cancelled& cancelled) const {
 }
 
 Result<Listener> Listener::open(const std::string& host, std::uint16_t port) {
-    const io::Endpoint place{host, port, 0};
-    Listener listener{io::UniqueFd{::socket(place.storage().ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0)}};
+    auto socket = io::listen_tcp(host, port);
+    if (!socket) {
+        return Failure{"cluster: " + socket.error()};
+    }
+    Listener listener{std::move(*socket)};
     sockaddr_in6 bound{};  // The port lies at the same place in both families.
     socklen_t size = sizeof bound;
-    const int number = listener.socket.get();
-    if (!listener.socket || !io::set_option(listener.socket, SOL_SOCKET, SO_REUSEADDR, 1) ||
-        ::bind(number, place.get(), place.size()) != 0 || ::listen(number, SOMAXCONN) != 0 ||
-        ::getsockname(number, reinterpret_cast<sockaddr*>(&bound), &size) != 0) {
-        return io::system_failure("cluster: cannot listen on " + spell_endpoint(host, port));
-    }
+    ::getsockname(listener.socket.get(), reinterpret_cast<sockaddr*>(&bound), &size);
     listener.port = ntohs(bound.sin6_port);
     listener.hosts = host == "0.0.0.0" || host == "::" ? addresses_of_machine(host == "::") : std::vector{host};
     return listener;

@@ -1,0 +1,1 @@
+headroom_feature(FAST cipher stage APART cipher/csa_wide.cpp)

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+/// The constants of DVB-CSA2. R.-P. Weinmann and K. Wirt describe the algorithm in "Analysis of the DVB Common
+/// Scrambling Algorithm" (2004).
+namespace headroom::scrambling::csa {
+
+inline constexpr std::size_t kBlockSize = 8;
+inline constexpr std::size_t kRounds = 56;
+
+/// Where each bit of eight round keys goes in the eight before them. Bit 0 is the highest of the first byte.
+inline constexpr std::array<std::uint8_t, 64> kKeyPermutation{
+    17, 35, 8,  6,  41, 48, 28, 20, 27, 53, 61, 49, 18, 32, 58, 63, 23, 19, 36, 38, 1, 52,
+    26, 0,  33, 3,  12, 13, 56, 39, 25, 40, 50, 34, 51, 11, 21, 47, 29, 57, 44, 30, 7, 24,
+    22, 46, 60, 16, 59, 4,  55, 42, 10, 5,  9,  43, 31, 62, 45, 14, 2,  37, 15, 54};
+
+inline constexpr std::array<std::uint8_t, 256> kBlockBox{
+    0x3A, 0xEA, 0x68, 0xFE, 0x33, 0xE9, 0x88, 0x1A, 0x83, 0xCF, 0xE1, 0x7F, 0xBA, 0xE2, 0x38, 0x12, 0xE8, 0x27, 0x61,
+    0x95, 0x0C, 0x36, 0xE5, 0x70, 0xA2, 0x06, 0x82, 0x7C, 0x17, 0xA3, 0x26, 0x49, 0xBE, 0x7A, 0x6D, 0x47, 0xC1, 0x51,
+    0x8F, 0xF3, 0xCC, 0x5B, 0x67, 0xBD, 0xCD, 0x18, 0x08, 0xC9, 0xFF, 0x69, 0xEF, 0x03, 0x4E, 0x48, 0x4A, 0x84, 0x3F,
+    0xB4, 0x10, 0x04, 0xDC, 0xF5, 0x5C, 0xC6, 0x16, 0xAB, 0xAC, 0x4C, 0xF1, 0x6A, 0x2F, 0x3C, 0x3B, 0xD4, 0xD5, 0x94,
+    0xD0, 0xC4, 0x63, 0x62, 0x71, 0xA1, 0xF9, 0x4F, 0x2E, 0xAA, 0xC5, 0x56, 0xE3, 0x39, 0x93, 0xCE, 0x65, 0x64, 0xE4,
+    0x58, 0x6C, 0x19, 0x42, 0x79, 0xDD, 0xEE, 0x96, 0xF6, 0x8A, 0xEC, 0x1E, 0x85, 0x53, 0x45, 0xDE, 0xBB, 0x7E, 0x0A,
+    0x9A, 0x13, 0x2A, 0x9D, 0xC2, 0x5E, 0x5A, 0x1F, 0x32, 0x35, 0x9C, 0xA8, 0x73, 0x30, 0x29, 0x3D, 0xE7, 0x92, 0x87,
+    0x1B, 0x2B, 0x4B, 0xA5, 0x57, 0x97, 0x40, 0x15, 0xE6, 0xBC, 0x0E, 0xEB, 0xC3, 0x34, 0x2D, 0xB8, 0x44, 0x25, 0xA4,
+    0x1C, 0xC7, 0x23, 0xED, 0x90, 0x6E, 0x50, 0x00, 0x99, 0x9E, 0x4D, 0xD9, 0xDA, 0x8D, 0x6F, 0x5F, 0x3E, 0xD7, 0x21,
+    0x74, 0x86, 0xDF, 0x6B, 0x05, 0x8E, 0x5D, 0x37, 0x11, 0xD2, 0x28, 0x75, 0xD6, 0xA7, 0x77, 0x24, 0xBF, 0xF0, 0xB0,
+    0x02, 0xB7, 0xF8, 0xFC, 0x81, 0x09, 0xB1, 0x01, 0x76, 0x91, 0x7D, 0x0F, 0xC8, 0xA0, 0xF2, 0xCB, 0x78, 0x60, 0xD1,
+    0xF7, 0xE0, 0xB5, 0x98, 0x22, 0xB3, 0x20, 0x1D, 0xA6, 0xDB, 0x7B, 0x59, 0x9F, 0xAE, 0x31, 0xFB, 0xD3, 0xB6, 0xCA,
+    0x43, 0x72, 0x07, 0xF4, 0xD8, 0x41, 0x14, 0x55, 0x0D, 0x54, 0x8B, 0xB9, 0xAD, 0x46, 0x0B, 0xAF, 0x80, 0x52, 0x2C,
+    0xFA, 0x8C, 0x89, 0x66, 0xFD, 0xB2, 0xA9, 0x9B, 0xC0};
+
+/// The block cipher's permutation of the bits of a byte.
+constexpr std::uint8_t permuted(unsigned byte) {
+    constexpr std::array<unsigned, 8> kPlaces{1, 7, 5, 4, 2, 6, 0, 3};
+    unsigned result = 0;
+    for (unsigned bit = 0; bit < kPlaces.size(); ++bit) {
+        result |= (byte >> bit & 1U) << kPlaces[bit];
+    }
+    return static_cast<std::uint8_t>(result);
+}
+
+/// The stream cipher has two shift registers, A and B, of that many nibbles. Nibble 0 is the newest.
+inline constexpr std::size_t kNibbles = 10;
+
+/// One bit of a nibble of a register, or of the output of an S-box.
+struct Tap {
+    std::size_t place;
+    unsigned bit;
+};
+
+/// Each S-box of the stream cipher turns five bits of A, the highest first, into two.
+inline constexpr std::array<std::array<Tap, 5>, 7> kBoxInputs{{
+    {{{3, 0}, {0, 2}, {5, 1}, {6, 3}, {8, 0}}},
+    {{{1, 1}, {2, 2}, {5, 3}, {6, 0}, {8, 1}}},
+    {{{0, 3}, {1, 0}, {4, 1}, {4, 3}, {5, 2}}},
+    {{{2, 3}, {0, 1}, {1, 3}, {3, 2}, {7, 0}}},
+    {{{4, 2}, {3, 3}, {5, 0}, {7, 1}, {8, 2}}},
+    {{{2, 1}, {3, 1}, {4, 0}, {6, 2}, {8, 3}}},
+    {{{1, 2}, {2, 0}, {6, 1}, {7, 2}, {7, 3}}},
+}};
+
+inline constexpr std::array<std::array<std::uint8_t, 32>, 7> kStreamBoxes{{
+    {2, 0, 1, 1, 2, 3, 3, 0, 3, 2, 2, 0, 1, 1, 0, 3, 0, 3, 3, 0, 2, 2, 1, 1, 2, 2, 0, 3, 1, 1, 3, 0},
+    {3, 1, 0, 2, 2, 3, 3, 0, 1, 3, 2, 1, 0, 0, 1, 2, 3, 1, 0, 3, 3, 2, 0, 2, 0, 0, 1, 2, 2, 1, 3, 1},
+    {2, 0, 1, 2, 2, 3, 3, 1, 1, 1, 0, 3, 3, 0, 2, 0, 1, 3, 0, 1, 3, 0, 2, 2, 2, 0, 1, 2, 0, 3, 3, 1},
+    {3, 1, 2, 3, 0, 2, 1, 2, 1, 2, 0, 1, 3, 0, 0, 3, 1, 0, 3, 1, 2, 3, 0, 3, 0, 3, 2, 0, 1, 2, 2, 1},
+    {2, 0, 0, 1, 3, 2, 3, 2, 0, 1, 3, 3, 1, 0, 2, 1, 2, 3, 2, 0, 0, 3, 1, 1, 1, 0, 3, 2, 3, 1, 0, 2},
+    {0, 1, 2, 3, 1, 2, 2, 0, 0, 1, 3, 0, 2, 3, 1, 3, 2, 3, 0, 2, 3, 0, 1, 1, 2, 1, 1, 2, 0, 3, 3, 0},
+    {0, 3, 2, 2, 3, 0, 0, 1, 3, 0, 1, 3, 1, 2, 2, 1, 1, 0, 3, 3, 0, 1, 1, 2, 2, 3, 1, 0, 2, 3, 0, 2},
+}};
+
+/// The outputs of the S-boxes that make the nibbles X, Y and Z, the lowest bit first. The last box gives p and q.
+inline constexpr std::array<Tap, 4> kTapsOfX{{{0, 1}, {1, 1}, {2, 0}, {3, 0}}};
+inline constexpr std::array<Tap, 4> kTapsOfY{{{2, 1}, {3, 1}, {4, 0}, {5, 0}}};
+inline constexpr std::array<Tap, 4> kTapsOfZ{{{4, 1}, {5, 1}, {0, 0}, {1, 0}}};
+
+/// The four bits of B that are added into each bit of the output nibble D, the lowest first.
+inline constexpr std::array<std::array<Tap, 4>, 4> kTapsOfD{{
+    {{{8, 2}, {5, 3}, {2, 1}, {7, 0}}},
+    {{{4, 3}, {7, 2}, {3, 0}, {4, 1}}},
+    {{{5, 0}, {7, 1}, {2, 3}, {3, 2}}},
+    {{{2, 0}, {5, 1}, {6, 2}, {8, 3}}},
+}};
+
+}  // namespace headroom::scrambling::csa

@@ -1,0 +1,155 @@
+#include "features/scrambling/stage/ecm_stream.hpp"
+
+namespace headroom::scrambling {
+namespace {
+
+/// It is longer than any smart card takes to open an ECM.
+constexpr Duration kLeastTimeOnAir = std::chrono::milliseconds{1500};
+
+}  // namespace
+
+void EcmStream::configure(const Profile& profile, const CaSystem& system, const Bytes& criteria,
+                          const std::shared_ptr<EcmMailboxes>& mailboxes) {
+    system_ = system;
+    key_size_ = key_size(cipher_of(profile.mode));
+    // An order that is still open may be one that the ECMG refuses for its criteria.
+    if (std::exchange(criteria_, criteria) != criteria) {
+        ordered_.reset();
+    }
+    if (mailboxes && mailboxes != mailboxes_.lock()) {
+        mailboxes_ = mailboxes;
+        mailbox_ = std::make_shared<EcmMailbox>(service_, profile.crypto_period);
+        mailboxes->add(mailbox_);
+        ordered_.reset();
+    }
+}
+
+void EcmStream::start_afresh(Instant now) {
+    ordered_ = next_ = on_air_ = std::nullopt;
+    next_packet_ = 0;
+    lacks_since_ = now;
+}
+
+bool EcmStream::has_ecm_for(Period period) const {
+    return (next_ && next_->period >= period) || (on_air_ && on_air_->period >= period);
+}
+
+void EcmStream::take(std::shared_ptr<const Ecm> ecm, const Present& present, Instant now) {
+    timing_ = ecm->timing;
+    next_ = std::exchange(ordered_, std::nullopt);
+    next_->ecm = std::move(ecm);
+    next_from_ = next_->period == present.period ? now : kNever;
+    // The first key must reach receivers before it is used. If the first ECM would come too late for that, the one
+    // before it brings that key.
+    const bool brings_first_key =
+        timing_.periods_of_notice() > 0 || (timing_.lead > 0 && timing_.transition.start >= Duration::zero());
+    next_->is_sent = !present.is_clear || next_->period != present.period || brings_first_key;
+}
+
+void EcmStream::update(const Present& present, Duration present_length, Duration usual_length, Instant now) {
+    if (ordered_ && ordered_->period < present.period) {
+        ordered_.reset();
+    }
+    if (next_ && next_->period < present.period) {
+        next_.reset();
+    }
+    if (auto ecm = ordered_ ? mailbox_->take_ecm() : nullptr) {
+        take(std::move(ecm), present, now);
+    }
+    if (next_ && next_->period == present.period && next_from_ == kNever) {
+        next_from_ = now;  // It came in the very batch in which the keys changed.
+    }
+    if (next_ && now >= next_from_ && (pid_ == kNullPid || !next_->is_sent)) {
+        const Instant from = next_from_;
+        start_next(now);
+        first_sent_ = on_air_->is_sent ? from : kLongAgo;
+    }
+    if (on_air_ && pid_ == kNullPid) {
+        first_sent_ = std::min(first_sent_, now);
+        next_packet_ = 0;
+    }
+    lacks_since_ = has_ecm_for(present.period) ? kNever : std::min(lacks_since_, now);
+
+    const Period wanted = has_ecm_for(present.period) ? present.period + 1 : present.period;
+    const bool is_needed = !present.is_last || (wanted == present.period && !present.is_clear);
+    if (mailbox_ && !ordered_ && !next_ && !has_ecm_for(wanted) && is_needed) {
+        const bool has_new_criteria = std::exchange(ordered_criteria_, criteria_).value_or(criteria_) != criteria_;
+        ordered_ = {.period = wanted, .has_new_criteria = has_new_criteria};
+        mailbox_->place(
+            {wanted, present.keys, key_size_, criteria_, wanted == present.period ? present_length : usual_length});
+    }
+}
+
+EcmDelays EcmStream::delays(const Present& present) const {
+    const std::optional<Held>& coming = next_ ? next_ : on_air_;
+    const bool has_new_criteria = has_next(present) && coming->has_new_criteria;
+    return present.is_clear || present.is_last ? timing_.transition
+           : has_new_criteria                  ? timing_.new_criteria
+                                               : timing_.usual;
+}
+
+Duration EcmStream::notice(const Present& present) const {
+    const EcmDelays own = delays(present);
+    return -std::min({present.is_last ? Duration::zero() : own.start, present.is_clear ? Duration::zero() : own.stop,
+                      Duration::zero()});
+}
+
+Instant EcmStream::opened_at() const {
+    return !on_air_ ? kLongAgo : first_sent_ == kNever ? kNever : first_sent_ + kLeastTimeOnAir;
+}
+
+void EcmStream::schedule(const Present& present, Instant change) {
+    const EcmDelays own = delays(present);
+    if (next_ && next_->period > present.period) {
+        next_from_ = change == kNever || present.is_last ? kNever : change + own.start;
+    }
+    // In a clear period there is no key whose ECM could stop.
+    if (on_air_ && on_air_->period == present.period && !present.is_clear) {
+        until_ = change == kNever ? kNever : change + own.stop;
+    }
+}
+
+Instant EcmStream::allows_change_at(const Present& present) const {
+    const Duration delay = delays(present).start;
+    if (delay > Duration::zero()) {
+        return kLongAgo;
+    }
+    return on_air_ && on_air_->period > present.period && first_sent_ != kNever ? first_sent_ - delay : kNever;
+}
+
+void EcmStream::start_next(Instant now) {
+    on_air_ = std::exchange(next_, std::nullopt);
+    due_ = now;
+    until_ = first_sent_ = kNever;
+    next_packet_ = 0;
+}
+
+Instant EcmStream::ready_at() const {
+    if (pid_ == kNullPid) {
+        return kNever;
+    }
+    const bool repeats = on_air_ && on_air_->is_sent && (due_ < until_ || next_packet_ > 0);
+    return std::min(next_ && next_->is_sent ? next_from_ : kNever, repeats ? due_ : kNever);
+}
+
+void EcmStream::fill(Packet& packet, Instant now) {
+    if (next_packet_ == 0 && next_ && next_->is_sent && now >= next_from_) {
+        start_next(now);
+    }
+    const Ecm& ecm = *on_air_->ecm;
+    packet = ecm.packets[next_packet_];
+    packet.set_pid(pid_);
+    next_packet_ = (next_packet_ + 1) % ecm.packets.size();
+    if (next_packet_ == 0) {
+        first_sent_ = std::min(first_sent_, now);
+        due_ = std::max(due_ + ecm.timing.repetition, now + ecm.timing.repetition / 2);
+    }
+}
+
+std::int64_t EcmStream::bitrate() const {
+    const auto size = [](const std::optional<Held>& held) { return held ? std::ssize(held->ecm->packets) : 1; };
+    const auto bits = static_cast<double>(std::max(size(on_air_), size(next_)) * kPacketBits);
+    return static_cast<std::int64_t>(bits / to_seconds(timing_.repetition));
+}
+
+}  // namespace headroom::scrambling
