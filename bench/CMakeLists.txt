@@ -1,4 +1,5 @@
-foreach(tool load audience scan relay)
+foreach(tool load audience scan relay ciphers)
     add_executable(headroom_${tool} ${tool}.cpp)
     target_link_libraries(headroom_${tool} PRIVATE ${headroom_everything})
 endforeach()
+target_link_libraries(headroom_ciphers PRIVATE dvbcsa)

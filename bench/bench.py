@@ -20,6 +20,7 @@ from measure import make_channel, output_of, require, resident_bytes, start
 from multiplexes import analysis, multiplexes, scaling
 from pages import pages
 from privatestuff import privatestuff, scan
+from scrambling import scrambling
 from split import split
 from zap import bursts, changes
 
@@ -143,6 +144,7 @@ def main() -> None:
         "preparation": preparation,
         "privatestuff": privatestuff,
         "scan": scan,
+        "scrambling": scrambling,
         "pages": pages,
         "changes": changes,
         "bursts": bursts,

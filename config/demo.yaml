@@ -1,6 +1,6 @@
 # Three looped files and an HLS channel into one constant-rate multiplex on loopback, with a portal and a menu in its
 # NULL packets and a synopsis in its stuffing; one channel on demand, one with fast channel change, and a programme
-# guide. scripts/demo makes the files, copies those in demo/, and serves the HLS.
+# guide; and a scrambled channel. scripts/demo makes the files, copies those in demo/, serves the HLS and runs the ECMG.
 control: {listen: 127.0.0.1:8480}
 network: {id: 1, name: Demo Cable}
 
@@ -23,6 +23,10 @@ content:
 sessions: {rtsp: 127.0.0.1:8554}
 alert: {input: bars, outputs: [demo], timeout: 30s}
 
+scrambling:
+  insecure:  # The ECMG is scripts/insecure_ecmg.py, which puts the keys on air for anybody to read.
+    systems: {test: {ecmg: 127.0.0.1:8522, super_cas_id: 0xFFFF0000}}
+
 inputs:
   news: {url: "file:news.ts?loop=true", backup: "file:news-spare.ts?loop=true"}
   sport: file:sport.ts?loop=true
@@ -43,6 +47,7 @@ outputs:
       - assets: {service: 1, asset: menu, air: 300k}
       - privatestuff: {files: [demo/synopses/]}
   news: {url: "rtp://127.0.0.1:8502", bitrate: 4M, services: {input: news, program: 1, name: News}}
+  pay: {url: "udp://127.0.0.1:8510", bitrate: 2M, services: {input: sport, program: 1, name: Pay, scramble: insecure}}
   guide:
     url: udp://127.0.0.1:8504
     bitrate: 6M

@@ -12,6 +12,7 @@ std::span<const Target> targets() {
         std::vector<Target> joined = stream_targets();
         std::ranges::copy(message_targets(), std::back_inserter(joined));
         std::ranges::copy(download_targets(), std::back_inserter(joined));
+        std::ranges::copy(simulcrypt_targets(), std::back_inserter(joined));
         return joined;
     }();
     return all;

@@ -28,5 +28,7 @@ std::vector<Target> stream_targets();
 std::vector<Target> message_targets();
 /// In downloads.cpp: those that take what servers send.
 std::vector<Target> download_targets();
+/// In simulcrypt.cpp: those that take what ECMGs and EMMGs send.
+std::vector<Target> simulcrypt_targets();
 
 }  // namespace headroom::fuzz

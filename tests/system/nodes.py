@@ -132,3 +132,29 @@ state_dir: state
         for each in self.nodes.values():
             each.await_log("on air")
         until(is_whole, "all three nodes")
+
+
+class TwoNodesCase(EtcdCase):
+    """The nodes a and b share the test's loopback. `running` talks to a."""
+
+    def start_node(self, name, number, shared=""):
+        (self.folder / name).mkdir()
+        own = f"cluster: {{etcd: 'http://127.0.0.1:2379', node: {name}, listen: '127.0.0.1:{8490 + number}'}}\n"
+        own += f"control: {{listen: '127.0.0.1:{running.PORT + number}'}}\nstate_dir: state\n"
+        self.write(f"{name}/lineup.yaml", own + shared)
+        return self.start(lineup=f"{name}/lineup.yaml")
+
+    def start_first_node(self, shared):
+        self.start_etcd("http://127.0.0.1:2379")
+        self.start_node("a", 0, shared)
+        until(lambda: [each for each in running.get("outputs")["outputs"] if each["packets"]], "an output")
+
+    def start_second_node(self):
+        node = self.start_node("b", 1)
+        until(lambda: [each["state"] for each in running.get("cluster")["nodes"]] == ["up", "up"], "both nodes")
+        return node
+
+    def move(self, output, node, seconds=15):
+        status, reply = running.request("POST", f"cluster/outputs/{output}/move", {"to": node})
+        self.assertLess(status, 300, reply)
+        until(lambda: running.request("GET", f"outputs/{output}")[1].get("node") == node, "the handover", seconds)

@@ -36,6 +36,7 @@ class Operations(ServedCase):
     def watch(self):
         self.assertEqual(self.await_service()["name"], "News")
         self.call("GET", "/healthz")
+        self.assertEqual(self.call("GET", "scrambling")["services"], [])
         self.assertIn(b"headroom_build_info", self.call("GET", "/metrics"))
         self.assertEqual(self.call("GET", "/openapi.json"), DESCRIPTION)
         self.assertEqual(self.call("GET", "openapi.json"), DESCRIPTION)

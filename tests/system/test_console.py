@@ -7,6 +7,7 @@ import time
 import running
 import yaml
 from chromium import chromium
+from descrambling import start_ecmg
 from running import until
 from satip_server import FREQUENCY, SatipServer
 from served import OPEN, PORT, TOKENS, ServedCase
@@ -105,6 +106,22 @@ class Console(ServedCase, running.DaemonCase):
             for each in words:
                 self.shows(each)
 
+    def test_scrambling_shows_its_keys_and_a_lost_ecmg(self):
+        ecmg = start_ecmg(self, 2222)
+        self.open()
+        text = LINEUP.format(control=OPEN).replace("number: 7,", "number: 7, scramble: pay,")
+        text += (
+            "scrambling: {pay: {crypto_period: 2s, systems: {m: {ecmg: '127.0.0.1:2222', super_cas_id: 0x10000}}}}\n"
+        )
+        text += "emmg: {listen: '127.0.0.1:2300', networks: 127.0.0.1, clients: {client_id: 0x10000, pid: 0x300}}\n"
+        self.assertEqual(running.put(text)[0], 200)
+        self.go("scrambling")
+        for words in (f"7 {MARKUP}", "scrambled", "active", " ms", "0x0300"):
+            self.shows(words)
+        ecmg.end()
+        self.shows("cannot connect")
+        self.shows("crypto-period extended")
+
     def read_names(self):
         self.shows("The one service is on air")
         for place in (
@@ -115,6 +132,7 @@ class Console(ServedCase, running.DaemonCase):
             "input/b",
             "on-demand",
             "privatestuff",
+            "scrambling",
             "channels",
             "guide",
         ):

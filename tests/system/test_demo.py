@@ -21,6 +21,7 @@ class Demo(Case):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         self.assertIn("priority 1: no faults", done.stdout)
         self.assertRegex(done.stdout, r"mode +burst\nfirst picture +after")
+        self.assertRegex(done.stdout, r"Pay +insecure +scrambled")
         portal = {name: text for name, text in files_of(ROOT / "config/demo/portal").items() if name != "quiz.html"}
         self.assertEqual(files_of(self.folder / "received/pages/portal.example"), portal)
         self.assertEqual(files_of(self.folder / "received/assets"), files_of(self.folder / "menu"))

@@ -41,10 +41,23 @@ inputs:
   a: {url: "udp://@:5000", backup: a.ts, failover: {after: 1s, revert: manual}}
   b: {url: "rtp://239.1.1.1:6000", redundant: "rtp://239.1.1.2:6000", fec: true}
   c: "srt://far.example:9000?passphrase=0123456789&streamid=c&latency=300"
-  d: {url: "srt://far.example:9001", passphrase_file: phrase}
+  d: {url: "srt://far.example:9001", passphrase_file: phrase, descramble: {mode: biss1, key_file: biss}}
   e: {url: "https://cdn.example/a.m3u8", headers_file: headers, variant: {max_bitrate: 6M, max_height: 720},
       languages: [fin, en], backlog: 20s, backup: ["rtsp://camera.example/1", "rist://@:5004"]}
+scrambling:
+  fixed: {mode: biss1, key_file: biss}
+  pay:
+    mode: csa
+    crypto_period: 20s
+    longest_extension: 1m
+    full_keys: true
+    systems:
+      main: {ecmg: ["ca.example:2222", "192.0.2.31:2222"], super_cas_id: 0x4AE10000, access_criteria: 00,
+             private_data: "01", version: 2}
+emmg: {listen: "0.0.0.0:2223", networks: 192.0.2.0/24,
+       clients: {client_id: 0x4AE10000, pid: 0x300, bitrate: 100k, outputs: s, private_data: "02"}}
 outputs:
+  s: {url: s.out, services: [{scramble: fixed}, {input: b, scramble: {with: pay, access_criteria: {main: "01 02"}}}]}
   p: {url: "-", passthrough: a, latency: 2 s, pacing: 500us,
       stages: [{assets: menu}, {privatestuff: texts}, {carousel: portal}]}
   g:
@@ -131,6 +144,7 @@ class Schema(Case):
         self.assertLessEqual(set().union(*schema_mappings().values()), set(re.findall(r"(\w+):", EVERY_KEY)))
         self.assertEqual(schema_faults(EVERY_KEY), [])
         self.write("phrase", "0123456789\n")
+        self.write("biss", "112233445566\n")
         self.write("headers", "X-Key: 1\n")
         self.headroom("check", self.write("l.yaml", EVERY_KEY))
 

@@ -7,6 +7,7 @@ import urllib.parse
 import urllib.request
 
 import yaml
+from descrambling import start_ecmg
 from satip_server import FREQUENCY, SatipServer
 from served import TLS, ServedCase, lineup
 from support import ROOT, needs_namespace
@@ -61,9 +62,17 @@ outputs:
             1,
         )
         zap = "zap: {channels: {dead: {input: dead, acquisition: 500k}}}"
+        zap += """
+scrambling: {pay: {systems: {main: {ecmg: '127.0.0.1:2222', super_cas_id: 0x4AE10000}}}}
+emmg: {listen: '127.0.0.1:2300', networks: 127.0.0.1, clients: {client_id: 0x4AE10000, pid: 0x300}}"""
+        staged = staged.replace(
+            "outputs:\n", "outputs:\n  pay: {url: pay.ts, services: {input: main, scramble: pay}}\n", 1
+        )
+        start_ecmg(self, 2222)
         with SatipServer((self.folder / "a.ts").read_bytes(), 2_000_000), self.daemon(staged + zap):
             self.eventually(lambda: b"tuner_locked" in self.call("GET", "/metrics"))
             self.eventually(lambda: b"privatestuff_rotation_seconds" in self.call("GET", "/metrics"))
+            self.eventually(lambda: b"scrambling_key_age" in self.call("GET", "/metrics"))
             self.await_service()
             self.eventually(lambda: self.call("GET", "alarms")["alarms"])
             before = self.call("GET", "outputs/qam")["packets"]

@@ -83,11 +83,7 @@ std::string show_scrambling(const json::value& reply) {
         emmgs.add({cell(emmg, "client_id"), cell(emmg, "state"), cli::rate_cell(emmg), cell(emmg, "dropped"),
                    cell(emmg, "fault")});
     }
-    std::string text = cli::or_else(services.text(), "No service is scrambled by Headroom.\n");
-    for (const std::string& table : {ecmgs.text(), emmgs.text()}) {
-        text += table.empty() ? "" : "\n" + table;
-    }
-    return text;
+    return cli::or_else(services.text(), "No service is scrambled by Headroom.\n") + ecmgs.text() + emmgs.text();
 }
 
 void add_commands(cli::Commands& commands) {

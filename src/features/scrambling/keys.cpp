@@ -22,11 +22,6 @@ struct ProfileNames {
     lineup::Names names{"scrambling profile", kMostProfiles};
 };
 
-/// YAML takes `00` for a number, but it is read as it is typed.
-lineup::Schema criteria_schema() {
-    return {R"({"type": ["string", "number"]})"};
-}
-
 void read_ecmgs(const Given& given, CaSystem& system) {
     const auto items = given.field.items(kMostEcmgs);
     if (items.empty()) {
@@ -55,7 +50,7 @@ const lineup::Keys<CaSystem>& system_keys() {
                                "Its CA_system_id and its subsystem, such as 0x4AE10000.", read_long_id, format_id)
                 .required(),
             lineup::member_key(
-                "access_criteria", &T::access_criteria, criteria_schema(),
+                "access_criteria", &T::access_criteria, bytes_schema(),
                 "Bytes in hexadecimal, for the services that have none of their own.",
                 [](const Given& given) { return read_bytes(given.field, kMostCriteriaBytes); }, spell_bytes),
             private_data_key<T>(),
@@ -186,7 +181,7 @@ const lineup::Keys<lineup::Scramble>& scramble_keys() {
                 .reads(read_profile_name)
                 .required(),
             lineup::Key<T>{"access_criteria",
-                           schema::either(criteria_schema(), schema::by_name(criteria_schema(), kMostSystems)),
+                           schema::either(bytes_schema(), schema::by_name(bytes_schema(), kMostSystems)),
                            "Bytes in hexadecimal, by CA system."}
                 .reads(read_service_criteria)
                 .spelt(spell_service_criteria),
@@ -286,6 +281,11 @@ std::optional<Bytes> read_bytes(const lineup::Field& field, std::size_t most) {
         field.fail(fmt::format("it holds at most {} bytes", most));
     }
     return bytes;
+}
+
+/// YAML takes `00` for a number, but it is read as it is typed.
+lineup::Schema bytes_schema() {
+    return {R"({"type": ["string", "number"]})"};
 }
 
 std::string spell_bytes(const Bytes& bytes) {

@@ -15,13 +15,13 @@ void read_emmg(const std::vector<lineup::Mapping>& files, lineup::Reading& readi
 /// Bytes in hexadecimal, of which there may be that many.
 std::optional<Bytes> read_bytes(const lineup::Field& field, std::size_t most);
 std::string spell_bytes(const Bytes& bytes);
+lineup::Schema bytes_schema();
 
 template <typename T>
 lineup::Key<T> private_data_key() {
     constexpr std::size_t kMost = 251;
     return lineup::member_key(
-        "private_data", &T::private_data, lineup::schema::text(),
-        "Bytes in hexadecimal for the end of its CA descriptor.",
+        "private_data", &T::private_data, bytes_schema(), "Bytes in hexadecimal for the end of its CA descriptor.",
         [](const lineup::Given& given) { return read_bytes(given.field, kMost); }, spell_bytes);
 }
 

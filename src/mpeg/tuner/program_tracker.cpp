@@ -41,7 +41,8 @@ bool ProgramTracker::push_table(TablePid& table, const Packet& packet, Place pla
     const bool is_ecm = std::ranges::count(ecms_, packet.pid()) > 0;
     if (packet.unit_start() && (packet.payload().empty() || packet.payload()[0] == 0 || table.begun.empty())) {
         table.begun.clear();
-        table.begun_from = is_pat || is_ecm ? place : pat_.whole_from;  // A PMT is of no use before its PAT.
+        // A PMT is of no use before its PAT, nor an ECM before its PMT.
+        table.begun_from = is_pat ? place : is_ecm ? tables_[pmt_pid_].whole_from : pat_.whole_from;
     }
     if (table.begun.size() < kMostPacketsOfASection) {
         table.begun.push_back(packet);

@@ -39,21 +39,22 @@ void EcmStream::take(std::shared_ptr<const Ecm> ecm, const Present& present, Ins
     next_ = std::exchange(ordered_, std::nullopt);
     next_->ecm = std::move(ecm);
     next_from_ = next_->period == present.period ? now : kNever;
-    // The first key must reach receivers before it is used. If the first ECM would come too late for that, the one
-    // before it brings that key.
-    const bool brings_first_key =
-        timing_.periods_of_notice() > 0 || (timing_.lead > 0 && timing_.transition.start >= Duration::zero());
-    next_->is_sent = !present.is_clear || next_->period != present.period || brings_first_key;
+    // The first key must reach receivers before it is used. Unless the ECMG has its first ECM go early for that, the
+    // one before it brings that key.
+    const bool goes_early = timing_.transition.start < std::min(timing_.usual.start, Duration::zero());
+    const bool brings_first_key = timing_.periods_of_notice() > 0 || (timing_.lead > 0 && !goes_early);
+    // Where it has sent ECMs before, leaving one out would give two in a row the same table_id.
+    next_->is_sent = has_sent_ || !present.is_clear || next_->period != present.period || brings_first_key;
 }
 
 void EcmStream::update(const Present& present, Duration present_length, Duration usual_length, Instant now) {
     if (ordered_ && ordered_->period < present.period) {
         ordered_.reset();
     }
-    if (next_ && next_->period < present.period) {
+    if (next_ && (next_->period < present.period || (present.is_clear && present.is_last))) {
         next_.reset();
     }
-    if (auto ecm = ordered_ ? mailbox_->take_ecm() : nullptr) {
+    if (auto ecm = ordered_ && !(present.is_clear && present.is_last) ? mailbox_->take_ecm() : nullptr) {
         take(std::move(ecm), present, now);
     }
     if (next_ && next_->period == present.period && next_from_ == kNever) {
@@ -139,6 +140,7 @@ void EcmStream::fill(Packet& packet, Instant now) {
     const Ecm& ecm = *on_air_->ecm;
     packet = ecm.packets[next_packet_];
     packet.set_pid(pid_);
+    has_sent_ = true;
     next_packet_ = (next_packet_ + 1) % ecm.packets.size();
     if (next_packet_ == 0) {
         first_sent_ = std::min(first_sent_, now);

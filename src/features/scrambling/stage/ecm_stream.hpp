@@ -82,6 +82,7 @@ private:
     Instant first_sent_ = kNever;  // When the last packet of `on_air_` first went.
     Instant due_ = kNever;
     std::size_t next_packet_ = 0;
+    bool has_sent_ = false;
     Instant lacks_since_;
 };
 

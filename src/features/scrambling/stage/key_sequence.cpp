@@ -58,7 +58,9 @@ void KeySequence::withdraw_change() {
 }
 
 void KeySequence::set_ending(bool is_ending, Instant now) {
-    if (is_ending == present_.is_last) {
+    is_ending_ = is_ending;
+    // A change of keys that is under way is finished first, since its ECMs may be on air.
+    if (is_ending == present_.is_last || (is_ending && !present_.is_clear && planned_ != kNever)) {
         return;
     }
     present_.is_last = is_ending;
@@ -163,6 +165,7 @@ void KeySequence::finish_batch(Instant until) {
     present_.keys[present_.period + KeyWindow::kAhead] = draw();
     present_.start = std::exchange(change_at_, kNever);
     present_.is_clear = present_.is_last;
+    present_.is_last = is_ending_;
     present_.is_first = false;
     planned_ = kNever;
     awaited_.clear();

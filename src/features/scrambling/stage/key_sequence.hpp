@@ -56,6 +56,7 @@ private:
 
     Profile profile_;
     Present present_;
+    bool is_ending_ = false;
     std::array<std::optional<PacketKey>, 2> keys_;  // By parity.
     std::vector<EcmStream*> streams_;
     std::vector<EcmStream*> awaited_;  // Those that had their next ECM when the change was planned.

@@ -35,15 +35,16 @@ public:
 
     bool follow(const mux::Plan& on_air, const mux::Plan& next, Instant now) override {
         Services before = std::exchange(services_, {});
-        std::set<std::string> ended;
+        std::set<std::string> ended;  // A sequence cannot be asked once some of its streams have gone.
         for (const auto& [id, service] : before) {
             if (service.sequence()->has_ended(now)) {
                 ended.insert(id);
             }
         }
-        std::erase_if(before, [&](const auto& entry) { return ended.contains(entry.first); });
         for (const mux::PlannedService& service : next.services) {
-            take_up(service, before, on_air, now);
+            if (!ended.contains(service.id) || !service.scramble.with.empty()) {
+                take_up(service, before, on_air, now);
+            }
         }
         join_sharers(next, now);
         connect_sequences(next, now);
