@@ -74,7 +74,7 @@ const report::Table& table_of(const EmmStatus* /*type*/) {
                     field("streams", &T::streams, "Its data streams that are open.").gauge("streams"),
                     field("bitrate", &T::bitrate, "What it has lately sent, as that goes on air.")
                         .rounded()
-                        .gauge("bits_per_second"),
+                        .gauge("bitrate"),
                     field("allocated_bitrate", &T::allocated, "What its streams have asked for and been granted."),
                     field("max_bitrate", &T::allowed, "What the lineup allows it."),
                     field("datagrams", &T::datagrams, "Its datagrams that were taken.").counter("datagrams"),
