@@ -100,7 +100,7 @@ def hls(folder: Path, rounds: int, seconds: int) -> None:
     commands: dict[str, list[Command]] = {
         "headroom": by_headroom("inputs", {}),
         "multiplexed": by_headroom("multiplexes", multiplexes),
-        "sent apart": by_headroom("apart", apart),
+        "sent apart": by_headroom("apart", {**apart}),
         "in bursts": by_headroom("bursts", {name: {**keys, "pacing": "20ms"} for name, keys in apart.items()}),
         "ffmpeg": [
             [*FFMPEG, "-re", "-i", url, "-c", "copy", "-f", "mpegts", f"{to}?pkt_size=1316"]

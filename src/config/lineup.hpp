@@ -100,6 +100,7 @@ enum class Scrambled { as_signalled, yes, no, any };
 struct Scramble {
     std::string with;                              ///< The name of the settings; empty if it does not.
     std::map<std::string, Bytes> access_criteria;  ///< By CA system, in place of that system's own.
+    std::optional<std::uint16_t> ecm_id;
 
     bool operator==(const Scramble&) const = default;
 };
@@ -125,6 +126,7 @@ struct Service {
     std::string slate;  ///< The name of its input, or empty.
     Failover failover;
     Scrambled scrambled = Scrambled::as_signalled;
+    bool implies_clear = false;  ///< `scrambled` is `no` only because it is scrambled or descrambled here.
     Scramble scramble;
 
     std::optional<std::uint16_t> hd_channel;

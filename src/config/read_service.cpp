@@ -391,6 +391,9 @@ const Keys<Service>& service_keys() {
                     "Whether its packets should be scrambled; the opposite raises an alarm. By default as its PMT "
                     "signals. With false, its CA descriptors, ECMs and EMMs are left out.",
                     spell_scrambled)
+                    .spelt([](const Service& service) {
+                        return if_not_empty(service.implies_clear ? "" : spell_scrambled(service.scrambled));
+                    })
                     .on_change(kUpdated),
             })};
     return keys;

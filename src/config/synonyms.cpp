@@ -10,7 +10,7 @@ namespace headroom::lineup {
 namespace {
 
 /// Each key, and its other names in folded form, each between spaces.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 28> kSynonyms{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 29> kSynonyms{{
     {"channel", " lcn logicalchannel logicalchannelnumber channelnumber virtualchannel chno major "},
     {"hd_channel", " hdlcn hdsimulcast simulcast "},
     {"channel_numbers", " lcn lcntype lcnformat dialect "},
@@ -37,6 +37,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 28> kSynonym
     {"input", " source src from "},
     {"language", " lang "},
     {"charset", " encoding codepage "},
+    {"scramble", " scrambling encrypt encryption biss "},
     {"scrambled", " encrypted ca freeca fta "},
     {"listings", " epg xmltv eit "},
 }};

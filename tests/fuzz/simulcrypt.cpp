@@ -37,7 +37,7 @@ std::vector<Bytes> ecmg_seeds() {
 
 void fuzz_ecmg(ByteView input) {
     scrambling::EcmgChannel channel{kFuzzedClient, 3};
-    const auto mailbox = std::make_shared<scrambling::EcmMailbox>(1, std::chrono::seconds{10});
+    const auto mailbox = std::make_shared<scrambling::EcmMailbox>(scrambling::EcmId{1}, std::chrono::seconds{10});
     mailbox->place({.period = 16, .key_size = 8, .access_criteria = {1}});
     in_pieces(input, [&](ByteView piece, Instant now) {
         if (!channel.is_open()) {
@@ -47,7 +47,7 @@ void fuzz_ecmg(ByteView input) {
         channel.serve({mailbox}, now);
         channel.take_output();
         if (const auto ecm = mailbox->take_ecm()) {
-            if (ecm->packets.empty() || ecm->timing.repetition <= Duration::zero()) {
+            if (ecm->timing.repetition <= Duration::zero()) {
                 throw std::logic_error{"an ECM that cannot be repeated was taken"};
             }
             mailbox->place({.period = 17, .key_size = 16});

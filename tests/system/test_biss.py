@@ -88,6 +88,12 @@ class Offline(Case):
                 self.assert_restored(self.read("clear.ts"))
                 self.assertFalse(self.analyze("clear.ts")["services"][0]["scrambled"])
 
+    def test_check_warns_of_a_passthrough_that_sends_the_same_input_in_the_clear(self):
+        self.channel("a.ts")
+        self.write("key", KEYS["biss1"])
+        self.write("lineup.yaml", lineup("biss1").replace("outputs: {", "outputs: {p: {url: p.ts, passthrough: a}, "))
+        self.assertIn(b"passes on input a in the clear", self.headroom("check", "lineup.yaml").stderr)
+
     def test_an_offline_run_refuses_simulcrypt(self):
         self.channel("a.ts")
         system = "csa, systems: {m: {ecmg: '127.0.0.1:9', super_cas_id: 0x4AE10000}}"
@@ -107,6 +113,7 @@ class Live(SourceCase):
         feed = "{url: 'udp://127.0.0.1:5000', descramble: {mode: biss1, key_file: given}}"
         daemon = self.run_inputs({"a": feed}, "2M", "state_dir: state\n")
         self.await_alarm("a", "the key is wrong", "unexpectedly_scrambled")
+        until(lambda: "it arrives scrambled" in str(running.get("outputs/qam")["services"]), "the cause")
         self.write("given", KEYS["biss1"])
         daemon.hang_up()
         until(lambda: not running.alarm("unexpectedly_scrambled"), "the end of the alarm")

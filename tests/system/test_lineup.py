@@ -57,7 +57,8 @@ scrambling:
 emmg: {listen: "0.0.0.0:2223", networks: 192.0.2.0/24,
        clients: {client_id: 0x4AE10000, pid: 0x300, bitrate: 100k, outputs: s, private_data: "02"}}
 outputs:
-  s: {url: s.out, services: [{scramble: fixed}, {input: b, scramble: {with: pay, access_criteria: {main: "01 02"}}}]}
+  s: {url: s.out, services: [{scramble: fixed}, {input: b, scramble: {with: pay, ecm_id: 7,
+      access_criteria: {main: "01 02"}}}]}
   p: {url: "-", passthrough: a, latency: 2 s, pacing: 500us,
       stages: [{assets: menu}, {privatestuff: texts}, {carousel: portal}]}
   g:

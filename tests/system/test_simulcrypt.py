@@ -97,7 +97,7 @@ class Protocols(ServedCase, DaemonCase):
         set_up = ecmg.hear(0x0101)
         stream = [channel, (0x0F, set_up[0x0F])]
         ecmg.say(0x0103, *stream, (0x19, set_up[0x19]), (0x11, b"\1"), version=2)
-        for _ in range(2):
+        for _ in range(3):
             provision = ecmg.hear(0x0201)
             self.assertEqual(provision[0x0D], b"\1\2")
             ecmg.say(0x0202, *stream, (0x12, provision[0x12]), (0x15, b"\x80\x70\x01\x00"), version=2)
@@ -110,7 +110,7 @@ class Protocols(ServedCase, DaemonCase):
             ecmg.say(kind, *parameters, version=2)
             ecmg.hear(reply)
         own = self.call("GET", "scrambling")["ecmgs"][0]
-        self.assertEqual((own["state"], own["version"], own["ecms"], own["errors"]), ("active", 2, 2, 2))
+        self.assertEqual((own["state"], own["version"], own["ecms"], own["errors"]), ("active", 2, 3, 2))
         self.assertEqual(
             running.put(text.replace("services: [{input: a, number: 1, scramble: pay}]", "services: []"))[0], 200
         )
@@ -200,6 +200,9 @@ class OnAir(DaemonCase):
         other.end()
         until(lambda: running.get("scrambling")["services"][0]["service"]["state"] == "extended", "the extension")
         self.assertEqual(running.get("outputs/qam")["services"][0]["state"], "on_air")
+        self.assertRegex(running.get("/metrics"), r"headroom_scrambling_extension_seconds{.*} [12]\.")
+        until(lambda: len(running.get("alarms")["alarms"]) == 3, "the output's alarm")
+        self.assertEqual(len(running.get("status")["alarms"]), 3)
         start_ecmg(self, 2224, "--lead", 0, "--words", 1, "--delay", -600)
         await_changes(7)
         self.assertEqual(running.put(lineup(systems, services % "pay"))[0], 200)

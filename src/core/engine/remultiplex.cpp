@@ -10,6 +10,22 @@ namespace headroom::engine {
 
 using Cut = mux::ScheduledService::Cut;
 
+namespace {
+
+/// For a service whose packets are not as they are expected to be.
+std::string explain_scrambling(const mux::PlannedService& service) {
+    switch (service.scrambled) {
+        case lineup::Scrambled::yes:
+            return "it arrives in the clear, but has `scrambled: true`; to have Headroom scramble it, write `scramble`";
+        case lineup::Scrambled::no:
+            return "it arrives scrambled, but the lineup needs it in the clear";
+        default:
+            return "its PMT says otherwise";
+    }
+}
+
+}  // namespace
+
 ServiceStatus service_status(const mux::PlannedService& service) {
     ServiceStatus status{service.number(), service.name, service.input, service.program};
     status.showing = name_of(service.showing);
@@ -236,6 +252,11 @@ void Remultiplex::scramble(mux::Batch& batch) {
 }
 
 mux::Scrambler::Hindrance Remultiplex::hindrance(const mux::PlannedService& service, Instant now) const {
+    // Its own CA descriptors and ECMs are left out, so nobody can descramble it.
+    if (const auto check = scrambling_.find(service.id);
+        service.implies_clear && check != scrambling_.end() && check->second.verdict(now) != nullptr) {
+        return {explain_scrambling(service), true};
+    }
     return scrambler_ ? scrambler_->hindrance(service, now) : mux::Scrambler::Hindrance{};
 }
 
@@ -360,8 +381,7 @@ void Remultiplex::report_service(const mux::PlannedService& service, const mux::
         raise(monitor::kServiceOverRate, format_bitrate(scheduled.load.last_second()) + " is above its max_bitrate");
     }
     if (const monitor::AlarmKind* kind = scrambling_[service.id].update(service, now)) {
-        raise(*kind, service.scrambled == lineup::Scrambled::as_signalled ? "its PMT says otherwise"
-                                                                          : "the lineup says otherwise");
+        raise(*kind, explain_scrambling(service));
     }
     if (const mux::Failover* failover = planner_.service_failover().failover(service.id)) {
         const bool on_slate = planner_.service_failover().role(service.id) == mux::Showing::slate;

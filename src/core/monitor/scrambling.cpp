@@ -29,7 +29,11 @@ const AlarmKind* ScramblingCheck::update(const mux::PlannedService& service, Ins
     const AlarmKind* kind = is_scrambled ? &kUnexpectedlyScrambled : &kUnexpectedlyClear;
     kind = is_judged && is_scrambled != should_be ? kind : nullptr;
     suspected_since_ = std::exchange(suspected_, kind) == kind ? suspected_since_ : now;
-    return now - suspected_since_ >= kProof ? kind : nullptr;
+    return verdict(now);
+}
+
+const AlarmKind* ScramblingCheck::verdict(Instant now) const {
+    return now - suspected_since_ >= kProof ? suspected_ : nullptr;
 }
 
 }  // namespace headroom::monitor

@@ -11,6 +11,8 @@ class ScramblingCheck {
 public:
     /// Call a few times a second. Gives the alarm that holds, or null.
     const AlarmKind* update(const mux::PlannedService& service, Instant now);
+    /// The same by what it has seen so far.
+    const AlarmKind* verdict(Instant now) const;
 
 private:
     mux::Index sampled_until_ = 0;

@@ -47,6 +47,7 @@ struct PlannedService {
     Showing showing = Showing::primary;
     bool is_session = false;  ///< Then no table but the PAT lists it.
     lineup::Scrambled scrambled = lineup::Scrambled::as_signalled;
+    bool implies_clear = false;
     lineup::Scramble scramble;
     std::string input;
     std::uint16_t program = 0;  ///< Its number in the input.

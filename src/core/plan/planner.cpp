@@ -315,6 +315,7 @@ void Planner::recall(const Memory& memory) {
     known_.recall(memory);
     numbers_.recall(recall_all(memory, "number "));
     pids_.recall(recall_all(memory, "pid "));
+    scrambled_copies_.recall(recall_all(memory, "apart "));
     is_starting_ = pids_.values().empty();
     service_failover_.recall(recall_all(memory, "choice "));
 }
@@ -322,6 +323,7 @@ void Planner::recall(const Memory& memory) {
 bool Planner::remember(Memory& memory) const {
     const std::array changes{known_.remember(memory), remember_all(memory, "number ", numbers_.values()),
                              remember_all(memory, "pid ", pids_.values()),
+                             remember_all(memory, "apart ", scrambled_copies_.values()),
                              remember_all(memory, "choice ", service_failover_.choices())};
     return std::ranges::count(changes, true) > 0;
 }

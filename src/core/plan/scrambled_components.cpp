@@ -3,6 +3,8 @@
 namespace headroom::mux {
 namespace {
 
+constexpr std::string_view kWith = "with ";
+
 std::vector<std::pair<std::string, Pid>> streams_to_scramble(const Selected& selected) {
     std::vector<std::pair<std::string, Pid>> streams;
     if (selected.pmt_version == nullptr) {
@@ -22,11 +24,32 @@ std::vector<std::pair<std::string, Pid>> streams_to_scramble(const Selected& sel
 
 bool takes_scrambling(tables::Kind kind, std::uint8_t stream_type) {
     const bool has_sections = stream_type == tables::kPrivateSections || (stream_type >= 0x0A && stream_type <= 0x0D);
-    return kind == tables::Kind::video || kind == tables::Kind::audio || (kind == tables::Kind::data && !has_sections);
+    // This stream type stands for the subtitles of SCTE 27, but FFmpeg also gives it to DTS.
+    const bool may_be_audio = stream_type == 0x82;
+    return may_be_audio || kind == tables::Kind::video || kind == tables::Kind::audio ||
+           (kind == tables::Kind::data && !has_sections);
+}
+
+void ScrambledCopies::recall(const Memory& values) {
+    for (const auto& [id, value] : values) {
+        known_[id] = {value.substr(std::min(value.size(), kWith.size())), true};
+    }
+}
+
+Memory ScrambledCopies::values() const {
+    Memory values;
+    for (const auto& [id, known] : known_) {
+        if (known.is_set_apart) {
+            values[id] = std::string{kWith} + known.with;
+        }
+    }
+    return values;
 }
 
 void ScrambledCopies::set_apart(std::vector<Selected>& selection) {
-    const auto before = std::exchange(known_, {});
+    const auto before = known_;
+    // One that is set apart is remembered while its input has no tables, as at a start.
+    std::erase_if(known_, [](const auto& entry) { return !entry.second.is_set_apart; });
     const auto is_unchanged = [&](const Selected& selected) {
         const auto known = before.find(selected.id);
         return known != before.end() && known->second.with == selected.entry->scramble.with;

@@ -15,6 +15,9 @@ public:
     /// Sets `is_set_apart` of those.
     void set_apart(std::vector<Selected>& selection);
 
+    void recall(const Memory& values);
+    Memory values() const;
+
 private:
     struct Known {
         std::string with;

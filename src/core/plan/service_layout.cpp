@@ -172,6 +172,7 @@ Result<PlannedService> lay_out_service(const Selected& selected, std::uint16_t n
                            .own_feed = selected.source->feed,
                            .is_session = entry.session_slot.has_value(),
                            .scrambled = entry.scrambled,
+                           .implies_clear = entry.implies_clear,
                            .scramble = entry.scramble,
                            .input = entry.input,
                            .program = selected.program,

@@ -136,13 +136,19 @@ std::vector<AlarmRecord> AlarmLedger::history(std::size_t limit, std::optional<s
 }
 
 void AlarmLedger::add_own(engine::Status& status) const {
+    // A worker may raise the same kind for another subject, and the status has that one already.
+    const auto is_own = [this](const Key& key, const std::vector<monitor::Alarm>& listed) {
+        return own_counts_.contains(key.first) && std::ranges::none_of(listed, [&](const monitor::Alarm& alarm) {
+                   return alarm.kind.name == key.first && alarm.subject == key.second;
+               });
+    };
     for (const auto& [key, id] : active_) {
-        if (own_counts_.contains(key.first)) {
+        if (is_own(key, status.alarms)) {
             status.alarms.push_back(store_->state().alarms.at(id).alarm);
         }
     }
     for (const auto& [key, alarm] : muted_) {
-        if (own_counts_.contains(key.first)) {
+        if (is_own(key, status.muted_alarms)) {
             status.muted_alarms.push_back(alarm);
         }
     }

@@ -17,7 +17,7 @@ public:
     void set_mutes(std::vector<lineup::Mute> mutes, WallTime now);
     /// An alarm that a worker has raised or cleared.
     void record(const monitor::Alarm& alarm);
-    /// One of the daemon's own, which holds while it has a detail. No worker raises its kind.
+    /// One of the daemon's own, which holds while it has a detail. No worker raises its kind for that subject.
     void set(const monitor::AlarmKind& kind, const std::string& subject, const std::optional<std::string>& detail,
              WallTime now);
     void advance(Moment now);

@@ -4,6 +4,7 @@
 
 #include "base/report/field.hpp"
 #include "daemon/daemon_parts.hpp"
+#include "features/scrambling/change_warnings.hpp"
 #include "features/scrambling/handover.hpp"
 
 namespace headroom::scrambling {
@@ -30,32 +31,12 @@ std::optional<control::Refusal> ConditionalAccess::check(const lineup::Lineup& n
 }
 
 std::vector<std::string> ConditionalAccess::warnings(const lineup::Lineup& before, const lineup::Lineup& after) {
-    std::set<std::string> all;
-    for (const lineup::Output& output : after.outputs) {
-        for (const Profile& next : settings_of(output).profiles) {
-            const Profile* old = before.sections.get<Settings>().find(next.name);
-            if (old != nullptr && old->mode != next.mode) {
-                all.insert(fmt::format(
-                    "scrambling {}: its viewers lose the picture until their receivers have the keys of the new mode",
-                    next.name));
-            } else if (old != nullptr && old->key.word != next.key.word) {
-                all.insert(fmt::format(
-                    "scrambling {}: its key changes at once, and receivers lose the picture until they are given it",
-                    next.name));
-            }
-            for (const CaSystem& system : next.systems) {
-                const auto known = ecmgs_.find(system.connection_key());
-                const auto is_lost = [](const EcmgStatus& ecmg) { return ecmg.state == "lost"; };
-                if (known != ecmgs_.end() && std::ranges::all_of(known->second.client->status(), is_lost)) {
-                    all.insert(
-                        fmt::format("scrambling {}: no ECMG of system {} answers, so its viewers cannot descramble a "
-                                    "service that is newly scrambled",
-                                    next.name, system.name));
-                }
-            }
-        }
-    }
-    return {all.begin(), all.end()};
+    return change_warnings(before, after, [this](const CaSystem& system) {
+        const auto known = ecmgs_.find(system.connection_key());
+        return known != ecmgs_.end() && std::ranges::all_of(known->second.client->status(), [](const EcmgStatus& ecmg) {
+                   return ecmg.state == "lost";
+               });
+    });
 }
 
 void ConditionalAccess::connect_ecmgs() {

@@ -62,6 +62,7 @@ void give_profiles(lineup::Output& output, const lineup::Lineup& lineup) {
         const lineup::Input* input = lineup.find_input(service.input);
         if (input != nullptr && input->descrambling && service.scrambled == lineup::Scrambled::as_signalled) {
             service.scrambled = lineup::Scrambled::no;
+            service.implies_clear = true;
         }
     }
 }

@@ -19,6 +19,7 @@ namespace {
 
 Result<std::string> summarise(const control::CheckContext& context) {
     const auto& settings = context.lineup->sections.get<Settings>();
+    warn_of_clear_passthroughs(*context.lineup, {}, cli::warn_of);
     std::string text;
     for (const Profile& profile : settings.profiles) {
         lineup::Settings shown = profile_keys().spell(profile);
@@ -27,12 +28,18 @@ Result<std::string> summarise(const control::CheckContext& context) {
             return has_fixed_key(profile.mode) ? !is_of_biss : each.key == "full_keys" && !profile.has_full_keys;
         });
         text += cli::settings_text("scrambling " + profile.name, shown);
-        std::size_t count = 0;
+        std::string services;
         for (const lineup::Output& output : context.lineup->outputs) {
-            count += std::ranges::count(output.services, profile.name,
-                                        [](const lineup::Service& each) { return each.scramble.with; });
+            for (const lineup::Service& entry : output.services) {
+                if (entry.scramble.with == profile.name) {
+                    const std::string what =
+                        lineup::describe_programme({entry.input, entry.program, entry.program_name}, "what it takes");
+                    services += printable(fmt::format("  scrambles in {}: {}", output.name, what)) + "\n";
+                }
+            }
         }
-        if (count == 0) {
+        text += services;
+        if (services.empty()) {
             cli::warn_of("scrambling " + profile.name,
                          fmt::format("no service has `scramble: {}`, so it scrambles nothing", profile.name));
         }

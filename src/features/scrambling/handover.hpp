@@ -3,7 +3,8 @@
 #include "base/json/json.hpp"
 #include "features/scrambling/stage/mail.hpp"
 
-/// The keys of an output as they go to the node that takes it over. The nodes' clocks differ, so times go as ages.
+/// The keys and ECMs of an output as they go to the node that takes it over. The nodes' clocks differ, so times go as
+/// ages.
 namespace headroom::scrambling {
 
 json::array encode_key_states(const KeyStates& states, Instant now);

@@ -18,7 +18,7 @@ Result<ControlWord> parse_biss_key(std::string_view text, Mode mode) {
     }
     auto bytes = parse_hex(trimmed(text));
     if (!bytes) {
-        return Failure{fmt::format("it holds something else than pairs of hexadecimal digits; {}", wanted)};
+        return Failure{fmt::format("it has an odd number of digits, or some that are not hexadecimal; {}", wanted)};
     }
     const bool lacks_checksums = mode == Mode::biss1 && bytes->size() == 6;
     if (!lacks_checksums && bytes->size() != key_size(cipher_of(mode))) {

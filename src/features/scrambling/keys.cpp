@@ -185,6 +185,8 @@ const lineup::Keys<lineup::Scramble>& scramble_keys() {
                            "Bytes in hexadecimal, by CA system."}
                 .reads(read_service_criteria)
                 .spelt(spell_service_criteria),
+            lineup::number_key("ecm_id", &T::ecm_id, 0, 65535,
+                               "The ECM_id of its ECM streams. By default its number, or another if that is in use."),
         }};
     return keys;
 }
@@ -199,7 +201,7 @@ void read_scramble(const Given& given, lineup::Service& service) {
         given.field.fail(
             "only a clear programme can be scrambled, but `scrambled: true` says that its input is not clear");
     }
-    service.scrambled = lineup::Scrambled::no;
+    service.implies_clear = std::exchange(service.scrambled, lineup::Scrambled::no) != lineup::Scrambled::no;
 }
 
 lineup::Key<lineup::Service> scramble_key() {
@@ -209,7 +211,7 @@ lineup::Key<lineup::Service> scramble_key() {
         .reads(read_scramble)
         .spelt([](const Service& service) {
             const lineup::Scramble& scramble = service.scramble;
-            return lineup::if_not_empty(scramble.access_criteria.empty()
+            return lineup::if_not_empty(scramble == lineup::Scramble{scramble.with}
                                             ? scramble.with
                                             : lineup::spell_mapping(scramble_keys().spell(scramble)));
         })
@@ -293,6 +295,12 @@ std::string spell_bytes(const Bytes& bytes) {
 }
 
 std::optional<std::uint32_t> read_long_id(const Given& given) {
+    const std::string text = lower(given.field.text().value_or(""));
+    if (text.size() == 8 && text.find_first_not_of("0123456789abcdef") == std::string::npos) {
+        given.field.fail(fmt::format(
+            "eight digits may be decimal or hexadecimal; write it in hexadecimal after 0x, such as 0x{}", text));
+        return std::nullopt;
+    }
     const auto id = given.field.number<std::uint32_t>(0, UINT32_MAX);
     if (id && *id <= UINT16_MAX) {
         given.field.fail(fmt::format("it has 32 bits, with the CA_system_id in the upper 16, as in 0x{:04X}0000",
@@ -322,6 +330,25 @@ const lineup::Keys<Profile>& profile_keys() {
     return keys;
 }
 
+void warn_of_clear_passthroughs(const lineup::Lineup& lineup, const std::vector<lineup::OnAir>& /*on_air*/,
+                                const lineup::Warn& warn) {
+    std::set<std::string> scrambled_inputs;
+    for (const lineup::Output& output : lineup.outputs) {
+        for (const lineup::Service& service : output.services) {
+            if (!service.scramble.with.empty()) {
+                scrambled_inputs.insert(service.input);
+            }
+        }
+    }
+    for (const lineup::Output& output : lineup.outputs) {
+        if (scrambled_inputs.contains(output.passthrough)) {
+            warn("output " + output.name, fmt::format("it passes on input {} in the clear, which is scrambled "
+                                                      "elsewhere; a passthrough cannot be scrambled",
+                                                      output.passthrough));
+        }
+    }
+}
+
 lineup::Section section() {
     return {.keys = {{.description = {"scrambling", schema::by_name(schema::mapping(profile_keys()), kMostProfiles),
                                       "Ways of scrambling, by name. A service picks one with `scramble`."},
@@ -333,7 +360,8 @@ lineup::Section section() {
             .service_keys = {scramble_key()},
             .alarms = {kEcmgLost, kEmmgLost, kEmmsDropped, kKeyMissing},
             .compare = compare_settings,
-            .add_needs = add_scrambling_needs};
+            .add_needs = add_scrambling_needs,
+            .add_warnings = warn_of_clear_passthroughs};
 }
 
 }  // namespace headroom::scrambling

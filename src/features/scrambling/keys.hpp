@@ -28,6 +28,9 @@ lineup::Key<T> private_data_key() {
 /// A number of 32 bits whose upper half is a CA_system_id.
 std::optional<std::uint32_t> read_long_id(const lineup::Given& given);
 
+void warn_of_clear_passthroughs(const lineup::Lineup& lineup, const std::vector<lineup::OnAir>& on_air,
+                                const lineup::Warn& warn);
+
 lineup::Section section();
 
 }  // namespace headroom::scrambling

@@ -15,13 +15,13 @@ const report::Table& table_of(const ServiceStatus* /*type*/) {
             field("name", &T::name),
             field("with", &T::with, "Its entry under `scrambling`."),
             field("mode", &T::mode),
-            field("state", &T::state).one_of({"scrambled", "starting", "ending", "extended", "no_ecm", "override"}),
+            field("state", &T::state).one_of({"scrambled", "starting", "ending", "extended", "no_key", "override"}),
             field("why", &T::why).or_null(),
             field("crypto_period", &T::crypto_period, "The CP_number of its present crypto-period; null under BISS."),
-            field("age_ms", &T::age, "How long its present key has been in use.").gauge("key_age_seconds", 1e-3),
+            field("age_ms", &T::age, "How long its present key has been in use.").gauge("key_age_seconds"),
             field("key_changes", &T::key_changes, "Crypto-periods that have ended.").counter("key_changes"),
             field("extension_ms", &T::extension, "How far its crypto-period is overdue for want of an ECM.")
-                .gauge("extension_seconds", 1e-3),
+                .gauge("extension_seconds"),
         });
     return table;
 }
@@ -58,7 +58,7 @@ const report::Table& table_of(const EcmgStatus* /*type*/) {
             field("streams", &T::streams, "Its ECM streams that are open.").gauge("streams"),
             field("ecms", &T::ecms, "ECMs that it has made.").counter("ecms"),
             field("errors", &T::errors, "Its errors, malformed messages and lost connections.").counter("errors"),
-            field("response_ms", &T::response_time, "How long its last answer took.").gauge("response_seconds", 1e-3),
+            field("response_ms", &T::response_time, "How long its last answer took.").gauge("response_seconds"),
         });
     return table;
 }
@@ -66,21 +66,20 @@ const report::Table& table_of(const EcmgStatus* /*type*/) {
 const report::Table& table_of(const EmmStatus* /*type*/) {
     using T = EmmStatus;
     static const report::Table table = report::make_table<T>(
-        "Emmg", {
-                    field("client_id", &T::client_id),
-                    field("pid", &T::pid),
-                    field("state", &T::state).one_of({"waiting", "connected", "lost"}),
-                    field("fault", &T::fault).or_null(),
-                    field("streams", &T::streams, "Its data streams that are open.").gauge("streams"),
-                    field("bitrate", &T::bitrate, "What it has lately sent, as that goes on air.")
-                        .rounded()
-                        .gauge("bitrate"),
-                    field("allocated_bitrate", &T::allocated, "What its streams have asked for and been granted."),
-                    field("max_bitrate", &T::allowed, "What the lineup allows it."),
-                    field("datagrams", &T::datagrams, "Its datagrams that were taken.").counter("datagrams"),
-                    field("dropped", &T::dropped, "Its datagrams that were malformed or beyond its bitrate.")
-                        .counter("dropped_datagrams"),
-                });
+        "Emmg",
+        {
+            field("client_id", &T::client_id),
+            field("pid", &T::pid),
+            field("state", &T::state).one_of({"waiting", "connected", "lost"}),
+            field("fault", &T::fault).or_null(),
+            field("streams", &T::streams, "Its data streams that are open.").gauge("streams"),
+            field("bitrate", &T::bitrate, "What it has lately sent, as that goes on air.").rounded().gauge("bitrate"),
+            field("allocated_bitrate", &T::allocated, "What its streams have asked for and been granted."),
+            field("max_bitrate", &T::allowed, "What the lineup allows it."),
+            field("datagrams", &T::datagrams, "Its datagrams that were taken.").counter("datagrams"),
+            field("dropped", &T::dropped, "Its datagrams that were malformed or beyond its bitrate.")
+                .counter("dropped_datagrams"),
+        });
     return table;
 }
 

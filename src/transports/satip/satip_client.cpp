@@ -81,6 +81,13 @@ std::string Client::why_no_packets(Instant since, Instant now) const {
     return last_datagram_.load() > std::max(since, now - kLongestSilence) ? "the tuner sends no packets" : "";
 }
 
+void Client::show_signal(const std::optional<Signal>& signal) {
+    const std::scoped_lock lock{mutex_};
+    status_.is_locked = signal ? std::optional{signal->is_locked} : std::nullopt;
+    status_.level = signal ? std::optional{signal->level} : std::nullopt;
+    status_.quality = signal ? std::optional{signal->quality} : std::nullopt;
+}
+
 Failure Client::run_session(std::size_t turn) {
     const io::Cancelled cancelled = [this] { return thread_.is_stopping(); };
     const auto host = io::resolve(address_.host, turn, cancelled);
@@ -105,16 +112,12 @@ Failure Client::run_session(std::size_t turn) {
         failure = session.maintain(wanted_pids(), now);
         const auto signal = session.take_signal();
         last_report = signal ? now : last_report;
-        {
+        if (signal || now - last_report > kReportLasts) {
+            show_signal(signal);
+        }
+        if (!shown_pids.has_value() || shown_pids.value() != session.pids()) {
             const std::scoped_lock lock{mutex_};
-            if (signal || now - last_report > kReportLasts) {
-                status_.is_locked = signal ? std::optional{signal->is_locked} : std::nullopt;
-                status_.level = signal ? std::optional{signal->level} : std::nullopt;
-                status_.quality = signal ? std::optional{signal->quality} : std::nullopt;
-            }
-            if (!shown_pids.has_value() || shown_pids.value() != session.pids()) {
-                status_.pids = pids_query(shown_pids.emplace(session.pids())).substr(std::string_view{"pids="}.size());
-            }
+            status_.pids = pids_query(shown_pids.emplace(session.pids())).substr(std::string_view{"pids="}.size());
         }
         const Instant last_packets = last_packets_;
         if (last_packets > std::max(began, now - kLongestSilence)) {

@@ -34,6 +34,7 @@ private:
     Failure run_session(std::size_t turn);
     std::string why_no_packets(Instant since, Instant now) const;
     engine::WantedPids wanted_pids() const;
+    void show_signal(const std::optional<Signal>& signal);
     void set_error(const std::string& cause);
 
     Address address_;

@@ -1,7 +1,9 @@
 #include <gmock/gmock.h>
 
 #include "config/read.hpp"
+#include "features/scrambling/change_warnings.hpp"
 #include "features/scrambling/key_file.hpp"
+#include "support/rig.hpp"
 
 namespace headroom::scrambling {
 namespace {
@@ -36,6 +38,8 @@ TEST(ScramblingKeys, EachMistakeIsNamedWithItsLine) {
         {system, "scramble: pay, scrambled: true", "", "only a clear programme"},
         {system, "scramble: {with: pay, access_criteria: {n: '01'}}", "", "CA system"},
         {system, "scramble: {with: pay, access_criteria: '012'}", "", "hexadecimal"},
+        {system, "scrambling: pay", "", "'scramble'"},
+        {"systems: {m: {ecmg: 'a:1', super_cas_id: 05000000}}", "name: a", "", "0x05000000"},
         {"mode: csa", "name: a", "", "at least one CA system"},
         {"mode: biss1", "name: a", "", "key_file"},
         {"mode: biss1, key_file: '112233445566'", "name: a", "", "cannot be found"},
@@ -61,6 +65,27 @@ TEST(ScramblingKeys, EachMistakeIsNamedWithItsLine) {
                     testing::AllOf(testing::ContainsRegex("^l.yaml:[234]: "), testing::HasSubstr(message),
                                    testing::Not(testing::HasSubstr("2233"))));
     }
+}
+
+TEST(ScramblingChanges, WhatGoesClearOrDarkIsWarnedOfAndNothingElse) {
+    const std::string before = R"(inputs: {a: 'udp://:5000'}
+scrambling: {pay: {mode: csa, systems: {m: {ecmg: 'a:1', super_cas_id: 0x4AE10000}}}}
+outputs: {o: {url: o.ts, services: [{input: a, program: 1, scramble: pay}, {input: a, program: 2}]}})";
+    const auto warnings_of = [&](const std::string& from, const std::string& to) {
+        const std::string after = std::string{before}.replace(before.find(from), from.size(), to);
+        return change_warnings(test::lineup_of(before), test::lineup_of(after), [](const CaSystem&) { return true; });
+    };
+    using testing::ElementsAre;
+    using testing::HasSubstr;
+    EXPECT_THAT(warnings_of("scramble: pay", "scrambled: true"),
+                ElementsAre(HasSubstr("programme 1 of a will go out in the clear")));
+    EXPECT_THAT(warnings_of("program: 2", "program: 2, scramble: pay"), ElementsAre(HasSubstr("no working ECMG")));
+    EXPECT_THAT(warnings_of("4AE1", "4AE2"), ElementsAre(HasSubstr("viewers of system m")));
+    EXPECT_THAT(warnings_of("'a:1'", "'a:2'"), ElementsAre(HasSubstr("not been tried")));
+    EXPECT_THAT(warnings_of("mode: csa", "mode: idsa"), ElementsAre(HasSubstr("new mode")));
+    EXPECT_THAT(warnings_of("mode: csa", "full_keys: true"), ElementsAre(HasSubstr("checksums")));
+    EXPECT_THAT(warnings_of("'a:1'", "['a:1', 'a:2']"), testing::IsEmpty());
+    EXPECT_THAT(warnings_of("program: 2", "program: 2, name: Free"), testing::IsEmpty());
 }
 
 }  // namespace

@@ -68,6 +68,9 @@ struct MockEcmg {
     bool is_dead = false;    ///< It takes no connection.
     bool is_silent = false;  ///< It keeps its connection, and answers nothing.
     std::optional<Bytes> refused_criteria;
+    std::optional<Bytes> criteria_without_ecm;  ///< For these its datagram is empty.
+    int ignored_provisions = 0;                 ///< It loses the next so many.
+    std::size_t padding = 0;                    ///< Bytes at the end of each ECM.
 
     std::vector<WireMessage> received;
     std::deque<std::pair<Instant, Bytes>> answers;
@@ -115,7 +118,9 @@ private:
                 criteria.erase(message.at(0x0F));
                 return WireMessage{0x105};
             case 0x0201:
-                return make_ecm(message);
+                return std::exchange(ignored_provisions, std::max(ignored_provisions - 1, 0)) > 0
+                           ? std::nullopt
+                           : std::optional{make_ecm(message)};
             default:
                 return std::nullopt;
         }
@@ -133,6 +138,10 @@ private:
         for (auto [each, end] = provision.parameters.equal_range(0x14); each != end; ++each) {
             Writer{body}.sized8(each->second);
         }
+        if (own == criteria_without_ecm) {
+            return WireMessage{0x202}.with(0x12, provision.at(0x12)).with_bytes(0x15, {});
+        }
+        body.resize(body.size() + padding);
         Bytes section;
         Writer{section}.u8(0x80 + provision.at(0x12) % 2).sized12(body, 7);
         Packet packet{};

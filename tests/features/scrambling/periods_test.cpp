@@ -1,6 +1,9 @@
+#include <regex>
+
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include "features/scrambling/handover.hpp"
 #include "features/scrambling/scrambling_rig.hpp"
 
 namespace headroom::scrambling {
@@ -88,8 +91,8 @@ TEST_P(ThousandPeriods, EveryPacketIsDescrambledInAFullMultiplexThroughLostEcmgs
 
     for (const CardReceiver& receiver : headend.receivers) {
         const bool is_newcomer = &receiver == &newcomer;
-        // At a start, a card needs the first ECM and its own delay; where that holds only the next key, a period more.
-        EXPECT_LT(receiver.last_garbled, is_newcomer ? kLongAgo + 1s : Instant{3s});
+        // At a start, a card needs the first ECM and its own delay.
+        EXPECT_LT(receiver.last_garbled, is_newcomer ? kLongAgo + 1s : Instant{1200ms});
         EXPECT_EQ(receiver.clear > 0, is_newcomer);
         EXPECT_GT(receiver.key_changes.size(), is_newcomer ? 400U : 1000U);
         EXPECT_GT(receiver.descrambled, 150'000U);
@@ -202,21 +205,21 @@ TEST(CryptoPeriods, OneLostSystemHoldsUpTheKeysOfTheOtherOnlyForAWhile) {
     Headend headend{Headend::lineup_with("crypto_period: 4s, longest_extension: 20s, " + kTwoSystems, kPaid)};
     const CardReceiver& main = headend.tune(1);
     const CardReceiver& other = headend.tune(1, Headend::kOther);
-    headend.run(8s);
+    headend.run(6s);
     headend.ecmgs[3].is_dead = true;
     headend.run(22s);
-    EXPECT_EQ(main.key_changes.size(), 4U);
+    EXPECT_EQ(main.key_changes.size(), 3U);
     EXPECT_LT(other.last_garbled, Instant{1s});
     EXPECT_EQ(headend.status_of(0).state, "extended");
     EXPECT_EQ(headend.condition_of(0).state, "on_air");
     headend.run(21s);
-    EXPECT_EQ(main.key_changes.size(), 9U);
+    EXPECT_EQ(main.key_changes.size(), 8U);
     EXPECT_EQ(headend.condition_of(0).state, "degraded");
     EXPECT_THAT(headend.condition_of(0).why, HasSubstr("CA system other"));
     headend.ecmgs[3].is_dead = false;
     headend.run(20s);
     EXPECT_LT(main.last_garbled, Instant{1s});
-    EXPECT_LT(other.last_garbled, Instant{52s});
+    EXPECT_LT(other.last_garbled, Instant{50s});
     EXPECT_EQ(headend.status_of(0).state, "scrambled");
 }
 
@@ -239,6 +242,93 @@ TEST(CryptoPeriods, CriteriaThatAnEcmgRefusesHoldUpOnlyTheirOwnServiceAndAreName
     EXPECT_EQ(refused.clear, 0U);
 }
 
+TEST(CryptoPeriods, AReceiverThatStaysTunedThroughARestartHasItsPictureBackAtOnceWhicheverEcmItSawLast) {
+    for (const Duration before : {5s, 15s}) {
+        CardReceiver receiver{1, Headend::kMain};
+        Duration offset{};
+        for (const Duration length : {before, Duration{12s}}) {
+            Headend headend{Headend::lineup_with(kOneSystem, kPaid)};
+            headend.ecmgs[1].shortest_period_tenths = 100;
+            headend.witness = [&](std::span<const Packet> packets, std::span<const Instant> times) {
+                std::vector<Instant> shifted{times.begin(), times.end()};
+                std::ranges::for_each(shifted, [&](Instant& time) { time += offset; });
+                receiver.watch(packets, shifted);
+            };
+            headend.run(length);
+            offset += length;
+        }
+        EXPECT_LT(receiver.last_garbled, Instant{before + 1s});
+    }
+}
+
+TEST(CryptoPeriods, RenamingAProfileCostsNoPicture) {
+    const std::string lineup = Headend::lineup_with("crypto_period: 2s, " + kOneSystem, kPaid);
+    Headend headend{lineup};
+    const CardReceiver& receiver = headend.tune(1);
+    headend.run(3s);
+    headend.reload(std::regex_replace(lineup, std::regex{"pay"}, "premium"));
+    headend.run(5s);
+    EXPECT_EQ(headend.status_of(0).with, "premium");
+    EXPECT_LT(receiver.last_garbled, Instant{1s});
+}
+
+TEST(CryptoPeriods, AStandbyTakesOverFromAnEcmgThatRefusesEveryStream) {
+    Headend headend{Headend::lineup_with(kOneSystem, kPaid)};
+    headend.ecmgs[1].refused_criteria = Bytes{};
+    const CardReceiver& receiver = headend.tune(1);
+    headend.run(1s);
+    EXPECT_THAT(headend.sets.begin()->second.status()[0].fault, HasSubstr("no ECM for any service"));
+    headend.run(9s);
+    EXPECT_LT(receiver.last_garbled, Instant{3s});
+    EXPECT_EQ(headend.sets.begin()->second.status()[1].state, "active");
+}
+
+TEST(CryptoPeriods, AProvisionThatIsLostIsMadeAgainWhileOtherStreamsAreAnswered) {
+    Headend headend{Headend::lineup_with("crypto_period: 2s, " + kOneSystem,
+                                         kPaid + std::string{", {input: b, number: 2, scramble: pay}"})};
+    headend.ecmgs[1].computation_ms = 1500;
+    headend.tune(1);
+    headend.tune(2);
+    headend.run(10s);
+    headend.ecmgs[1].ignored_provisions = 1;
+    headend.run(20s);
+    for (const CardReceiver& receiver : headend.receivers) {
+        EXPECT_GT(receiver.key_changes.back(), Instant{27s});
+        EXPECT_LT(receiver.last_garbled, Instant{4s});
+    }
+}
+
+TEST(CryptoPeriods, EmptyEcmsAreReportedAndRemovedCriteriaAreForgotten) {
+    const auto lineup = [](const std::string& scramble) {
+        return Headend::lineup_with("crypto_period: 2s, " + kOneSystem,
+                                    fmt::format("{{input: b, number: 2, scramble: {}}}, {}", scramble, kPaid));
+    };
+    Headend headend{lineup("{with: pay, access_criteria: EE}")};
+    headend.ecmgs[1].criteria_without_ecm = Bytes{0xEE};
+    const CardReceiver& sound = headend.tune(1);
+    const CardReceiver& other = headend.tune(2);
+    headend.run(9s);
+    EXPECT_EQ(headend.status_of(1).state, "no_key");
+    headend.reload(lineup("pay"));
+    headend.run(9s);
+    EXPECT_LT(sound.last_garbled, Instant{1s});
+    EXPECT_LT(other.last_garbled, Instant{15s});
+    for (const WireMessage& message : headend.ecmgs[1].received) {
+        EXPECT_FALSE(message.parameters.contains(0x0D) && message.parameters.find(0x0D)->second.empty());
+    }
+}
+
+TEST(CryptoPeriods, HugeEcmsAreRepeatedLessOftenAndCrowdOutNoService) {
+    Headend headend{Headend::lineup_with(kOneSystem, kPaid + std::string{", {input: b, number: 2}"}, "bitrate: 3M")};
+    headend.ecmgs[1].padding = 3000;
+    headend.ecmgs[1].repetition_ms = 10;
+    const CardReceiver& receiver = headend.tune(1);
+    headend.run(20s);
+    EXPECT_NEAR(static_cast<double>(receiver.ecms.size()), 20 / 0.17, 5);
+    EXPECT_LT(receiver.last_garbled, Instant{1s});
+    EXPECT_THAT(headend.rig.alarms(), IsEmpty());
+}
+
 TEST(CryptoPeriods, ControlWordsOfCsaAreReducedUnlessTheyAreToBeFull) {
     for (const bool is_full : {false, true}) {
         Headend headend{
@@ -255,6 +345,25 @@ TEST(CryptoPeriods, ControlWordsOfCsaAreReducedUnlessTheyAreToBeFull) {
         }
         EXPECT_GT(words.size(), 8U);
         EXPECT_EQ(std::ranges::all_of(words, [](const ControlWord& word) { return word == reduced(word); }), !is_full);
+    }
+}
+
+TEST(ScrambledServices, TheirPacketsLeaveWhenTheyWouldInTheClear) {
+    std::array<std::vector<Instant>, 2> sent;
+    for (const bool is_scrambled : {false, true}) {
+        Headend headend{Headend::lineup_with(kOneSystem, is_scrambled ? kPaid : kFree, "bitrate: qam256-b")};
+        headend.witness = [&](std::span<const Packet> packets, std::span<const Instant> times) {
+            for (std::size_t at = 0; at < packets.size(); ++at) {
+                if (packets[at].pid() == test::kVideo && packets[at].has_payload()) {
+                    sent.at(is_scrambled ? 1 : 0).push_back(times[at]);
+                }
+            }
+        };
+        headend.run(3s, 8ms);
+    }
+    ASSERT_GT(std::min(sent[0].size(), sent[1].size()), 1000U);
+    for (std::size_t at = 0; at < 1000; ++at) {
+        ASSERT_NEAR(ms(sent[1][at] - sent[0][at]), 0, 0.2);
     }
 }
 
@@ -302,6 +411,61 @@ TEST(ScrambledServices, OneThatIsTurnedOnOrOffLeavesThePidsThatItSharedToTheOthe
         EXPECT_EQ(changed.last_clear > Instant{10s}, is_scrambled);
         EXPECT_EQ(changed.last_scrambled > Instant{10s}, !is_scrambled);
     }
+}
+
+TEST(ScrambledServices, CopiesKeepTheirPidsThroughARestart) {
+    const auto lineup = [](const std::string& second) {
+        return Headend::lineup_with(kOneSystem,
+                                    fmt::format("{}, {{input: a, number: 2, scramble: {}}}", kPaid, second));
+    };
+    Headend headend{lineup("pay")};
+    headend.run(2s);
+    headend.reload(lineup("false"));
+    headend.run(2s);
+    test::Rig restarted{lineup("false"), {headend.rig.memories()}};
+    restarted.run(2s);
+    for (const std::uint16_t service : {1, 2}) {
+        EXPECT_EQ(restarted.viewer().pmt(service), headend.rig.viewer().pmt(service));
+    }
+}
+
+TEST(ScrambledServices, OneThatTakesThePlaceOfAClearCopyIsNeverClear) {
+    for (const int number : {1, 3}) {
+        const auto paid = [](int own) {
+            return fmt::format("{{input: a, number: {}, scramble: pay, pids: {{0x101: 0x500}}}}", own);
+        };
+        Headend headend{Headend::lineup_with(kOneSystem, kFree + (", " + paid(2)))};
+        std::map<bool, int> packets_by_scrambling;
+        headend.witness = [&](std::span<const Packet> packets, std::span<const Instant> /*times*/) {
+            for (const Packet& packet : packets) {
+                packets_by_scrambling[packet.scrambled()] += packet.pid() == Pid{0x500} && packet.has_payload() ? 1 : 0;
+            }
+        };
+        headend.run(2s);
+        headend.reload(Headend::lineup_with(kOneSystem, paid(number)));
+        headend.run(3s);
+        EXPECT_GT(packets_by_scrambling[true], 2000);
+        EXPECT_EQ(packets_by_scrambling[false], 0);
+    }
+}
+
+TEST(ScrambledServices, SoundThatLooksLikeSubtitlesIsScrambledAndCuesAndSectionsAreNot) {
+    Headend headend{Headend::lineup_with(kOneSystem, kPaid)};
+    headend.rig.link().encoder.programs[0].components = {
+        {0x02, test::kVideo}, {0x82, test::kAudio}, {0x86, Pid{0x103}}, {0x05, Pid{0x104}}};
+    headend.rig.link().encoder.other_pids = {Pid{0x103}, Pid{0x104}};
+    std::map<unsigned, std::set<bool>> seen;
+    headend.witness = [&](std::span<const Packet> packets, std::span<const Instant> /*times*/) {
+        for (const Packet& packet : packets) {
+            if (packet.has_payload()) {
+                seen[packet.pid().value()].insert(packet.scrambled());
+            }
+        }
+    };
+    headend.run(2s);
+    EXPECT_EQ(seen[0x102], std::set{true});
+    EXPECT_EQ(seen[0x103], std::set{false});
+    EXPECT_EQ(seen[0x104], std::set{false});
 }
 
 TEST(ScrambledServices, ABackupIsScrambledWithTheSameKeysAndOnlyTheOverrideIsClear) {
@@ -360,7 +524,8 @@ TEST(ScrambledServices, PacketsThatStillWaitWhenTheirComponentIsDroppedStayScram
 }
 
 TEST(ScrambledServices, AnotherNodeGoesOnWithTheSameKeysAtAnyMoment) {
-    for (const Duration moment : {5000ms, 5500ms, 5940ms, 6020ms, 6180ms}) {
+    for (const Duration moment : {5000ms, 5500ms, 5940ms, 6020ms, 6180ms, 12000ms}) {
+        const bool has_no_ecmg = moment > 10s;
         const std::string lineup = Headend::lineup_with("crypto_period: 2s, " + kOneSystem, kPaid);
         Headend giver{lineup};
         Headend taker{lineup};
@@ -372,15 +537,23 @@ TEST(ScrambledServices, AnotherNodeGoesOnWithTheSameKeysAtAnyMoment) {
         giver.witness = [&](auto packets, auto times) { receiver.watch(packets, times); };
         while (giver.rig.now() < Instant{moment}) {
             if (giver.rig.now() >= Instant{3s} && giver.rig.now().time_since_epoch() % 200ms == 0ms) {
-                taker.mail.handovers["out"]->offer(giver.mail.handovers["out"]->own());
+                const json::array sent = encode_key_states(giver.mail.handovers["out"]->own(), giver.rig.now());
+                taker.mail.handovers["out"]->offer(decode_key_states(sent, taker.rig.now()));
             }
             EXPECT_TRUE(giver.rig.now() >= Instant{3s} || !taker.mail.handovers["out"]->is_in_step());
+            for (Headend* each : {&giver, &taker}) {
+                each->ecmgs[1].is_dead = each->ecmgs[2].is_dead = has_no_ecmg && giver.rig.now() > Instant{1s};
+            }
             giver.run(20ms);
             taker.run(20ms);
         }
         EXPECT_TRUE(taker.mail.handovers["out"]->is_in_step());
         taker.witness = giver.witness;
-        taker.run(20s);
+        const CardReceiver& newcomer = taker.tune(1);
+        taker.run(2s);
+        EXPECT_LT(newcomer.last_garbled, Instant{moment + 800ms});
+        taker.ecmgs[1].is_dead = false;
+        taker.run(22s);
         EXPECT_LT(receiver.last_garbled, Instant{1s});
         EXPECT_GT(receiver.key_changes.size(), 11U);
     }

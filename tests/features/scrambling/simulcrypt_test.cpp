@@ -49,7 +49,7 @@ protected:
     Instant now_;
     MockEcmg ecmg_;
     EcmgChannel channel_{0x4AE10000, 3};
-    std::shared_ptr<EcmMailbox> mailbox_ = std::make_shared<EcmMailbox>(7, 10s);
+    std::shared_ptr<EcmMailbox> mailbox_ = std::make_shared<EcmMailbox>(EcmId{7}, 10s);
 };
 
 TEST_F(EcmgProtocol, TestsAreAnsweredUnknownThingsIgnoredAndWrongAddressesRefused) {
@@ -65,7 +65,7 @@ TEST_F(EcmgProtocol, TestsAreAnsweredUnknownThingsIgnoredAndWrongAddressesRefuse
     EXPECT_TRUE(channel_.is_up());
 }
 
-TEST_F(EcmgProtocol, AnEcmThatCannotBeUsedGetsItsErrorAndEndsTheConnection) {
+TEST_F(EcmgProtocol, AnEcmThatCannotBeUsedGetsItsErrorAndEndsOnlyItsStream) {
     const std::vector<std::pair<WireMessage, int>> cases{
         {for_stream(0x202).with(0x12, 0x10), 0x10},
         {for_stream(0x202).with(0x12, 0x11).with_bytes(0x15, {0x80, 0x70, 0}), 0x11},
@@ -73,10 +73,12 @@ TEST_F(EcmgProtocol, AnEcmThatCannotBeUsedGetsItsErrorAndEndsTheConnection) {
         {for_stream(0x202).with(0x12, 0x10, 1).with_bytes(0x15, {0x80, 0x70, 0}), 0x0F}};
     for (int stream = 1; auto [message, error] : cases) {
         message.parameters.erase(0x0F);
-        EXPECT_EQ(answer_to(message.with(0x0F, stream++).encode()), (Replies{{0x106, error}}));
-        EXPECT_FALSE(channel_.is_open());
+        EXPECT_EQ(answer_to(message.with(0x0F, stream++).encode()), (Replies{{0x106, error}, {0x104, 0}}));
+        EXPECT_TRUE(channel_.is_up());
         EXPECT_EQ(mailbox_->take_ecm(), nullptr);
-        open();
+        now_ += 1s;
+        exchange();
+        exchange();
     }
 }
 
@@ -102,6 +104,19 @@ TEST_F(EcmgProtocol, IdsThatAreInUseAreReplaced) {
     EXPECT_EQ(set_up.at(0x0E), 2);
     EXPECT_NE(set_up.at(0x19), 7);
     EXPECT_NE(mailbox_->take_ecm(), nullptr);
+}
+
+TEST_F(EcmgProtocol, AFixedEcmIdIsKeptAlthoughItIsInUse) {
+    channel_.fail("gone");
+    mailbox_ = std::make_shared<EcmMailbox>(EcmId{9, true}, 10s);
+    channel_.open(now_);
+    exchange();
+    answer_to(for_stream(0x106, 2).with(0x7000, 0x15).encode());
+    EXPECT_THAT(mailbox_->fault(), testing::HasSubstr("in use"));
+    now_ += 1s;
+    exchange();
+    exchange();
+    EXPECT_EQ(ecmg_.received.back().at(0x19), 9);
 }
 
 TEST_F(EcmgProtocol, AnEcmgThatIsGivenOnlyTheNextWordIsFirstGivenThePeriodBefore) {

@@ -15,14 +15,14 @@ Block encrypt_block(Block r, const Key& key) {
         r[4] ^= r[0];
         r[6] ^= permuted(substituted);
         r[0] ^= substituted;
-        std::ranges::rotate(r, r.begin() + 1);
+        std::rotate(r.begin(), r.begin() + 1, r.end());
     }
     return r;
 }
 
 Block decrypt_block(Block r, const Key& key) {
     for (std::size_t round = kRounds; round-- > 0;) {
-        std::ranges::rotate(r, r.end() - 1);
+        std::rotate(r.begin(), r.end() - 1, r.end());
         const std::uint8_t substituted = kBlockBox[key[kBlockSize + round] ^ r[7]];
         r[0] ^= substituted;
         r[6] ^= permuted(substituted);

@@ -10,7 +10,7 @@ const LOOKS = {
   starting: ["idle", "clear until its first key"],
   ending: ["idle", "going clear"],
   extended: ["warning", "crypto-period extended"],
-  no_ecm: ["critical", "cannot be descrambled"],
+  no_key: ["critical", "cannot be descrambled"],
   override: ["warning", "clear for the override"],
   connecting: ["idle", "connecting"],
   active: ["good", "active"],

@@ -149,15 +149,27 @@ void EcmgChannel::handle_for_stream(Message& message, Streams::iterator stream, 
             .u8(ecmg::criteria_transfer_mode, own.wants_criteria_always ? 1 : 0);
     } else if (message.type() == ecmg::stream_status) {
         own.wants_criteria_always = message.number(ecmg::criteria_transfer_mode, 1) != 0;
-        own.asked_at = std::exchange(own.is_open, true) ? own.asked_at : kNever;
-        last_answer_ = now;
+        if (!std::exchange(own.is_open, true)) {
+            note_answer(own, now);
+        }
     } else {
         take_ecm(message, own, now);
     }
     if (const auto flaw = message.flaw()) {
         reject(message, ecmg::error_for(*flaw), id);
-        fail("its answer cannot be used: " + ecmg::describe_error(ecmg::error_for(*flaw)));
+        give_up(stream, "its ECMG's answer cannot be used: " + ecmg::describe_error(ecmg::error_for(*flaw)),
+                now + kStreamRetry);
     }
+}
+
+/// An ECMG may work through many requests in turn, so each answer gives the later requests their time anew.
+Duration EcmgChannel::note_answer(Stream& stream, Instant now) {
+    const Instant asked_at = std::exchange(stream.asked_at, kNever);
+    for (auto& [id, other] : streams_) {
+        other.waits_since = other.asked_at >= asked_at ? now : other.waits_since;
+    }
+    last_answer_ = now;
+    return now - asked_at;
 }
 
 void EcmgChannel::take_ecm(Message& message, Stream& stream, Instant now) {
@@ -171,8 +183,8 @@ void EcmgChannel::take_ecm(Message& message, Stream& stream, Instant now) {
         return;
     }
     ++ecms_;
-    response_time_ = now - std::exchange(stream.asked_at, kNever);
-    last_answer_ = last_ecm_ = now;
+    response_time_ = note_answer(stream, now);
+    last_ecm_ = now;
     const auto order = std::exchange(stream.order, nullptr);
     if (const auto mailbox = stream.mailbox.lock(); mailbox && stream.last_period == order->period) {
         mailbox->answer(order, {std::move(packets), ecmg_.timing});
@@ -180,17 +192,20 @@ void EcmgChannel::take_ecm(Message& message, Stream& stream, Instant now) {
 }
 
 void EcmgChannel::take_stream_error(std::uint16_t error, Streams::iterator stream, Instant now) {
-    const std::string why = "it answers with " + ecmg::describe_error(error);
+    const std::string why = "answers with " + ecmg::describe_error(error);
     if (error == ecmg::out_of_storage || error == ecmg::out_of_computation || error == ecmg::unrecoverable) {
-        return fail(why);
+        return fail("it " + why);
     }
-    const bool is_id_taken = error == ecmg::ecm_id_in_use || error == ecmg::stream_id_in_use;
-    // Another multiplexer may have a whole run of ids, so the next try is far from the last.
-    constexpr std::uint16_t kStride = 4099;
-    stream->second.ecm_id =
-        static_cast<std::uint16_t>(stream->second.ecm_id + (error == ecmg::ecm_id_in_use ? kStride : 0));
-    errors_ += is_id_taken ? 0 : 1;
-    give_up(stream, "its ECMG answers with " + ecmg::describe_error(error), now + (is_id_taken ? 50ms : kStreamRetry));
+    const auto mailbox = stream->second.mailbox.lock();
+    const bool takes_other_id = error == ecmg::ecm_id_in_use && mailbox && !mailbox->wanted_id().is_fixed;
+    if (takes_other_id) {
+        // Another multiplexer may have a whole run of ids, so the next try is far from the last.
+        constexpr std::uint16_t kStride = 4099;
+        stream->second.ecm_id = static_cast<std::uint16_t>(stream->second.ecm_id + kStride);
+    }
+    const bool is_harmless = takes_other_id || error == ecmg::stream_id_in_use;
+    errors_ += is_harmless ? 0 : 1;
+    give_up(stream, is_harmless ? "" : "its ECMG " + why, now + (is_harmless ? 50ms : kStreamRetry));
 }
 
 void EcmgChannel::give_up(Streams::iterator stream, const std::string& why, Instant retry_at) {
@@ -207,8 +222,8 @@ void EcmgChannel::give_up(Streams::iterator stream, const std::string& why, Inst
 void EcmgChannel::serve(const Mailboxes& wanted, Instant now) {
     if (is_up()) {
         follow(wanted, now);
-        for (auto& [id, stream] : streams_) {
-            provide(id, stream, now);
+        for (auto stream = streams_.begin(); stream != streams_.end(); ++stream) {
+            provide(stream, now);
         }
     }
     if (is_open()) {
@@ -219,7 +234,7 @@ void EcmgChannel::serve(const Mailboxes& wanted, Instant now) {
 void EcmgChannel::follow(const Mailboxes& wanted, Instant now) {
     std::map<const EcmMailbox*, std::uint16_t> lacking;  // With the ECM_id to try.
     for (const auto& mailbox : wanted) {
-        lacking.emplace(mailbox.get(), mailbox->wanted_id());
+        lacking.emplace(mailbox.get(), mailbox->wanted_id().value);
     }
     // A stream is closed only once it has been answered, so that no answer comes for a stream that is not known.
     std::erase_if(streams_, [&](const auto& entry) {
@@ -252,23 +267,29 @@ void EcmgChannel::set_up(const std::shared_ptr<EcmMailbox>& mailbox, std::uint16
         return mailbox->set_fault(fmt::format("its ECMG takes only {} stream{}", most, most == 1 ? "" : "s"));
     }
     std::uint16_t ecm_id = first_ecm_id;
-    while (std::ranges::any_of(streams_, [&](const auto& entry) { return entry.second.ecm_id == ecm_id; })) {
+    while (!mailbox->wanted_id().is_fixed &&
+           std::ranges::any_of(streams_, [&](const auto& entry) { return entry.second.ecm_id == ecm_id; })) {
         ecm_id = static_cast<std::uint16_t>(ecm_id + 1001);
     }
     do {
         ++last_stream_id_;
     } while (streams_.contains(last_stream_id_));
-    streams_[last_stream_id_] = {.mailbox = mailbox, .ecm_id = ecm_id, .asked_at = now};
+    streams_[last_stream_id_] = {.mailbox = mailbox, .ecm_id = ecm_id, .asked_at = now, .waits_since = now};
     write(ecmg::stream_setup, last_stream_id_)
         .u16(ecmg::ecm_id, ecm_id)
         .u16(ecmg::nominal_cp_duration, in_tenths(std::max(mailbox->nominal_period(), ecmg_.timing.shortest_period)));
 }
 
-void EcmgChannel::provide(std::uint16_t id, Stream& stream, Instant now) {
+void EcmgChannel::provide(Streams::iterator entry, Instant now) {
+    auto& [id, stream] = *entry;
     const auto mailbox = stream.is_open && stream.asked_at == kNever ? stream.mailbox.lock() : nullptr;
     const auto order = mailbox ? mailbox->open_order() : nullptr;
     if (!order) {
         return;
+    }
+    // No message takes access criteria back, but a new stream has none.
+    if (order->access_criteria.empty() && !stream.sent_criteria.value_or(Bytes{}).empty()) {
+        return give_up(entry, "", now);
     }
     // An ECMG that is given only later words keeps them for its next ECMs. So where it has missed the periods before
     // this one, those are provided first, and their ECMs are not used.
@@ -290,17 +311,18 @@ void EcmgChannel::provide(std::uint16_t id, Stream& stream, Instant now) {
     }
     stream.last_period = period;
     stream.order = order;
-    stream.asked_at = now;
+    stream.asked_at = stream.waits_since = now;
 }
 
-/// An ECMG may work through many requests in turn, so each answer gives the others their time anew.
 void EcmgChannel::watch(Instant now) {
     Instant first_asked = tested_at_;
+    Instant waits_since = tested_at_ == kNever ? kNever : std::max(tested_at_, last_answer_);
     for (const auto& [id, stream] : streams_) {
         first_asked = std::min(first_asked, stream.asked_at);
+        waits_since = std::min(waits_since, stream.asked_at == kNever ? kNever : stream.waits_since);
     }
     const Duration patience = is_up() ? ecmg_.timing.computation + kNetworkTime : kLongestSetUp;
-    if (first_asked != kNever && now - std::max(first_asked, last_answer_) > patience) {
+    if (waits_since < now - patience) {
         const bool was_up = is_up();
         close();
         return fail(

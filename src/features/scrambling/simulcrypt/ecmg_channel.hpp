@@ -44,6 +44,7 @@ private:
         std::optional<Period> last_period;  ///< Of the last provision.
         std::shared_ptr<const EcmOrder> order;
         Instant asked_at = kNever;  ///< Of the request that has no answer yet.
+        Instant waits_since;        ///< That, or when an earlier request was last answered.
         Instant retry_at = kNever;  ///< It is set once the ECMG has refused the stream.
     };
     using Streams = std::map<std::uint16_t, Stream>;
@@ -56,12 +57,14 @@ private:
     void take_channel_error(std::uint16_t error);
     void take_stream_error(std::uint16_t error, Streams::iterator stream, Instant now);
     void take_ecm(Message& message, Stream& stream, Instant now);
+    /// Returns how long it took.
+    Duration note_answer(Stream& stream, Instant now);
     void reject(const Message& message, ecmg::Error error, std::optional<std::uint16_t> stream_id);
     void give_up(Streams::iterator stream, const std::string& why, Instant retry_at);
 
     void follow(const Mailboxes& wanted, Instant now);
     void set_up(const std::shared_ptr<EcmMailbox>& mailbox, std::uint16_t first_ecm_id, Instant now);
-    void provide(std::uint16_t id, Stream& stream, Instant now);
+    void provide(Streams::iterator entry, Instant now);
     void watch(Instant now);
 
     std::uint32_t super_cas_id_;

@@ -62,7 +62,7 @@ ChannelStatus read_channel_status(Message& message) {
     timing.lead = message.number(lead_cw, 1);
     timing.words_per_message = message.number(cw_per_message, 1);
     message.expect(timing.repetition >= kShortestRepetition && timing.lead <= KeyWindow::kAhead / 2 &&
-                   timing.words_per_message >= 1 && timing.words_per_message <= KeyWindow::kAhead);
+                   timing.words_per_message >= 1 && timing.words_per_message < KeyWindow::kAhead);
     return status;
 }
 
@@ -70,6 +70,8 @@ std::vector<Packet> read_ecm(Message& message, bool as_packets) {
     constexpr std::size_t kMostPackets = 48;
     std::vector<Packet> packets;
     for (const ByteView datagram : message.all(ecm_datagram)) {
+        message.expect(datagram.empty() ||
+                       (as_packets ? !packets_of(datagram).empty() : !sections_of(datagram).empty()));
         if (as_packets) {
             std::ranges::copy(packets_of(datagram), std::back_inserter(packets));
             continue;
@@ -78,7 +80,7 @@ std::vector<Packet> read_ecm(Message& message, bool as_packets) {
             append_packets(section, kNullPid, packets);
         }
     }
-    message.expect(!packets.empty() && packets.size() <= kMostPackets);
+    message.expect(packets.size() <= kMostPackets);
     return packets;
 }
 

@@ -78,7 +78,7 @@ struct ChannelStatus {
 
 /// The message has a flaw afterwards if that cannot be used.
 ChannelStatus read_channel_status(Message& message);
-/// The packets of the message's ECM, without PID and counter. It has a flaw afterwards if there are none.
+/// The packets of the message's ECM, without PID and counter. An empty datagram gives none.
 std::vector<Packet> read_ecm(Message& message, bool as_packets);
 
 }  // namespace headroom::scrambling::ecmg

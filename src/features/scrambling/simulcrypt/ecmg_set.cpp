@@ -6,14 +6,16 @@ EcmgSet::EcmgSet(const CaSystem& system)
     : system_{system}, channels_(system.ecmgs.size(), EcmgChannel{system.super_cas_id, system.version}) {}
 
 /// It goes round from the one after the last that failed, and waits for one that has not had its first try.
-void EcmgSet::choose() {
-    if (active_ && !channels_[*active_].is_up()) {
+void EcmgSet::choose(Instant now) {
+    constexpr Duration kLeastTurn = std::chrono::seconds{2};
+    if (active_ && (!channels_[*active_].is_up() || (!refusal_.empty() && now - active_since_ > kLeastTurn))) {
         preferred_ = *std::exchange(active_, std::nullopt) + 1;
     }
     for (std::size_t step = 0; step < channels_.size() && !active_; ++step) {
         const std::size_t place = (preferred_ + step) % channels_.size();
         if (channels_[place].is_up()) {
             active_ = place;
+            active_since_ = now;
         } else if (channels_[place].fault().empty()) {
             return;
         }
@@ -21,10 +23,12 @@ void EcmgSet::choose() {
 }
 
 void EcmgSet::serve(std::size_t place, Instant now) {
-    choose();
+    choose(now);
     const EcmgChannel::Mailboxes wanted = mailboxes_->all();
+    const bool refuses_all = !wanted.empty() && std::ranges::none_of(wanted, &std::string::empty, &EcmMailbox::fault);
+    refusal_ = refuses_all ? "it makes no ECM for any service: " + wanted.front()->fault() : "";
     channels_.at(place).serve(active_ == place ? wanted : EcmgChannel::Mailboxes{}, now);
-    choose();
+    choose(now);
 }
 
 std::vector<EcmgStatus> EcmgSet::status() const {
@@ -33,6 +37,7 @@ std::vector<EcmgStatus> EcmgSet::status() const {
         EcmgStatus& status = all.emplace_back(channels_[place].status());
         status.address = system_.ecmgs[place].text;
         status.super_cas_id = format_id(system_.super_cas_id);
+        status.fault = status.fault.empty() && active_ == place ? refusal_ : status.fault;
         status.state = !status.fault.empty()       ? "lost"
                        : !channels_[place].is_up() ? "connecting"
                        : active_ == place          ? "active"

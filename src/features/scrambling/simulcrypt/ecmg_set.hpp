@@ -6,7 +6,7 @@
 namespace headroom::scrambling {
 
 /// The ECMGs of one CA system. Each has a channel, so that a lost standby is noticed, but only one has the streams.
-/// That one keeps them until it fails.
+/// That one keeps them until it fails, or refuses them all.
 class EcmgSet {
 public:
     explicit EcmgSet(const CaSystem& system);
@@ -20,11 +20,13 @@ public:
     std::vector<EcmgStatus> status() const;
 
 private:
-    void choose();
+    void choose(Instant now);
 
     CaSystem system_;
     std::vector<EcmgChannel> channels_;
     std::optional<std::size_t> active_;
+    Instant active_since_;
+    std::string refusal_;  // Why the active one refuses all streams, if it does.
     std::size_t preferred_ = 0;
     std::shared_ptr<EcmMailboxes> mailboxes_ = std::make_shared<EcmMailboxes>();
 };

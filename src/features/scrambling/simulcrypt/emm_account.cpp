@@ -67,7 +67,9 @@ std::optional<emmg::Error> EmmAccount::take(ByteView datagram, bool has_packets,
     paid_until_ = paid_until;
     bytes_ += cost;
     ++datagrams_;
-    queue_->push({copy_of(datagram), has_packets, cost}, 2 * largest_burst(client_));
+    const std::uint8_t* end =
+        has_packets ? std::to_address(datagram.end()) : std::to_address(sections_of(datagram).back().end());
+    queue_->push({Bytes{datagram.data(), end}, has_packets, cost}, 2 * largest_burst(client_));
     return std::nullopt;
 }
 

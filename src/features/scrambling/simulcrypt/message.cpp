@@ -105,12 +105,13 @@ MessageWriter& MessageWriter::number(std::uint16_t tag, std::uint64_t value, std
 
 std::vector<ByteView> sections_of(ByteView datagram) {
     constexpr std::size_t kLongestBody = 4093;
+    constexpr std::uint8_t kStuffing = 0xFF;
     std::vector<ByteView> sections;
-    for (Reader in{datagram}; in.has_more();) {
+    for (Reader in{datagram}; in.has_more() && in.rest()[0] != kStuffing;) {
         const ByteView start = in.rest();
-        const bool is_stuffing = in.u8() == 0xFF;
+        in.u8();
         const ByteView body = in.sized12();
-        if (!in.ok() || is_stuffing || body.size() > kLongestBody) {
+        if (!in.ok() || body.size() > kLongestBody) {
             return {};
         }
         sections.push_back(start.first(3 + body.size()));

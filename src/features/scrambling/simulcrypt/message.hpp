@@ -75,7 +75,7 @@ private:
     std::size_t body_at_;
 };
 
-/// The sections of a datagram; none unless it holds whole ones alone.
+/// The sections of a datagram; none unless they are all whole. Stuffing may follow them.
 std::vector<ByteView> sections_of(ByteView datagram);
 /// The same for transport packets.
 std::span<const Packet> packets_of(ByteView datagram);

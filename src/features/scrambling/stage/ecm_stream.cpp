@@ -5,10 +5,15 @@ namespace {
 
 /// It is longer than any smart card takes to open an ECM.
 constexpr Duration kLeastTimeOnAir = std::chrono::milliseconds{1500};
+/// An ECM that is late already stays on air for this long, so that receivers see it before the next.
+constexpr Duration kLeadInTime = std::chrono::milliseconds{150};
+constexpr Duration kLongestWaitForSlot = std::chrono::seconds{1};
+/// ECMs that would take more are repeated less often, so that no ECMG can crowd out the services.
+constexpr std::int64_t kMostEcmBitrate = 150'400;
 
 }  // namespace
 
-void EcmStream::configure(const Profile& profile, const CaSystem& system, const Bytes& criteria,
+void EcmStream::configure(const Profile& profile, const CaSystem& system, const Bytes& criteria, EcmId id,
                           const std::shared_ptr<EcmMailboxes>& mailboxes) {
     system_ = system;
     key_size_ = key_size(cipher_of(profile.mode));
@@ -16,9 +21,10 @@ void EcmStream::configure(const Profile& profile, const CaSystem& system, const 
     if (std::exchange(criteria_, criteria) != criteria) {
         ordered_.reset();
     }
-    if (mailboxes && mailboxes != mailboxes_.lock()) {
+    if (mailboxes && (mailboxes != mailboxes_.lock() ||
+                      (id != mailbox_->wanted_id() && (id.is_fixed || mailbox_->wanted_id().is_fixed)))) {
         mailboxes_ = mailboxes;
-        mailbox_ = std::make_shared<EcmMailbox>(service_, profile.crypto_period);
+        mailbox_ = std::make_shared<EcmMailbox>(id, profile.crypto_period);
         mailboxes->add(mailbox_);
         ordered_.reset();
     }
@@ -38,26 +44,28 @@ void EcmStream::take(std::shared_ptr<const Ecm> ecm, const Present& present, Ins
     timing_ = ecm->timing;
     next_ = std::exchange(ordered_, std::nullopt);
     next_->ecm = std::move(ecm);
-    next_from_ = next_->period == present.period ? now : kNever;
+    const Instant free_at = !on_air_ ? now : std::min(first_sent_, now) + kLeadInTime;
+    next_from_ = next_->period <= present.period ? std::max(now, free_at) : kNever;
     // The first key must reach receivers before it is used. Unless the ECMG has its first ECM go early for that, the
     // one before it brings that key.
     const bool goes_early = timing_.transition.start < std::min(timing_.usual.start, Duration::zero());
     const bool brings_first_key = timing_.periods_of_notice() > 0 || (timing_.lead > 0 && !goes_early);
     // Where it has sent ECMs before, leaving one out would give two in a row the same table_id.
-    next_->is_sent = has_sent_ || !present.is_clear || next_->period != present.period || brings_first_key;
+    next_->is_sent = !next_->ecm->packets.empty() &&
+                     (has_sent_ || !present.is_clear || next_->period != present.period || brings_first_key);
 }
 
-void EcmStream::update(const Present& present, Duration present_length, Duration usual_length, Instant now) {
-    if (ordered_ && ordered_->period < present.period) {
+void EcmStream::update(const Present& present, Duration length, Instant now) {
+    if (ordered_ && ordered_->period < present.period - 1) {
         ordered_.reset();
     }
-    if (next_ && (next_->period < present.period || (present.is_clear && present.is_last))) {
+    if (next_ && (next_->period < present.period - 1 || (present.is_clear && present.is_last))) {
         next_.reset();
     }
     if (auto ecm = ordered_ && !(present.is_clear && present.is_last) ? mailbox_->take_ecm() : nullptr) {
         take(std::move(ecm), present, now);
     }
-    if (next_ && next_->period == present.period && next_from_ == kNever) {
+    if (next_ && next_->period <= present.period && next_from_ == kNever) {
         next_from_ = now;  // It came in the very batch in which the keys changed.
     }
     if (next_ && now >= next_from_ && (pid_ == kNullPid || !next_->is_sent)) {
@@ -69,15 +77,41 @@ void EcmStream::update(const Present& present, Duration present_length, Duration
         first_sent_ = std::min(first_sent_, now);
         next_packet_ = 0;
     }
-    lacks_since_ = has_ecm_for(present.period) ? kNever : std::min(lacks_since_, now);
+    const bool has_nothing_to_send = on_air_ && on_air_->ecm->packets.empty();
+    const bool finds_no_slot = ready_at() < now - kLongestWaitForSlot;
+    lacks_since_ =
+        has_ecm_for(present.period) && !has_nothing_to_send && !finds_no_slot ? kNever : std::min(lacks_since_, now);
+    if (mailbox_ && !ordered_ && !next_) {
+        order(present, length);
+    }
+}
 
-    const Period wanted = has_ecm_for(present.period) ? present.period + 1 : present.period;
-    const bool is_needed = !present.is_last || (wanted == present.period && !present.is_clear);
-    if (mailbox_ && !ordered_ && !next_ && !has_ecm_for(wanted) && is_needed) {
-        const bool has_new_criteria = std::exchange(ordered_criteria_, criteria_).value_or(criteria_) != criteria_;
-        ordered_ = {.period = wanted, .has_new_criteria = has_new_criteria};
-        mailbox_->place(
-            {wanted, present.keys, key_size_, criteria_, wanted == present.period ? present_length : usual_length});
+/// Receivers open an ECM only when its table_id changes, and at a start nobody knows which they saw last. So the ECM of
+/// the period before goes first, for a moment.
+void EcmStream::order(const Present& present, Duration length) {
+    Period wanted = present.is_clear ? present.period : present.period - 1;
+    while (has_ecm_for(wanted)) {
+        ++wanted;
+    }
+    if (wanted > present.period + (present.is_last ? 0 : 1) || (present.is_last && present.is_clear)) {
+        return;
+    }
+    const bool has_new_criteria = std::exchange(ordered_criteria_, criteria_).value_or(criteria_) != criteria_;
+    ordered_ = {.period = wanted, .has_new_criteria = has_new_criteria};
+    mailbox_->place({wanted, present.keys, key_size_, criteria_, length});
+}
+
+std::shared_ptr<const Ecm> EcmStream::ecm_of(Period period) const {
+    return next_ && next_->period == period       ? next_->ecm
+           : on_air_ && on_air_->period == period ? on_air_->ecm
+                                                  : nullptr;
+}
+
+void EcmStream::borrow(Period period, std::shared_ptr<const Ecm> ecm, Instant now) {
+    if (!has_ecm_for(period)) {
+        ordered_.reset();
+        next_ = {.period = period, .ecm = std::move(ecm)};
+        next_from_ = now;
     }
 }
 
@@ -144,14 +178,18 @@ void EcmStream::fill(Packet& packet, Instant now) {
     next_packet_ = (next_packet_ + 1) % ecm.packets.size();
     if (next_packet_ == 0) {
         first_sent_ = std::min(first_sent_, now);
-        due_ = std::max(due_ + ecm.timing.repetition, now + ecm.timing.repetition / 2);
+        due_ = std::max(due_ + repetition_of(ecm), now + repetition_of(ecm) / 2);
     }
+}
+
+Duration EcmStream::repetition_of(const Ecm& ecm) {
+    return std::max(ecm.timing.repetition, packet_time(kMostEcmBitrate) * std::ssize(ecm.packets));
 }
 
 std::int64_t EcmStream::bitrate() const {
     const auto size = [](const std::optional<Held>& held) { return held ? std::ssize(held->ecm->packets) : 1; };
     const auto bits = static_cast<double>(std::max(size(on_air_), size(next_)) * kPacketBits);
-    return static_cast<std::int64_t>(bits / to_seconds(timing_.repetition));
+    return std::min(static_cast<std::int64_t>(bits / to_seconds(timing_.repetition)), kMostEcmBitrate);
 }
 
 }  // namespace headroom::scrambling

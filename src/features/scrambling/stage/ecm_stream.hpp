@@ -14,17 +14,22 @@ struct Present : KeyState {
 /// Orders the ECMs of one service for one CA system, and repeats each during its time.
 class EcmStream final : public mux::PacketSource {
 public:
-    EcmStream(std::uint16_t service, Instant now) : service_{service}, lacks_since_{now} {}
+    explicit EcmStream(Instant now) : lacks_since_{now} {}
 
     /// The mailboxes may be null.
-    void configure(const Profile& profile, const CaSystem& system, const Bytes& criteria,
+    void configure(const Profile& profile, const CaSystem& system, const Bytes& criteria, EcmId id,
                    const std::shared_ptr<EcmMailboxes>& mailboxes);
     /// With the NULL PID it goes through its ECMs without sending any.
     void set_pid(Pid pid) { pid_ = pid; }
     /// Takes what has been answered, and orders what comes next. Call it before each batch.
-    void update(const Present& present, Duration present_length, Duration usual_length, Instant now);
+    void update(const Present& present, Duration length, Instant now);
     /// The keys have been replaced.
     void start_afresh(Instant now);
+
+    /// For a handover. The first is null unless it has the ECM of just that period. The second takes another node's,
+    /// unless it has its own.
+    std::shared_ptr<const Ecm> ecm_of(Period period) const;
+    void borrow(Period period, std::shared_ptr<const Ecm> ecm, Instant now);
 
     /// Whether it has the ECM of that period, or has already gone on to a later one.
     bool has_ecm_for(Period period) const;
@@ -58,13 +63,14 @@ private:
         bool is_sent = true;  ///< The ECM of a clear period is sent only if the next needs that.
     };
 
+    void order(const Present& present, Duration length);
     void take(std::shared_ptr<const Ecm> ecm, const Present& present, Instant now);
     bool has_next(const Present& present) const { return has_ecm_for(present.period + 1); }
     /// Those that apply where the present period ends.
     EcmDelays delays(const Present& present) const;
+    static Duration repetition_of(const Ecm& ecm);
     void start_next(Instant now);
 
-    std::uint16_t service_;
     CaSystem system_;
     Bytes criteria_;
     std::size_t key_size_ = 0;

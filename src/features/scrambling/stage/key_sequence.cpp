@@ -18,7 +18,7 @@ constexpr Duration kAnswerMargin = 200ms;
 }  // namespace
 
 KeySequence::KeySequence(Profile profile, bool is_clear, Instant now) : profile_{std::move(profile)} {
-    present_ = {{.period = kFirstPeriod, .start = now, .is_clear = is_clear, .is_first = true}};
+    present_ = {{.period = kFirstPeriod, .start = now, .is_clear = is_clear}};
     std::ranges::generate(present_.keys.words, [this] { return draw(); });
     prepare_key(present_.period);
 }
@@ -37,7 +37,17 @@ void KeySequence::prepare_key(Period period) {
 }
 
 void KeySequence::configure(const Profile& profile) {
-    if (std::exchange(profile_, profile).key != profile.key) {
+    const Profile before = std::exchange(profile_, profile);
+    if (before.has_full_keys != profile.has_full_keys) {
+        Period last_given = present_.period + 1;
+        for (const EcmStream* stream : streams_) {
+            last_given = std::max(last_given, present_.period + 1 + stream->timing().lead);
+        }
+        for (Period period = last_given + 1; period <= present_.period + KeyWindow::kAhead; ++period) {
+            present_.keys[period] = draw();
+        }
+    }
+    if (before.key != profile.key) {
         std::ranges::generate(present_.keys.words, [this] { return draw(); });
         prepare_key(present_.period);
         prepare_key(present_.period + 1);
@@ -80,13 +90,11 @@ Duration KeySequence::allowed_length(Duration least) const {
     return least;
 }
 
-/// The first period is short. After a restart its ECM may have the table_id of the last one before, and a receiver that
-/// waits for that to change is then dark until the next.
 Duration KeySequence::present_length() const {
     if (present_.is_clear) {
         return kSignallingTime;
     }
-    return allowed_length(present_.is_first || present_.is_last ? kShortestPeriod : profile_.crypto_period);
+    return allowed_length(present_.is_last ? kShortestPeriod : profile_.crypto_period);
 }
 
 /// A system is waited for while it has viewers to lose, which is while it has the ECM of the present period.
@@ -122,10 +130,9 @@ void KeySequence::plan_change(Instant from, Instant until) {
 }
 
 void KeySequence::plan(Instant from, Instant until) {
-    const Duration length = present_length();
-    const Duration usual_length = allowed_length(profile_.crypto_period);
+    const Duration length = allowed_length(profile_.crypto_period);
     for (EcmStream* stream : streams_) {
-        stream->update(present_, length, usual_length, from);
+        stream->update(present_, length, from);
     }
     if (planned_ == kNever) {
         plan_change(from, until);
@@ -166,7 +173,6 @@ void KeySequence::finish_batch(Instant until) {
     present_.start = std::exchange(change_at_, kNever);
     present_.is_clear = present_.is_last;
     present_.is_last = is_ending_;
-    present_.is_first = false;
     planned_ = kNever;
     awaited_.clear();
 }
@@ -178,8 +184,7 @@ void KeySequence::adopt(const KeyState& state, Instant now) {
     const bool has_same_keys =
         std::abs(state.period - present_.period) <= 1 && state.keys[state.period] == present_.keys[state.period];
     // Around a change of keys, either node may be a moment ahead.
-    if (has_same_keys &&
-        (state.period == present_.period ? planned_ != kNever : now - std::max(state.start, present_.start) < 1s)) {
+    if (has_same_keys && (state.period < present_.period ? now - present_.start < 1s : planned_ != kNever)) {
         return;
     }
     if (!has_same_keys || state.period != present_.period) {

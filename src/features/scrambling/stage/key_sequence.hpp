@@ -13,7 +13,7 @@ public:
     /// it is scrambled from its first packet, whether or not there is an ECM for it.
     KeySequence(Profile profile, bool is_clear, Instant now);
 
-    /// Its name and mode stay the same.
+    /// Its mode stays the same.
     void configure(const Profile& profile);
     /// It does not own them.
     void set_streams(std::vector<EcmStream*> streams);

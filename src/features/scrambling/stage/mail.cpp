@@ -78,15 +78,14 @@ std::uint64_t EmmQueue::read(std::uint64_t& next, std::vector<std::shared_ptr<co
     return wanted - kept;
 }
 
-void HandoverMailbox::publish(KeyStates own, bool has_ecms) {
+void HandoverMailbox::publish(KeyStates own) {
     const std::scoped_lock lock{mutex_};
     own_.swap(own);
-    is_in_step_ = has_taken_foreign_ && has_ecms;
 }
 
 KeyStates HandoverMailbox::take_foreign() {
     const std::scoped_lock lock{mutex_};
-    has_taken_foreign_ = has_taken_foreign_ || !foreign_.empty();
+    is_in_step_ = is_in_step_ || !foreign_.empty();
     return std::exchange(foreign_, {});
 }
 
@@ -97,7 +96,7 @@ KeyStates HandoverMailbox::own() const {
 
 void HandoverMailbox::offer(KeyStates foreign) {
     const std::scoped_lock lock{mutex_};
-    has_taken_foreign_ = has_taken_foreign_ || foreign.empty();  // Then there is nothing to wait for.
+    is_in_step_ = is_in_step_ || foreign.empty();  // Then there is nothing to wait for.
     foreign_ = std::move(foreign);
 }
 

@@ -53,16 +53,22 @@ struct EcmOrder {
     Duration duration{};
 };
 
+struct EcmId {
+    std::uint16_t value = 0;
+    bool is_fixed = false;  ///< Else another is taken if it is in use.
+
+    bool operator==(const EcmId&) const = default;
+};
+
 struct Ecm {
-    std::vector<Packet> packets;
+    std::vector<Packet> packets;  ///< An ECMG may have nothing to send for a period.
     EcmgTiming timing;
 };
 
 /// The orders and the ECMs of one service for one CA system. Only the last order counts.
 class EcmMailbox {
 public:
-    EcmMailbox(std::uint16_t wanted_id, Duration nominal_period)
-        : wanted_id_{wanted_id}, nominal_period_{nominal_period} {}
+    EcmMailbox(EcmId wanted_id, Duration nominal_period) : wanted_id_{wanted_id}, nominal_period_{nominal_period} {}
 
     /// For the worker.
     void place(EcmOrder order);
@@ -75,11 +81,11 @@ public:
     std::shared_ptr<const EcmOrder> open_order() const;
     void answer(const std::shared_ptr<const EcmOrder>& order, Ecm ecm);
     void set_fault(std::string fault);
-    std::uint16_t wanted_id() const { return wanted_id_; }
+    EcmId wanted_id() const { return wanted_id_; }
     Duration nominal_period() const { return nominal_period_; }
 
 private:
-    const std::uint16_t wanted_id_;
+    const EcmId wanted_id_;
     const Duration nominal_period_;
     mutable std::mutex mutex_;
     std::shared_ptr<const EcmOrder> order_;
@@ -128,30 +134,33 @@ struct KeyState {
     Instant start;
     KeyWindow keys;
     bool is_clear = false;
-    bool is_first = false;
+};
+
+struct ServiceKeys {
+    KeyState state;
+    std::map<std::string, std::shared_ptr<const Ecm>> ecms;  ///< Those of that period, by Super_CAS_id.
 };
 
 /// By service number.
-using KeyStates = std::map<std::uint16_t, KeyState>;
+using KeyStates = std::map<std::uint16_t, ServiceKeys>;
 
 /// The keys of one output, on their way to or from another node of the cluster.
 class HandoverMailbox {
 public:
-    /// For the worker. `has_ecms` says that all its ECMs are for those keys.
-    void publish(KeyStates own, bool has_ecms);
+    /// For the worker.
+    void publish(KeyStates own);
     KeyStates take_foreign();
 
     /// For the control thread.
     KeyStates own() const;
     void offer(KeyStates foreign);
-    /// Whether the output has been given another node's keys, and has the ECMs for them.
+    /// Whether the output has taken another node's keys.
     bool is_in_step() const;
 
 private:
     mutable std::mutex mutex_;
     KeyStates own_;
     KeyStates foreign_;
-    bool has_taken_foreign_ = false;
     bool is_in_step_ = false;
 };
 

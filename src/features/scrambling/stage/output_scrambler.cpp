@@ -35,11 +35,13 @@ public:
 
     bool follow(const mux::Plan& on_air, const mux::Plan& next, Instant now) override {
         Services before = std::exchange(services_, {});
-        std::set<std::string> ended;  // A sequence cannot be asked once some of its streams have gone.
+        // The sequences are dealt with first, since they point to streams that may then go.
+        std::set<std::string> ended;
         for (const auto& [id, service] : before) {
             if (service.sequence()->has_ended(now)) {
                 ended.insert(id);
             }
+            reconfigure(*service.sequence(), id, next);
         }
         for (const mux::PlannedService& service : next.services) {
             if (!ended.contains(service.id) || !service.scramble.with.empty()) {
@@ -51,7 +53,7 @@ public:
         std::vector<std::string> names;
         for (const auto& [id, service] : services_) {
             for (const auto& [key, stream] : service.streams()) {
-                names.push_back(id + " " + key);
+                names.push_back(fmt::format("{} {}", id, key));
             }
         }
         return std::exchange(stream_names_, names) != names;
@@ -205,17 +207,38 @@ private:
         const KeyStates foreign = handover_->take_foreign();
         std::set<const KeySequence*> adopted;
         KeyStates own;
-        for (const auto& [id, service] : services_) {
-            if (foreign.contains(service.number()) && adopted.insert(service.sequence().get()).second) {
-                service.sequence()->adopt(foreign.at(service.number()), now);
+        for (auto& [id, service] : services_) {
+            if (const auto theirs = foreign.find(service.number()); theirs != foreign.end()) {
+                if (adopted.insert(service.sequence().get()).second) {
+                    service.sequence()->adopt(theirs->second.state, now);
+                }
+                service.borrow_ecms(theirs->second, now);
             }
             if (!service.streams().empty()) {
-                own[service.number()] = service.sequence()->present();
+                own[service.number()] = service.keys();
             }
         }
-        handover_->publish(std::move(own), std::ranges::all_of(streams_, [](const EcmStream* stream) {
-                               return stream->lacks_since() == kNever;
-                           }));
+        handover_->publish(std::move(own));
+    }
+
+    /// If its profile has gone, it goes on under the one that its service now has, as after a renaming.
+    void reconfigure(KeySequence& sequence, const std::string& service_id, const mux::Plan& next) const {
+        const Profile* profile = settings_.find(sequence.profile().name);
+        if (const auto planned = std::ranges::find(next.services, service_id, &mux::PlannedService::id);
+            profile == nullptr && planned != next.services.end()) {
+            profile = settings_.find(planned->scramble.with);
+        }
+        if (profile != nullptr && profile->mode == sequence.profile().mode) {
+            sequence.configure(*profile);
+        }
+    }
+
+    /// An id alone does not tell, since it passes from one copy of a programme to the next when the first is removed.
+    bool is_on_air_in_the_clear(const mux::PlannedService& service, const mux::Plan& on_air) const {
+        const auto was = std::ranges::find(on_air.services, service.id, &mux::PlannedService::id);
+        return was != on_air.services.end() && was->scramble.with.empty() && was->number() == service.number() &&
+               std::ranges::none_of(pids_to_scramble(service),
+                                    [this](Pid pid) { return scrambled_pids_.contains(pid); });
     }
 
     void take_up(const mux::PlannedService& service, Services& before, const mux::Plan& on_air, Instant now) {
@@ -229,12 +252,9 @@ private:
             return;
         }
         if (known && sequence->profile().name == profile->name && sequence->profile().mode == profile->mode) {
-            sequence->configure(*profile);
             services_.insert(std::move(known));
         } else {
-            const auto was = std::ranges::find(on_air.services, service.id, &mux::PlannedService::id);
-            const bool is_clear =
-                known ? sequence->present().is_clear : was != on_air.services.end() && was->scramble.with.empty();
+            const bool is_clear = known ? sequence->present().is_clear : is_on_air_in_the_clear(service, on_air);
             services_.try_emplace(service.id, std::make_shared<KeySequence>(*profile, is_clear, now));
         }
         services_.at(service.id).follow(service, mail_, now);

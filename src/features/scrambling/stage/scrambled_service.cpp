@@ -53,11 +53,11 @@ void ScrambledService::follow(const mux::PlannedService& service, const Mail& ma
         streams_.insert(before.extract(key));
         const auto own = service.scramble.access_criteria.find(system.name);
         const auto mailboxes = mail.systems.find(system.connection_key());
-        streams_.try_emplace(key, number_, now)
-            .first->second.configure(
-                sequence_->profile(), system,
-                own != service.scramble.access_criteria.end() ? own->second : system.access_criteria,
-                mailboxes != mail.systems.end() ? mailboxes->second : nullptr);
+        streams_.try_emplace(key, now).first->second.configure(
+            sequence_->profile(), system,
+            own != service.scramble.access_criteria.end() ? own->second : system.access_criteria,
+            {service.scramble.ecm_id.value_or(number_), service.scramble.ecm_id.has_value()},
+            mailboxes != mail.systems.end() ? mailboxes->second : nullptr);
     }
 }
 
@@ -65,6 +65,26 @@ void ScrambledService::join(std::shared_ptr<KeySequence> sequence, Instant now) 
     sequence_ = std::move(sequence);
     for (auto& [key, stream] : streams_) {
         stream.start_afresh(now);
+    }
+}
+
+ServiceKeys ScrambledService::keys() const {
+    ServiceKeys keys{sequence_->present()};
+    for (const auto& [key, stream] : streams_) {
+        if (auto ecm = stream.ecm_of(keys.state.period); ecm && !ecm->packets.empty()) {
+            keys.ecms[key] = std::move(ecm);
+        }
+    }
+    return keys;
+}
+
+void ScrambledService::borrow_ecms(const ServiceKeys& theirs, Instant now) {
+    const Period period = sequence_->present().period;
+    for (auto& [key, stream] : streams_) {
+        if (theirs.state.period == period && theirs.state.keys[period] == sequence_->present().keys[period] &&
+            theirs.ecms.contains(key)) {
+            stream.borrow(period, theirs.ecms.at(key), now);
+        }
     }
 }
 
@@ -132,11 +152,11 @@ std::string ScrambledService::ecm_fault(Instant now) const {
     const std::string late = describe_lack([&](const EcmStream& stream) {
         return sequence_->extension(now) > kHarmlessExtension && !stream.has_ecm_for(present.period + 1);
     });
-    return late.empty()
-               ? ""
-               : fmt::format(
-                     "the next ECM from {} is late, so the crypto-period is extended, and viewers keep their picture",
-                     late);
+    return late.empty() ? ""
+                        : fmt::format(
+                              "the next ECM has not come from {}, so the crypto-period is extended, and viewers keep "
+                              "their picture",
+                              late);
 }
 
 ServiceStatus ScrambledService::status(Instant now) const {
@@ -152,7 +172,7 @@ ServiceStatus ScrambledService::status(Instant now) const {
     status.state = shows_alert_          ? "override"
                    : present.is_last     ? "ending"
                    : present.is_clear    ? "starting"
-                   : !why.empty()        ? "no_ecm"
+                   : !why.empty()        ? "no_key"
                    : !status.why.empty() ? "extended"
                                          : "scrambled";
     if (!streams_.empty()) {

@@ -23,6 +23,10 @@ public:
     const std::shared_ptr<KeySequence>& sequence() const { return sequence_; }
     std::uint16_t number() const { return number_; }
 
+    /// For a handover. Its sequence has adopted the other node's keys already.
+    ServiceKeys keys() const;
+    void borrow_ecms(const ServiceKeys& theirs, Instant now);
+
     /// `pids` are those of its streams, in order.
     void signal(mux::PlannedService& service, std::span<const Pid> pids);
 
