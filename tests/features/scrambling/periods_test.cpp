@@ -202,7 +202,8 @@ TEST(CryptoPeriods, WithoutAnyEcmgNothingLeavesInTheClearAndTheServiceIsCalledDa
 }
 
 TEST(CryptoPeriods, OneLostSystemHoldsUpTheKeysOfTheOtherOnlyForAWhile) {
-    Headend headend{Headend::lineup_with("crypto_period: 4s, longest_extension: 20s, " + kTwoSystems, kPaid)};
+    Headend headend{
+        Headend::lineup_with("mode: cissa, crypto_period: 4s, longest_extension: 20s, " + kTwoSystems, kPaid)};
     const CardReceiver& main = headend.tune(1);
     const CardReceiver& other = headend.tune(1, Headend::kOther);
     headend.run(6s);
@@ -526,7 +527,7 @@ TEST(ScrambledServices, PacketsThatStillWaitWhenTheirComponentIsDroppedStayScram
 TEST(ScrambledServices, AnotherNodeGoesOnWithTheSameKeysAtAnyMoment) {
     for (const Duration moment : {5000ms, 5500ms, 5940ms, 6020ms, 6180ms, 12000ms}) {
         const bool has_no_ecmg = moment > 10s;
-        const std::string lineup = Headend::lineup_with("crypto_period: 2s, " + kOneSystem, kPaid);
+        const std::string lineup = Headend::lineup_with("mode: cissa, crypto_period: 2s, " + kOneSystem, kPaid);
         Headend giver{lineup};
         Headend taker{lineup};
         for (Headend* each : {&giver, &taker}) {
