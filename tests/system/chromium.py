@@ -12,6 +12,14 @@ from running import until
 PORT = 9515
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync
 --disable-component-update --window-size=1280,720""".split()
+PRESS_MS = 120
+# The middle of an element, once nothing covers it.
+AIM = """const found = document.evaluate(arguments[0], document, null, XPathResult.FIRST_ORDERED_NODE_TYPE).singleNodeValue;
+if (!found) return null;
+found.scrollIntoView({ block: "center" });
+const box = found.getBoundingClientRect();
+const middle = [Math.round(box.x + box.width / 2), Math.round(box.y + box.height / 2)];
+return found.contains(document.elementFromPoint(...middle)) ? middle : null;"""
 
 
 class Browser:
@@ -36,8 +44,28 @@ class Browser:
         query = {"using": "xpath", "value": xpath}
         return "/element/" + next(iter(until(lambda: self.send("POST", "/elements", query), xpath)[0].values()))
 
-    def click(self, xpath):
+    def click(self, xpath, times=1):
+        """As a person does: the button stays down for a while, and the pointer stays where it was."""
+        self.send("POST", "/frame", {"id": None})
+        x, y = until(lambda: self.send("POST", "/execute/sync", {"script": AIM, "args": [xpath]}), f"a way to {xpath}")
+        press = [
+            {"type": "pointerDown", "button": 0},
+            {"type": "pause", "duration": PRESS_MS},
+            {"type": "pointerUp", "button": 0},
+        ]
+        actions = [{"type": "pointerMove", "x": x, "y": y, "duration": 0}, *press * times]
+        self.send("POST", "/actions", {"actions": [{"type": "pointer", "id": "mouse", "actions": actions}]})
+
+    def choose(self, xpath):
+        """An option of a list that drops down."""
         until(lambda: self.send("POST", self.element(xpath) + "/click", {}) is None, f"a click on {xpath}")
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.devtools("Emulation.setDeviceMetricsOverride", **metrics)
+
+    def devtools(self, command, **parameters):
+        self.send("POST", "/goog/cdp/execute", {"cmd": command, "params": parameters})
 
     def type(self, xpath, text):
         self.send("POST", self.element(xpath) + "/value", {"text": text})

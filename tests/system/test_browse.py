@@ -16,7 +16,8 @@ control: {OPEN}
 carousels:
   portal: {{events: {{name: home, master: true, urls: "http://portal.example/", root: portal, crawl: 1}}}}
   extras: {{service: 1, events: {{name: quiz, tag: 7, urls: "https://quiz.example/", root: quiz}}}}
-inputs: {{a: "file:a.ts?loop=true"}}
+inputs: {{a: "file:a.ts?loop=true", news: "file:avc.ts?loop=true"}}
+alert: {{input: news, outputs: [qam]}}
 outputs:
   qam:
     url: udp://127.0.0.1:6000
@@ -29,7 +30,7 @@ outputs:
 """
 HOME = """<title>Home</title><link rel=stylesheet href=http://portal.example/a.css>
 <link rel=preconnect href=https://far.example>
-<h1>Caf\xe9</h1><img src=/logo.png><img src=http://far.example/a.png><a href=http://portal.example/next/>Next</a>
+<h1>Caf\xe9</h1><img src=/logo.png><img src=http://far.example/a.png><a href=http://portal.example/next/ target=_blank>Next</a>
 <script>
 fetch("http://far.example/spy").catch(() => {});
 fetch("/tune/2", {method: "POST", mode: "no-cors"}).catch(() => {});
@@ -67,12 +68,19 @@ class Browse(ServedCase):
         self.addCleanup(self.outside.shutdown)
         today = datetime.datetime.now(listings.UTC).replace(hour=0, minute=0, second=0, microsecond=0)
         self.write("l.xml", listings.made_up(2, 3, today).replace(" 2<", " &lt;i>2<"))
+        ffmpeg(
+            "-f", "lavfi", "-i", "testsrc2=size=320x160", "-t", 2, "-g", 12, "-c:v", "libx264", self.folder / "avc.ts"
+        )
         self.enterContext(self.daemon(LINEUP))
-        command = [HEADROOM, "browse", "udp://127.0.0.1:6000", "--cache", "0"]
-        self.set_top = self.enterContext(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
-        self.addCleanup(self.set_top.terminate)
-        self.read_log_until(self.set_top, "in a browser")
+        self.set_top = self.start_set_top("udp://127.0.0.1:6000", 8490)
         self.browser = self.enterContext(chromium(self.folder / "profile", "--proxy-server=127.0.0.1:8600"))
+
+    def start_set_top(self, source, port):
+        command = [HEADROOM, "browse", source, "--cache", "0"]
+        set_top = self.enterContext(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
+        self.addCleanup(set_top.terminate)
+        self.assertIn(f":{port}/", self.read_log_until(set_top, "in a browser"))
+        return set_top
 
     def await_value(self, expression, expected, in_frame=True):
         self.eventually(lambda: self.browser.value(expression, in_frame) == expected)
@@ -99,9 +107,10 @@ class Browse(ServedCase):
         self.browser.value("document.links[0].click()", True)
         self.await_value("document.title", "This page is not on air")
 
-        for action, title in [("start", "Quiz"), ("end", "Home"), ("start", "Quiz")]:
-            self.call("POST", "tags", {"tag": 7, "action": action})
-            self.await_value("document.title", title)
+        self.browser.click("//button[.='portal.example']")
+        self.await_value("document.title", "Home")
+        self.call("POST", "tags", {"tag": 7, "action": "start"})
+        self.await_value("document.title", "Quiz")
         self.browser.value("document.querySelectorAll('#channels button')[1].click()")
         self.await_value("document.title", "Home")
 
@@ -111,3 +120,30 @@ class Browse(ServedCase):
         self.assertIn("GET http://far.example/ HTTP/1.1", self.outside.asked, "the proxy would have seen one")
         self.set_top.terminate()
         self.assertEqual(self.set_top.wait(10), 0)
+
+    def test_goes_back_and_keeps_its_page_through_an_event_and_a_restart(self):
+        self.browser.send("POST", "/url", {"url": "http://127.0.0.1:8490/"})
+        self.await_value("document.title", "Home")
+        self.browser.value("document.links[0].click()", True)
+        self.await_value("document.title", "Next")
+        for action, title in [("start", "Quiz"), ("end", "Next")]:
+            self.call("POST", "tags", {"tag": 7, "action": action})
+            self.await_value("document.title", title)
+        self.browser.value("document.title = 'Cut off'", True)
+        self.set_top.terminate()
+        self.set_top.wait(10)
+        self.start_set_top("udp://127.0.0.1:6000", 8490)
+        self.await_value("document.title", "Next")
+        self.browser.click("//button[.='Back' and not(@disabled)]")
+        self.await_value("document.title", "Home")
+
+    def test_follows_a_change_of_codec_and_tells_of_a_lost_signal(self):
+        self.browser.send("POST", "/url", {"url": "http://127.0.0.1:8490/"})
+        height = "document.getElementById('picture').naturalHeight"
+        self.await_value(height, 522, False)
+        self.call("POST", "alert")
+        self.await_value(height, 320, False)
+        self.call("PUT", "lineup", LINEUP.replace(":6000", ":6002"), headers={"If-Match": "*"})
+        self.await_value("document.getElementById('no-picture').innerText", "No signal", False)
+        self.assertTrue(self.browser.value("document.getElementById('picture').hidden"))
+        self.start_set_top("udp://127.0.0.1:6002", 8491)

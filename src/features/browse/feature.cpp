@@ -16,16 +16,18 @@
 namespace headroom::browse {
 namespace {
 
+constexpr int kDefaultPorts = 10;
+
 struct BrowseArguments {
     std::string source;
-    std::string listen = "127.0.0.1:8490";
+    std::string listen;
     unsigned cache_mb = 64;
     std::string duration;
 };
 
 int run_browser(const BrowseArguments& arguments) {
     auto source = parse_address(arguments.source, Direction::input, "");
-    const auto listen = parse_listen(arguments.listen);
+    auto listen = parse_listen(arguments.listen.empty() ? "127.0.0.1:8490" : arguments.listen);
     auto options = cli::options_for(arguments.duration);
     if (!source || !options) {
         return cli::complain(source ? options.error() : source.error(), cli::kBadUsage);
@@ -39,8 +41,14 @@ int run_browser(const BrowseArguments& arguments) {
     SetTop set_top{std::size_t{arguments.cache_mb} * 1'000'000};
     JobPool jobs{"browse", 32};
     api::Server server{{}, [&](std::function<void()> task) { jobs.post(std::move(task)); }};
-    if (const auto failure = server.serve(api::Site{
-            {listen->host, listen->port}, {}, [&](const api::Head& head) { return answer_browser(set_top, head); }})) {
+    const auto judge = [&](const api::Head& head) { return answer_browser(set_top, head); };
+    const auto serve = [&] { return server.serve(api::Site{{listen->host, listen->port}, {}, judge}); };
+    auto failure = serve();
+    for (int tried = 1; failure && arguments.listen.empty() && tried < kDefaultPorts; ++tried) {
+        ++listen->port;
+        failure = serve();
+    }
+    if (failure) {
         return cli::complain(failure->message, cli::kFailed);
     }
     log_info("open http://" + spell_endpoint(listen->host, listen->port) + "/ in a browser");
@@ -66,7 +74,8 @@ void add_browse_command(cli::Commands& commands) {
     cli::Command command = app.add_command(
         "browse", "Be a set-top box for a web browser: channels, their picture, and the carousel's pages");
     command.add_option("SOURCE", arguments.source, "An address, or a file to play in a loop").required();
-    command.add_option("--listen", arguments.listen, "Where the browser finds it: by default 127.0.0.1:8490");
+    command.add_option("--listen", arguments.listen,
+                       "Where the browser finds it: by default 127.0.0.1:8490, or the next free port");
     command.add_option("--cache", arguments.cache_mb, "Megabytes of pages to keep: by default 64").within(0, 100'000);
     command.add_option("--duration", arguments.duration, "Stop after this long");
     command.set_footer(std::string{cli::kAddressHelp} + "\nExample:\n  headroom browse udp://239.10.0.23:5000");

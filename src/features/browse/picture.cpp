@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/bytes/wire.hpp"
+#include "base/io/clock.hpp"
 
 namespace headroom::browse {
 
@@ -33,7 +34,8 @@ Result<std::unique_ptr<Picture>> Picture::start(std::uint16_t program) {
                   : ffmpeg.failure();
 }
 
-Picture::Picture(std::unique_ptr<io::Child> ffmpeg) : ffmpeg_{std::move(ffmpeg)}, reader_{[this] { read(); }} {}
+Picture::Picture(std::unique_ptr<io::Child> ffmpeg)
+    : ffmpeg_{std::move(ffmpeg)}, latest_at_{io::now()}, reader_{[this] { read(); }} {}
 
 Picture::~Picture() {
     ::shutdown(ffmpeg_->socket(), SHUT_RDWR);
@@ -58,13 +60,19 @@ void Picture::read() {
         for (std::size_t end = 0; (end = unread.find("\xFF\xD9")) != std::string::npos; unread.erase(0, end + 2)) {
             const std::lock_guard lock{mutex_};
             latest_ = unread.substr(0, end + 2);
+            latest_at_ = io::now();
         }
     }
 }
 
 std::string Picture::latest() const {
     const std::lock_guard lock{mutex_};
-    return latest_;
+    return io::now() - latest_at_ < std::chrono::seconds{2} ? latest_ : "";
+}
+
+Duration Picture::idle_time() const {
+    const std::lock_guard lock{mutex_};
+    return io::now() - latest_at_;
 }
 
 }  // namespace headroom::browse

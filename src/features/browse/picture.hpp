@@ -7,6 +7,7 @@
 
 #include "base/io/child.hpp"
 #include "headroom/packet.hpp"
+#include "headroom/time.hpp"
 
 namespace headroom::browse {
 
@@ -21,8 +22,10 @@ public:
 
     /// What FFmpeg is not ready for is dropped.
     void push(std::span<const Packet> packets);
-    /// The last whole one; empty before the first.
+    /// The last whole one; empty before the first, and when none has come for a while.
     std::string latest() const;
+    /// Since the last picture, or else since the start.
+    Duration idle_time() const;
 
 private:
     explicit Picture(std::unique_ptr<io::Child> ffmpeg);
@@ -32,6 +35,7 @@ private:
     Bytes unsent_;
     mutable std::mutex mutex_;
     std::string latest_;
+    Instant latest_at_;
     std::thread reader_;
 };
 

@@ -1,6 +1,9 @@
 #include "features/browse/set_top.hpp"
 
+#include <unistd.h>
+
 #include "base/bytes/wire.hpp"
+#include "base/io/clock.hpp"
 #include "base/json/json.hpp"
 #include "base/text/words.hpp"
 #include "features/guide/guide_json.hpp"
@@ -31,8 +34,30 @@ std::vector<std::uint16_t> SetTop::channels() const {
     return numbers;
 }
 
+std::optional<SetTop::Video> SetTop::video_of(std::uint16_t channel) const {
+    const mux::PmtVersion* pmt_version = tables_.pmt_version_at(channel, mux::kEndless);
+    if (pmt_version != nullptr && pmt_version->pmt) {
+        for (const tables::Component& each : pmt_version->pmt->components) {
+            if (coding_of(each, *pmt_version->pmt).kind == tables::Kind::video) {
+                return Video{each.pid, each.stream_type};
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+/// FFmpeg keeps the decoder that it has begun with, and may wait for ever after a jump of the time stamps.
+void SetTop::follow_video() {
+    constexpr Duration kLongestWaitForAPicture = std::chrono::seconds{12};
+    if (channel_ && picture_ &&
+        (video_of(*channel_) != video_ || (video_ && picture_->idle_time() > kLongestWaitForAPicture))) {
+        tune_locked(*channel_);
+    }
+}
+
 void SetTop::tune_locked(std::uint16_t channel) {
     channel_ = channel;
+    video_ = video_of(channel);
     auto picture = Picture::start(channel);
     picture_ = picture ? std::move(*picture) : nullptr;
 }
@@ -61,6 +86,8 @@ void SetTop::push(std::span<const Packet> packets) {
     if (!has_chosen_ && generation != tables_.generation() && !channels().empty() && channels().front() != channel_) {
         tune_locked(channels().front());
     }
+    last_packet_ = packets.empty() ? last_packet_ : io::now();
+    follow_video();
     if (picture_) {
         picture_->push(packets);
     }
@@ -89,6 +116,9 @@ std::string SetTop::state() const {
     return one_line(json::object{{"channels", array_of(channels(), channel_json)},
                                  {"channel", or_null(channel_)},
                                  {"decodes", !channel_ || picture_ != nullptr},
+                                 {"has_signal", last_packet_ > io::now() - std::chrono::seconds{1}},
+                                 {"has_video", video_.has_value()},
+                                 {"process", ::getpid()},
                                  {"has_map", receiver_.has_map()},
                                  {"guide_pages", guide_.map() ? guide_.map()->entries.size() : 0},
                                  {"events", events}});

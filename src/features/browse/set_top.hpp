@@ -38,8 +38,13 @@ private:
         std::vector<PagePart> parts;
     };
 
+    /// Its PID and its stream type.
+    using Video = std::pair<Pid, std::uint8_t>;
+
     std::vector<std::uint16_t> channels() const;
     const guide::GuideReceiver::Page* guide_page_at(std::size_t place) const;
+    std::optional<Video> video_of(std::uint16_t channel) const;
+    void follow_video();
     void tune_locked(std::uint16_t channel);
     std::optional<PagePart> find_opened(const std::string& url) const;
 
@@ -51,7 +56,9 @@ private:
     guide::Renderer renderer_;
     std::optional<std::uint16_t> channel_;
     bool has_chosen_ = false;  // Until then it is tuned to the first channel.
+    std::optional<Video> video_;
     std::unique_ptr<Picture> picture_;
+    Instant last_packet_ = kLongAgo;
     std::multimap<std::string, PageReceiver::Page> awaited_;
     std::deque<Opened> opened_;  // The latest first.
     bool is_closed_ = false;

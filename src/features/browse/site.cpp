@@ -24,10 +24,14 @@ std::string local_path(const Url& url) {
     return std::string{kPagesPath} + url.scheme + "/" + url.host + url.path + url.query;
 }
 
+std::string page_script() {
+    return fmt::format("<script>{}</script>", api::find_embedded("browse/page.js")->text);
+}
+
 api::Response notice(unsigned status, const std::string& words, const std::string& url) {
     return {status, "text/html; charset=utf-8",
-            fmt::format("<!doctype html><title>{0}</title><body style='font: 1.2em sans-serif'><p>{0}: {1}", words,
-                        percent_encoded(url, "-._~:/?=%"))};
+            fmt::format("<!doctype html><title>{0}</title><body style='font: 1.2em sans-serif'><p>{0}: {1}{2}", words,
+                        percent_encoded(url, "-._~:/?=%"), page_script())};
 }
 
 api::Response page_response(SetTop& set_top, const std::string& url) {
@@ -44,9 +48,13 @@ api::Response page_response(SetTop& set_top, const std::string& url) {
     const std::optional<Bytes>& rewritten = *visited;
     const std::string type = printable(part->type.substr(0, part->type.find(';')));
     const bool is_text = http::is_html(*part) || http::is_css(*part);
-    return {200,
-            is_text ? type + "; charset=" + (rewritten ? "utf-8" : http::charset_of(*part)) : printable(part->type),
-            std::string{text_of(rewritten ? *rewritten : part->body)}};
+    std::string body{text_of(rewritten ? *rewritten : part->body)};
+    if (http::is_html(*part)) {
+        body = (rewritten ? body : http::text_of_part(*part)) + page_script();
+    }
+    const bool is_utf8 = rewritten || http::is_html(*part);
+    return {200, is_text ? type + "; charset=" + (is_utf8 ? "utf-8" : http::charset_of(*part)) : printable(part->type),
+            body};
 }
 
 /// `PLACE.json` or `PLACE.png`.

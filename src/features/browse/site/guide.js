@@ -67,10 +67,13 @@ document.addEventListener("keydown", (event) => {
     ArrowLeft: () => (guide.cell > 0 && rows.length ? guide.cell-- : turnGuide(-guide.page.pages, { cell: Infinity })),
     ArrowRight: () =>
       guide.cell < rows[guide.row]?.cells.length - 1 ? guide.cell++ : turnGuide(guide.page.pages, { cell: 0 }),
+    PageDown: () => guidePart("view").scrollBy(0, innerHeight / 3),
+    PageUp: () => guidePart("view").scrollBy(0, -innerHeight / 3),
     Escape: () => showGuide(false),
   }[event.key];
   if (move) {
     event.preventDefault();
+    if (event.key.startsWith("Arrow")) guidePart("view").scrollTo(0, 0);
     move();
     drawGuide();
   }

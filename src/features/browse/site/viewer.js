@@ -4,11 +4,35 @@
 const byId = (id) => document.getElementById(id);
 let state = { channels: [], events: [] };
 let shown = null; // The event whose home page was opened last.
+let visited = []; // The pages that Back goes through, each with its event. The last is the one that is open.
+let isReachable = true;
+let isCutOff = false;
 
-function show(event) {
+function openPage(event, path) {
   shown = event ?? null;
-  byId("page").src = event ? "/pages/" + event.url.replace("://", "/") : "about:blank";
+  byId("page").src = path;
 }
+
+const show = (event) => openPage(event, event ? "/pages/" + event.url.replace("://", "/") : "about:blank");
+const isOnAir = (page) => state.events.some((event) => event.id === page.event?.id);
+
+/** Returns whether there is such a page. The pages of events that have ended are forgotten. */
+function reopenLast() {
+  visited = visited.filter(isOnAir);
+  if (visited.length) openPage(visited.at(-1).event, visited.at(-1).path);
+  return visited.length > 0;
+}
+
+addEventListener("message", ({ source, data }) => {
+  const path = source === byId("page").contentWindow && typeof data === "string" && new URL(data, location);
+  if (path?.origin !== location.origin || !path.pathname.startsWith("/pages/")) return;
+  if (visited.at(-1)?.path !== path.href) visited = [...visited.slice(-99), { event: shown, path: path.href }];
+});
+
+byId("back").onclick = () => {
+  visited.pop();
+  reopenLast();
+};
 
 // Buttons are made anew only when they change, so that the keyboard keeps its place.
 function list(id, entries) {
@@ -30,12 +54,20 @@ function follow(next) {
   const started = next.events.find(isNew);
   const current = next.events.find((event) => event.id === shown?.id);
   const home = next.events.find((event) => event.master) ?? next.events[0];
+  // A set-top that has started again has cut off whatever the page was loading.
+  isCutOff ||= state.process !== undefined && state.process !== next.process;
   state = next;
-  if (started || (!current && (shown || home))) {
-    show(started ?? next.events.find((event) => event.simulcast) ?? home);
+  if (isCutOff && !next.events.length) {
+    // It has yet to find them again.
+  } else if (started && !isCutOff) {
+    show(started);
+  } else if (isCutOff || (!current && (shown || home))) {
+    if (!reopenLast()) show(next.events.find((event) => event.simulcast) ?? home);
+    isCutOff = false;
   } else if (current?.simulcast && current.changed !== shown.changed) {
     show(current);
   }
+  byId("back").disabled = visited.filter(isOnAir).length < 2;
 
   const pages = (simulcast) =>
     state.events
@@ -64,10 +96,18 @@ function follow(next) {
 async function poll() {
   try {
     follow(await (await fetch("/state.json")).json());
+    isReachable = true;
   } catch {
+    isReachable = false;
     byId("status").textContent = "The set-top does not answer.";
   }
   setTimeout(poll, 300);
+}
+
+function whyNoPicture() {
+  if (!isReachable) return "The set-top does not answer.";
+  if (!state.has_signal) return "No signal";
+  return state.has_video && state.decodes ? "No picture comes on this channel." : "";
 }
 
 function nextPicture() {
@@ -76,6 +116,9 @@ function nextPicture() {
     picture.id = "picture";
     picture.alt = byId("picture").alt;
     picture.hidden = event.type === "error";
+    const words = picture.hidden ? whyNoPicture() : "";
+    if (byId("no-picture").textContent !== words)
+      Object.assign(byId("no-picture"), { textContent: words, hidden: !words });
     byId("picture").replaceWith(picture);
     setTimeout(nextPicture, picture.hidden ? 500 : 70);
   };
