@@ -10,6 +10,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include "base/text/words.hpp"
+#include "config/unclosed.hpp"
 
 namespace headroom::lineup {
 namespace {
@@ -78,6 +79,21 @@ private:
     int line_ = 1;
 };
 
+void explain(const YAML::Exception& error, std::string_view text, const Document& document) {
+    const int line = error.mark.line + 1;
+    if (trimmed(text).starts_with("```")) {
+        document.fail(line, "not valid YAML: remove the ``` lines around it");
+    } else if (const auto unclosed = find_unclosed(text); unclosed && unclosed->line <= line) {
+        const char opener = unclosed->opener;
+        document.fail(unclosed->line, fmt::format("not valid YAML: a {} on this line lacks its closing {}", opener,
+                                                  opener == '['   ? ']'
+                                                  : opener == '{' ? '}'
+                                                                  : opener));
+    } else {
+        document.fail(line, "not valid YAML: " + printable(error.msg));
+    }
+}
+
 YAML::Node parse_yaml(const std::string& text, Document& document) {
     if (const auto line = line_indented_with_tab(text)) {
         document.fail(*line, "this line is indented with a tab; YAML needs spaces");
@@ -101,9 +117,7 @@ YAML::Node parse_yaml(const std::string& text, Document& document) {
     } catch (const YAML::DeepRecursion& error) {
         document.fail(error.mark.line + 1, "lists and mappings are nested too deeply");
     } catch (const YAML::Exception& error) {
-        const bool is_fenced = trimmed(text).starts_with("```");
-        document.fail(error.mark.line + 1,
-                      "not valid YAML: " + (is_fenced ? "remove the ``` lines around it" : printable(error.msg)));
+        explain(error, text, document);
     }
     return {};
 }
