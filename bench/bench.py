@@ -22,6 +22,7 @@ from pages import pages
 from privatestuff import privatestuff, scan
 from scrambling import scrambling
 from split import split
+from wall import wall
 from zap import bursts, changes
 
 
@@ -150,6 +151,7 @@ def main() -> None:
         "bursts": bursts,
         "listings": listings,
         "consoles": consoles,
+        "wall": wall,
     }
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--job", action="append", choices=jobs, help="by default, all")

@@ -1,7 +1,8 @@
 # Puts files into the program, as the table that daemon/api/embedded_files.hpp declares: the console with Debian's builds
-# of the two libraries that it uses, the parts of the OpenAPI document, and each feature's `console` and `site` folders.
+# of the three libraries that it uses, the parts of the OpenAPI document, and each feature's `console` and `site` folders.
 find_file(HEADROOM_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED)
 find_path(HEADROOM_YAML_JS public-api.js PATHS /usr/share/nodejs/yaml/browser/dist REQUIRED)
+find_file(HEADROOM_DIFF_JS index.mjs PATHS /usr/share/nodejs/diff/lib REQUIRED)
 
 set(embedded_table "")
 function(headroom_embed name path)
@@ -22,6 +23,7 @@ endfunction()
 headroom_embed_folder(console ${PROJECT_SOURCE_DIR}/src/daemon/console *)
 headroom_embed_folder(console/lib/yaml ${HEADROOM_YAML_JS} *.js)
 headroom_embed(console/lib/chart.js ${HEADROOM_CHART_JS})
+headroom_embed(console/lib/diff.js ${HEADROOM_DIFF_JS})
 headroom_embed(openapi/core.json ${PROJECT_SOURCE_DIR}/src/daemon/api/openapi.json)
 
 # The default export of a feature's console/view_*.js is its place in the console. features.js lists them.

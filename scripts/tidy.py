@@ -44,7 +44,7 @@ def sources_under(names: list[str]) -> set[Path]:
 
 def is_helper(unit: Path) -> bool:
     """Each of these programs has a `main` of its own."""
-    return "headroom-render.dir" in unit.parts or "headroom-remux.dir" in unit.parts
+    return any(f"headroom-{name}.dir" in unit.parts for name in ("render", "remux", "thumbnail"))
 
 
 def with_layers_joined(units: list[Path]) -> list[Path]:

@@ -42,6 +42,12 @@ Effect with_plans(const Pair& pair, Effect effect) {
     return effect == Effect::replanned && old->pmt_pid ? Effect::updated : effect;
 }
 
+/// Its number moves, though its own entry says nothing new about that.
+bool is_pushed_aside(const Pair& pair) {
+    return pair.on_air != nullptr && pair.planned_before != nullptr && pair.planned_after != nullptr &&
+           pair.planned_before->number != pair.planned_after->number && pair.before->number == pair.after->number;
+}
+
 std::string label_of(const Pair& pair) {
     if (const auto number = number_of(pair)) {
         return fmt::format("service {}", *number);
@@ -235,6 +241,12 @@ private:
             if (pair.on_air != nullptr) {
                 effect = std::max(effect, stand_in_effect(*pair.on_air, *pair.before, *pair.after, input_effects_));
             }
+        }
+        if (is_pushed_aside(pair)) {
+            changes_.add("changed", fmt::format("output {}, {}", output, label_of(pair)),
+                         {change_of("number", std::to_string(pair.planned_before->number),
+                                    std::to_string(pair.planned_after->number)) +
+                          ", since another service takes its number"});
         }
         const Planned* planned = pair.planned_before != nullptr ? pair.planned_before : pair.planned_after;
         const bool is_known = planned != nullptr && planned->program != 0;

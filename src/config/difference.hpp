@@ -24,8 +24,9 @@ struct Planned {
     std::size_t entry = 0;  ///< The place in its output's `services` of the entry that picks it.
     std::uint16_t program = 0;
     std::uint16_t number = 0;
-    std::optional<Pid> pmt_pid;  ///< Nothing while the programme's PMT is not known.
-    std::map<Pid, Pid> pids;     ///< The output PID for each input PID.
+    std::optional<Pid> pmt_pid;   ///< Nothing while the programme's PMT is not known.
+    std::map<Pid, Pid> pids;      ///< The output PID for each input PID.
+    std::optional<Pid> pcr_only;  ///< The input PID among those of which only the PCRs are carried.
 };
 
 /// What the planner makes of one output under the running lineup, and then under the next.

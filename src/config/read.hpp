@@ -30,6 +30,7 @@ struct ReadOptions {
     std::filesystem::path default_state_dir;    ///< For a lineup that names none.
     /// Nothing else can go on air, so a `passphrase_file` that cannot be read fails only its own addresses.
     bool is_last_resort = false;
+    std::optional<Text> edited;  ///< In place of that included file's content on disk.
 };
 
 /// Reads and checks a lineup. A failure has a line for each fault, as `file:line: key: cause`.

@@ -13,8 +13,12 @@ constexpr std::size_t kMaxIncluded = 1000;
 
 class Includer {
 public:
-    Includer(const Access& access, const Loaded* running, std::vector<Text>& texts)
-        : access_{&access}, running_{running}, texts_{&texts}, seen_{identity_of(texts.front().file)} {}
+    Includer(const Access& access, const ReadOptions& options, std::vector<Text>& texts)
+        : access_{&access},
+          running_{options.running},
+          edited_{&options.edited},
+          texts_{&texts},
+          seen_{identity_of(texts.front().file)} {}
 
     void add_matches(const Field& field, const Pattern& pattern) {
         const std::string shown = in_quotes(field.text().value_or(""));
@@ -60,6 +64,8 @@ private:
         const auto status = std::filesystem::status(file, ignored);
         if (std::filesystem::exists(status) && !std::filesystem::is_regular_file(status)) {
             field.fail(printable(file.string()) + " is not a regular file");
+        } else if (*edited_ && identity_of((*edited_)->file) == identity_of(file)) {
+            add_text(field, {file, (*edited_)->content});
         } else if (auto content = read_file(file)) {
             add_text(field, {file, std::move(*content)});
         } else {
@@ -80,6 +86,7 @@ private:
 
     const Access* access_;
     const Loaded* running_;
+    const std::optional<Text>* edited_;
     std::vector<Text>* texts_;
     std::set<std::string> seen_;
     Search search_;
@@ -90,7 +97,7 @@ private:
 }  // namespace
 
 void read_includes(const Field& field, const ReadOptions& options, Reading& reading, Loaded& loaded) {
-    Includer includer{reading.access, options.running, loaded.texts};
+    Includer includer{reading.access, options, loaded.texts};
     for (const Field& item : field.items(kMaxIncluded)) {
         const auto pattern = item.parsed([&](std::string_view text) { return Pattern::parse(text, reading.folder); });
         if (!pattern) {

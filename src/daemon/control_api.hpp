@@ -5,6 +5,8 @@
 #include "config/difference.hpp"
 #include "core/engine/choice.hpp"
 #include "core/engine/status.hpp"
+#include "core/plan/network_service_list.hpp"
+#include "daemon/reload/budget.hpp"
 #include "daemon/status/history.hpp"
 
 namespace headroom::control {
@@ -56,6 +58,7 @@ struct Change {
     std::vector<std::string> warnings;
     std::vector<std::filesystem::path> restored;  ///< By a rollback.
     std::vector<SetAside> set_aside;
+    std::vector<Budget> budgets;
 };
 
 struct AlertState {
@@ -98,6 +101,8 @@ public:
     /// A status of up to half a second ago, so that the workers are asked no more often however many look.
     virtual const engine::Status& cached_status() = 0;
     virtual const History& history() const = 0;
+    /// What the tables on air say of every output.
+    virtual const mux::NetworkServiceList& service_list() const = 0;
     virtual Tallies tallies() const = 0;
     /// Empty outside a cluster.
     virtual std::string node_name() const = 0;
@@ -117,11 +122,18 @@ public:
 
     /// The main file, as faults name it.
     virtual std::string lineup_name() const = 0;
+    /// Whether what is set through the API outlives a restart.
+    virtual bool keeps_state() const = 0;
     virtual Answer<LineupFile> lineup_file() const = 0;
     /// What is on air, for callers who must not learn its secrets.
     virtual LineupFile public_lineup() const = 0;
     virtual Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
                                           const std::string& who) = 0;
+    /// The names of the files that the lineup on air includes. Only these can be read and replaced.
+    virtual std::vector<std::string> included_names() const = 0;
+    virtual Answer<LineupFile> included_file(const std::string& name) const = 0;
+    virtual Answer<Change> replace_included(const std::string& name, const std::string& text, const Tags& tags,
+                                            bool dry_run, const std::string& who) = 0;
     virtual Answer<Change> reload(bool dry_run, const std::string& who) = 0;
     virtual Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) = 0;
 };

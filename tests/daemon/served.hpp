@@ -66,6 +66,16 @@ public:
     const engine::Status& cached_status() override { return shown; }
     const control::History& history() const override { return recorded; }
     std::string lineup_name() const override { return "lineup.yaml"; }
+    const mux::NetworkServiceList& service_list() const override { return listed; }
+    std::vector<std::string> included_names() const override { return {}; }
+    Answer<control::LineupFile> included_file(const std::string&) const override {
+        return control::Refusal{control::Refusal::Kind::not_found, "no files here"};
+    }
+    Answer<control::Change> replace_included(const std::string& name, const std::string&, const control::Tags&, bool,
+                                             const std::string&) override {
+        return included_file(name).failure();
+    }
+    bool keeps_state() const override { return true; }
     control::Tallies tallies() const override { return {}; }
     std::vector<control::AlarmRecord> active_alarms() const override { return {}; }
     std::vector<control::AlarmRecord> alarm_history(std::size_t, std::optional<std::int64_t>) const override {
@@ -104,6 +114,7 @@ public:
     std::atomic<bool> is_healthy = true;
     engine::Status shown;
     control::History recorded;
+    mux::NetworkServiceList listed;
     std::string text;
     std::optional<std::vector<std::string>> tags;
     std::optional<control::Refusal> refusal;

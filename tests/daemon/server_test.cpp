@@ -20,6 +20,20 @@ TEST_F(HttpServer, AnswersPipelinedRequestsInOrderWhereverTheirBytesAreCut) {
     }
 }
 
+TEST_F(HttpServer, TakesASlowBodyThatKeepsComing) {
+    limits.body_time = 300ms;
+    limits.body_step = 2;
+    start();
+    const RawClient slow{port,
+                         request_head("POST /api/v1/reload", "Content-Length: 16\r\nConnection: close\r\n") + "{"};
+    for (int piece = 0; piece < 7; ++piece) {
+        std::this_thread::sleep_for(100ms);
+        slow.send("  ");
+    }
+    slow.send("}");
+    EXPECT_THAT(slow.read(), testing::StartsWith("HTTP/1.1 200"));
+}
+
 TEST_F(HttpServer, TimesOutAHeadThatTricklesAndABodyThatStops) {
     limits.header_time = limits.body_time = 100ms;
     start();

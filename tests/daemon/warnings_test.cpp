@@ -18,10 +18,9 @@ protected:
     std::vector<std::string> of(const std::string& after) const {
         const lineup::Lineup before = *lineup::read(text("bitrate: 8M"), path("l.yaml"));
         const lineup::Lineup next = *lineup::read(after, path("l.yaml"));
-        return warnings_for(
-            before, next,
-            test::with_plans(before, next,
-                             {{{.output = "o", .number = 1, .input = "a", .program = 1, .bitrate = 3e6}}}));
+        const lineup::Broadcast on_air = test::with_plans(
+            before, next, {{{.output = "o", .number = 1, .input = "a", .program = 1, .bitrate = 3e6}}});
+        return warnings_for(before, next, on_air, {}, budgets_for(before, next, on_air, {}));
     }
 };
 

@@ -48,7 +48,7 @@ def named_schema(name):
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-# The routes that have tests of their own, by their first names; test_api has the rest.
+# The routes that have tests of their own, by their first or last names; test_api has the rest.
 GROUPS = {
     "assets": "on demand",
     "content": "on demand",
@@ -60,7 +60,14 @@ GROUPS = {
     "cluster": "cluster",
     "channels": "zap",
     "channels.m3u": "zap",
+    "wall": "wall",
+    "thumbnail": "wall",
 }
+
+
+def group_of(path):
+    names = path.removeprefix(API).lstrip("/").split("/")
+    return GROUPS.get(names[0]) or GROUPS.get(names[-1])
 
 
 def operations_in(group):
@@ -68,7 +75,7 @@ def operations_in(group):
         operation["operationId"]
         for path, item in DESCRIPTION["paths"].items()
         for operation in item.values()
-        if GROUPS.get(path.removeprefix(API).lstrip("/").split("/")[0]) == group
+        if group_of(path) == group
     }
 
 

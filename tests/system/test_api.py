@@ -26,7 +26,7 @@ class Operations(ServedCase):
         with self.daemon(lineup()), contextlib.closing(self.connect()) as listener:
             listener.request("GET", API + "stream")
             stream = listener.getresponse()
-            for step in (self.watch, self.switch, self.alert, self.change, self.acknowledge):
+            for step in (self.watch, self.switch, self.alert, self.change, self.include, self.acknowledge):
                 step()
             self.follow(stream)
         self.assertEqual(self.exercised, operations_in(None))
@@ -58,6 +58,7 @@ class Operations(ServedCase):
         self.eventually(lambda: len(self.call("GET", "outputs/qam/history")["history"]["times"]) > 1)
         series = self.call("GET", "outputs/qam/history?seconds=1")["history"]["series"]
         self.assertAlmostEqual(sum(each["bitrates"][0] for each in series), 4e6, delta=1e4)
+        self.assertEqual(self.call("GET", "scan")["services"][0]["name"], "News")
         self.assertEqual(self.call("HEAD", "lineup"), b"")
         self.assertEqual(int(self.headers["Content-Length"]), len(self.read("lineup.yaml")))
         self.call("HEAD", "stream")
@@ -113,6 +114,29 @@ class Operations(ServedCase):
         self.assertEqual(self.read("lineup.yaml"), old)
         self.call("POST", "reload", {"dry_run": True}, 422)
         self.assertEqual(self.call("POST", "reload")["changes"], [])
+
+    def include(self):
+        text = b"inputs: {far: 'srt://127.0.0.1:5002?mode=listener&passphrase=very-secret-words'}\n"
+        self.write("more.yaml", text)
+        self.call("GET", "lineup/files/more.yaml", status=404)
+        self.write("lineup.yaml", lineup() + "include: more.yaml\n")
+        self.call("POST", "reload")
+        self.assertEqual(self.call("GET", "lineup/files")["files"], ["more.yaml"])
+        masked = self.call("GET", "lineup/files/more.yaml")
+        seen = {"If-Match": self.headers["ETag"]}
+        self.assertNotIn(b"very-secret", masked)
+        for other in ("token", "lineup.yaml", "..%2Fmore.yaml"):
+            self.call("GET", f"lineup/files/{other}", status=404)
+            self.call("PUT", f"lineup/files/{other}", masked, 404, headers=ANY)
+        for wrong in (b"inputs: {far: 'file:/etc/passwd'}", b"control: {}", b"\n"):
+            self.call("PUT", "lineup/files/more.yaml", wrong, 422, headers=seen)
+        self.call("PUT", "lineup/files/more.yaml?dry_run=true", masked + b"# New.\n", headers=seen)
+        self.assertEqual(self.read("more.yaml"), text)
+        self.call("PUT", "lineup/files/more.yaml", masked + b"# New.\n", headers=seen)
+        self.assertEqual(self.read("more.yaml"), text + b"# New.\n")
+        self.call("PUT", "lineup/files/more.yaml", masked, 412, headers=seen)
+        self.call("POST", "rollback")
+        self.assertEqual(self.read("more.yaml"), text)
 
     def acknowledge(self):
         alarm = self.eventually(lambda: self.call("GET", "alarms")["alarms"])[0]

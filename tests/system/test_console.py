@@ -6,15 +6,14 @@ import time
 
 import running
 import yaml
-from chromium import chromium
+from console import DIALOG, ConsoleCase
 from descrambling import start_ecmg
 from running import until
 from satip_server import FREQUENCY, SatipServer
-from served import OPEN, PORT, TOKENS, ServedCase
+from served import OPEN, TOKENS
 from support import needs_namespace
 
 MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
-DIALOG = "//dialog"
 LINEUP = f"""# The console's test.
 control: {{control}}
 state_dir: state
@@ -48,37 +47,14 @@ LAYOUTS = [
 
 
 @needs_namespace
-class Console(ServedCase, running.DaemonCase):
+class Console(ConsoleCase):
     def open(self, control=OPEN):
         (self.folder / "site").mkdir()
         self.write("site/index.html", "<link rel=stylesheet href=a.css><p>Hello<script>document.title='ran'</script>")
         self.write("site/a.css", "p { color: rgb(1, 2, 3) }")
         self.write("sender.yaml", SENDER)
         self.sender = self.start(lineup="sender.yaml")
-        self.write("lineup.yaml", LINEUP.format(control=control))
-        self.daemon_process = self.start()
-        self.browser = self.enterContext(chromium(self.folder / "profile"))
-        self.addCleanup(lambda: self.assertEqual(self.browser.complaints(), []))
-        self.go("")
-
-    def go(self, place):
-        self.browser.send("POST", "/url", {"url": f"http://127.0.0.1:{PORT}/#/{place}"})
-
-    def shows(self, words, is_wanted=True):
-        try:
-            until(lambda: (words in self.browser.value("document.body.innerText")) == is_wanted, repr(words))
-        except AssertionError as error:
-            error.add_note(f"The page has: {self.browser.value('document.body.innerText')}")
-            raise
-
-    def press(self, words, within=""):
-        self.browser.click(f"{within}//button[starts-with(., '{words}') and not(@disabled)]")
-
-    def services_on_air(self):
-        return {
-            each["program"]: each["name"]
-            for each in self.analyze("udp://127.0.0.1:6000", "--duration", "1500ms")["services"]
-        }
+        self.open_console(LINEUP.format(control=control))
 
     def test_a_days_work(self):
         self.open()
@@ -146,6 +122,8 @@ class Console(ServedCase, running.DaemonCase):
             lambda: self.browser.value("Chart.getChart(document.querySelector('canvas')).data.datasets.length"),
             "the chart",
         )
+        margins = "Chart.getChart(document.querySelector('[data-kind=margins_ms] canvas')).data.datasets"
+        until(lambda: self.browser.value(margins + ".some((each) => each.data.at(-1)?.y > 0)"), "a margin")
 
     def lose_an_input(self):
         self.go("")
@@ -165,11 +143,11 @@ class Console(ServedCase, running.DaemonCase):
     def add_a_service(self):
         before = self.read("lineup.yaml").decode()
         self.go("services/qam")
-        self.browser.click("//select/option[@value='b']")
+        self.browser.choose("//select/option[@value='b']")
         self.press("Add")
         self.browser.type("//tbody/tr[2]//input[@type='number']", "9\t")
-        self.browser.type("//tbody/tr[2]//input[not(@type)]", "Local: News\t")
-        self.press("Apply")
+        self.browser.type("//tbody/tr[2]//input[not(@type)]", "Local: News")
+        self.press("Apply")  # The first press counts, though it is what ends the typing.
         self.press("Apply", DIALOG)
         self.shows("The change is on air")
         self.assertEqual(self.services_on_air(), {7: MARKUP, 9: "Local: News", 65000: "Pages"})
@@ -206,11 +184,12 @@ class Console(ServedCase, running.DaemonCase):
         theirs = self.read("lineup.yaml").decode() + "# Theirs.\n"
         self.assertEqual(running.put(theirs)[0], 200)
         self.press("Apply", DIALOG)
-        self.shows("Somebody else has changed the lineup")
+        self.shows("Your change goes on top of theirs")
         self.assertEqual(self.read("lineup.yaml").decode(), theirs)
-        self.press("Discard")
-        self.press("Discard", DIALOG)
-        until(lambda: self.browser.value("text.value") == theirs, "their text")
+        self.press("Apply", DIALOG)
+        both = theirs.replace("bitrate: 4M", "bitrate: 5M")
+        until(lambda: self.browser.value("text.value") == both, "both changes")
+        self.assertEqual(self.read("lineup.yaml").decode(), both)
 
     def override(self):
         self.go("input/b")
@@ -223,6 +202,7 @@ class Console(ServedCase, running.DaemonCase):
         self.press("Emergency")
         self.press("Take over", DIALOG)
         until(lambda: running.get("outputs/qam")["services"][0]["showing"] == "alert", "the alert")
+        self.shows("The emergency override is on air.")
         self.press("End it")
         self.press("End it", DIALOG)
         until(lambda: not running.get("alert")["active"], "its end")
@@ -257,8 +237,13 @@ class Console(ServedCase, running.DaemonCase):
                 self.assertIn([yaml.safe_load(ENTRY)], yaml.safe_load(rest)["outputs"]["o"].values())
 
     def lose_the_daemon(self):
+        self.go("")
+        self.shows("is on air")
         self.daemon_process.stop()
         self.shows("Disconnected")
+        self.shows("What is on air is not known")
+        self.shows("is on air\n", False)
+        self.assertEqual(self.browser.value("document.querySelectorAll('main .sign.good').length"), 0)
         self.start()
         self.shows("Disconnected", False)
 
@@ -271,6 +256,7 @@ class Console(ServedCase, running.DaemonCase):
         self.shows("The one service is on air")
         self.shows("Read-only")
         self.shows("Emergency", False)
+        self.call("GET", "lineup/files/any.yaml", status=403, token="read-secret")
         self.press("Sign out")
         self.browser.type("//input[@name='token']", "full-secret\n")
         self.shows("Emergency")

@@ -51,6 +51,17 @@ Child::~Child() {
     ::waitpid(process_, nullptr, 0);
 }
 
+Result<std::unique_ptr<Child>> Child::start_background_helper(const std::string& name, std::chrono::seconds patience) {
+    auto child = start_helper(name);
+    if (child) {
+        const timeval limit{.tv_sec = patience.count()};
+        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
+        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
+        (*child)->lower_priority();
+    }
+    return child;
+}
+
 void Child::lower_priority() const {
     ::setpriority(PRIO_PROCESS, process_, std::min(19, ::getpriority(PRIO_PROCESS, 0) + 10));
 }

@@ -16,6 +16,9 @@ public:
     static Result<std::unique_ptr<Child>> start(std::vector<std::string> words);
     /// One of Headroom's own programs. It is beside this one in a build, and in libexec when installed.
     static Result<std::unique_ptr<Child>> start_helper(const std::string& name);
+    /// The same at a low priority. Sending to it and receiving from it fail after a silence of `patience`.
+    static Result<std::unique_ptr<Child>> start_background_helper(const std::string& name,
+                                                                  std::chrono::seconds patience);
     Child(int process, UniqueFd socket) : process_{process}, socket_{std::move(socket)} {}
     Child(const Child&) = delete;
     Child& operator=(const Child&) = delete;

@@ -219,6 +219,9 @@ std::vector<lineup::Planned> Planner::preview(const lineup::Output& output, cons
         planned.pmt_pid = service.pmt_pid;
         for (const Route& route : service.routing.routes) {
             planned.pids[route.source] = route.pid;
+            if (route.pcr_only) {
+                planned.pcr_only = route.source;
+            }
         }
     }
     return picks;

@@ -229,6 +229,7 @@ private:
             return reply(*refusal);
         }
         enter(Phase::body, host_->limits.body_time);
+        body_size_allowed_for_ = 0;
         if (reader_.expects_continue()) {
             send("HTTP/1.1 100 Continue\r\n\r\n", &Connection::read_body);
         } else {
@@ -243,7 +244,16 @@ private:
         } else if (reader_.is_done()) {
             follow(host_->site->judge(head_));  // Its token may have been withdrawn meanwhile.
         } else {
+            allow_for_progress();
             receive();
+        }
+    }
+
+    /// An upload on a slow line may take minutes. So each piece of it that has come earns the time anew.
+    void allow_for_progress() {
+        if (reader_.body_size() >= body_size_allowed_for_ + host_->limits.body_step) {
+            body_size_allowed_for_ = reader_.body_size();
+            enter(Phase::body, host_->limits.body_time);
         }
     }
 
@@ -346,6 +356,7 @@ private:
     Timer timer_;
     Wire wire_;
     RequestReader reader_;
+    std::size_t body_size_allowed_for_ = 0;
     Phase phase_ = Phase::idle;
     Clock::time_point since_;
     std::uint64_t turn_ = 0;  // Tells the timer's current wait from one that had already expired.

@@ -12,6 +12,7 @@ struct Limits {
     std::size_t json_bytes = 64U << 10U;
     std::size_t lineup_bytes = 4U << 20U;
     std::size_t upload_bytes = 80U << 20U;
+    std::size_t body_step = 64U << 10U;
     std::size_t json_depth = 8;
     std::size_t connections = 256;
     std::size_t streams = 64;
@@ -22,7 +23,7 @@ struct Limits {
     std::size_t queued_writes = 32;
 
     Span header_time{10'000};
-    Span body_time{30'000};
+    Span body_time{30'000};  ///< For each `body_step`.
     Span queue_time{30'000};
     Span reply_time{30'000};
     Span idle_time{75'000};

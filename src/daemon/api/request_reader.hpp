@@ -83,6 +83,7 @@ public:
         }
         return head;
     }
+    std::size_t body_size() const { return parser_->get().body().size(); }
     std::string take_body() { return std::move(parser_->get().body()); }
 
 private:

@@ -1,11 +1,12 @@
 // Showing a change before it is made, and making it only to the lineup that the operator has seen.
 
-import { call, getLineup } from "./api.js";
+import { call, getLineup, lineupTarget } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { action, ask, empty, state, table } from "./widgets.js";
+import { action, empty, state, table } from "./widgets.js";
 
 const EFFECTS = { added: "good", updated: "good", interrupted: "major", removed: "critical" };
-const OUTDATED = "Somebody else has changed the lineup since you opened it, so nothing was applied.";
+const OUTDATED = "Somebody else has changed the lineup since you opened it.";
 
 export function difference({ changes, services, warnings, restored = [], set_aside: setAside = [] }) {
   const nameOf = (service) => [service.service, service.name].filter(Boolean).join(" ") || `from ${service.input}`;
@@ -40,23 +41,63 @@ async function send(method, target, tag, body) {
   }
 }
 
-export const tryLineup = (text, tag) => send("PUT", "lineup?dry_run=true", tag, text);
+const tryFile = ({ name, text, tag }) => send("PUT", lineupTarget(name) + "?dry_run=true", tag, text);
 
-/** Gives the new tag, or nothing if the operator calls it off. */
-export async function applyLineup(text, tag) {
-  const foreseen = await tryLineup(text, tag);
-  const danger = foreseen.services.some((service) => EFFECTS[service.effect] !== "good");
-  if (!(await ask("Put this on air?", difference(foreseen), "Apply", { danger }))) return undefined;
-  return `"${(await send("PUT", "lineup", tag, text)).tag}"`;
+/** The operator's changes to `file`, made again to the lineup as it is now. */
+async function onTopOfLatest(file, text) {
+  const [{ applyPatch, createPatch }, latest] = await Promise.all([import("./lib/diff.js"), getLineup(file.name)]);
+  const merged = applyPatch(latest.text, createPatch("", file.text, text, "", "", { context: 2 }));
+  if (merged === false) throw new Error(`${OUTDATED} Their change is too close to yours, so nothing was applied.`);
+  return { ...latest, text: merged };
 }
 
+/** What `text` would do. If `file` is no longer the lineup, that is what its changes would do on top of the latest. */
+export async function tryLineup(file, text) {
+  try {
+    return { ...(await tryFile({ ...file, text })), proposed: { ...file, text } };
+  } catch (error) {
+    if (error.status !== 412) throw error;
+  }
+  const proposed = await onTopOfLatest(file, text);
+  const foreseen = await tryFile(proposed);
+  return { ...foreseen, warnings: [`${OUTDATED} Your change goes on top of theirs.`, ...foreseen.warnings], proposed };
+}
+
+/** Gives the new file, or nothing if the operator calls it off. */
+export async function applyLineup(file, text) {
+  const foreseen = await tryLineup(file, text);
+  const danger =
+    foreseen.warnings.length > 0 || foreseen.services.some((service) => EFFECTS[service.effect] !== "good");
+  let applied = null;
+  async function put() {
+    try {
+      const { tag } = await send("PUT", lineupTarget(file.name), foreseen.proposed.tag, foreseen.proposed.text);
+      applied = { ...foreseen.proposed, tag: `"${tag}"` };
+    } catch (error) {
+      if (error.status !== 412) throw error;
+    }
+  }
+  if (!(await ask("Put this on air?", difference(foreseen), "Apply", { danger, send: put }))) return null;
+  return applied ?? applyLineup(file, text); // It has changed again, so the operator is asked again.
+}
+
+/** Nothing if the lineup on disk is the one on air. Only a full token is given the one on disk. */
+export async function diskNotice() {
+  const outcome = await call("POST", "reload?dry_run=true").catch((error) => error);
+  if (outcome.status === 422) return state("major", "The file on disk has faults, and is not what is on air.");
+  return (
+    outcome.changes?.length > 0 &&
+    state("major", "The file on disk differs from what is on air. Applying a change puts all of it on air.")
+  );
+}
+
+/** `then` opens the lineup anew. It may find that what it showed has gone. */
 export const rollbackButton = (then) =>
   action("Roll back…", async () => {
     const { tag } = await getLineup();
     const foreseen = await send("POST", "rollback?dry_run=true", tag);
-    if (!(await ask("Go back to the last good lineup?", difference(foreseen), "Roll back", { danger: true })))
-      return null;
-    await send("POST", "rollback", tag);
-    await then();
+    const options = { danger: true, send: () => send("POST", "rollback", tag) };
+    if (!(await ask("Go back to the last good lineup?", difference(foreseen), "Roll back", options))) return null;
+    await then().catch(() => (location.hash = "#/"));
     return "The last good lineup is on air.";
   });

@@ -1,11 +1,16 @@
-// The chart of bitrates over time, drawn by Chart.js.
+// Charts of bitrates and of decoder margins over time, drawn by Chart.js.
 
 import { h, make } from "./dom.js";
-import { clock, rate } from "./format.js";
+import { clock, milliseconds, moment, rate } from "./format.js";
 
 const HUES = [217, 28, 152, 280, 350, 188, 52, 100, 320, 245];
 let library;
-let chart;
+const charts = {};
+
+const KINDS = {
+  bitrates: { isStacked: true, spell: rate, tick: (bits) => `${bits / 1e6} Mb/s` },
+  margins_ms: { isStacked: false, spell: milliseconds, tick: (time) => `${time} ms` },
+};
 
 const loadLibrary = () =>
   (library ??= new Promise((resolve, reject) => {
@@ -24,26 +29,34 @@ export function colourOf(series, at) {
   return `hsl(${HUES[at % HUES.length]} ${series.kind === "stage" ? 42 : 66}% ${at % 2 ? 62 : 46}%)`;
 }
 
-export const chartBox = (label) =>
-  h("div.chart", { "data-keep": true, "data-key": label }, h("canvas", { role: "img", "aria-label": label }));
+/** `kind` names the values of each series that it shows. */
+export const chartBox = (label, kind = "bitrates") =>
+  h(
+    "div.chart",
+    { "data-keep": true, "data-key": label, "data-kind": kind },
+    h("canvas", { role: "img", "aria-label": label }),
+  );
 
-/** Draws a history, stacked, into the view's box. */
-export async function drawChart({ times, series }) {
+/** Draws a history into the view's boxes. */
+export async function drawChart(history) {
   await loadLibrary();
-  const canvas = document.querySelector(".chart canvas");
-  if (!canvas) return;
-  if (chart?.canvas !== canvas) {
-    chart?.destroy();
-    const title = ([item]) => clock(item.parsed.x);
-    const label = (item) => `${item.dataset.label}: ${rate(item.parsed.y)}`;
-    chart = new window.Chart(canvas, {
+  for (const box of document.querySelectorAll(".chart")) draw(box.firstChild, box.dataset.kind, history);
+}
+
+function draw(canvas, kind, { times, series }) {
+  const { isStacked, spell, tick } = KINDS[kind];
+  if (charts[kind]?.canvas !== canvas) {
+    charts[kind]?.destroy();
+    const title = ([item]) => moment(item.parsed.x);
+    const label = (item) => `${item.dataset.label}: ${spell(item.parsed.y)}`;
+    charts[kind] = new window.Chart(canvas, {
       type: "line",
       options: {
         animation: false,
         parsing: false,
         maintainAspectRatio: false,
         interaction: { mode: "index", intersect: false },
-        elements: { point: { radius: 0, hoverRadius: 0 }, line: { borderWidth: 0 } },
+        elements: { point: { radius: 0, hoverRadius: 0 }, line: { borderWidth: isStacked ? 0 : 2 } },
         plugins: {
           legend: { display: false },
           tooltip: { itemSort: (a, b) => b.datasetIndex - a.datasetIndex, callbacks: { title, label } },
@@ -51,17 +64,24 @@ export async function drawChart({ times, series }) {
         scales: {
           x: {
             type: "linear",
-            ticks: { callback: (time) => clock(time), maxTicksLimit: 8, maxRotation: 0, includeBounds: false },
+            ticks: {
+              callback: (time) => clock(time),
+              maxTicksLimit: 8,
+              autoSkipPadding: 20,
+              maxRotation: 0,
+              includeBounds: false,
+            },
           },
           y: {
-            stacked: true,
+            stacked: isStacked,
             beginAtZero: true,
-            ticks: { callback: (bits) => `${bits / 1e6} Mb/s`, maxTicksLimit: 7 },
+            ticks: { callback: tick, maxTicksLimit: 7 },
           },
         },
       },
     });
   }
+  const chart = charts[kind];
   const style = getComputedStyle(document.documentElement);
   for (const scale of Object.values(chart.options.scales)) {
     scale.ticks.color = style.getPropertyValue("--soft");
@@ -71,9 +91,10 @@ export async function drawChart({ times, series }) {
   Object.assign(chart.options.scales.x, { min: Math.min(moments[0], moments.at(-1) - 60000), max: moments.at(-1) });
   chart.data.datasets = series.map((each, at) => ({
     label: each.name,
-    data: each.bitrates.map((y, place) => ({ x: moments[place], y })),
+    data: each[kind].map((y, place) => ({ x: moments[place], y })),
     backgroundColor: colourOf(each, at),
-    fill: at ? "-1" : "origin",
+    borderColor: colourOf(each, at),
+    fill: isStacked && (at ? "-1" : "origin"),
   }));
   chart.update();
 }

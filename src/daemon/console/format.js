@@ -26,9 +26,14 @@ export function seconds(time) {
 
 export const clock = (time, withSeconds = true) => new Date(time).toTimeString().slice(0, withSeconds ? 8 : 5);
 
-/** In the browser's time zone, with the day unless that is today. */
-export function moment(time, withSeconds = true) {
-  const date = new Date(time);
-  const day = date.toLocaleDateString(undefined, { weekday: "short", day: "numeric", month: "short" });
-  return (date.toDateString() === new Date().toDateString() ? "" : day + " ") + clock(time, withSeconds);
-}
+/** The browser's time zone at that time, such as `EET`. */
+export const zone = (time) =>
+  new Intl.DateTimeFormat(undefined, { timeZoneName: "short" })
+    .formatToParts(new Date(time))
+    .find((part) => part.type === "timeZoneName").value;
+
+export const day = (time) =>
+  new Date(time).toLocaleDateString(undefined, { weekday: "short", day: "numeric", month: "short" });
+
+/** With its day and its zone. */
+export const moment = (time, withSeconds = true) => `${day(time)} ${clock(time, withSeconds)} ${zone(time)}`;

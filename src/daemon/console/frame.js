@@ -1,16 +1,20 @@
 // What is around every view: navigation, the emergency override, notices and signing in.
 
-import { call, token } from "./api.js";
+import { call, get, token } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { FEATURE_PLACES } from "./features.js";
-import { clock } from "./format.js";
-import { action, ask, field, state } from "./widgets.js";
+import { moment } from "./format.js";
+import { action, field, state } from "./widgets.js";
 
+const ALERT_WAIT = 5000;
 const PLACES = [
   { key: "", name: "Overview" },
+  ...FEATURE_PLACES.filter((place) => place.isFirst),
   { key: "alarms", name: "Alarms" },
+  { key: "scan", name: "Channel list" },
   { key: "lineup", name: "Lineup" },
-  ...FEATURE_PLACES,
+  ...FEATURE_PLACES.filter((place) => !place.isFirst),
 ];
 
 function isDark() {
@@ -27,22 +31,34 @@ function switchTheme() {
   dispatchEvent(new Event("refresh"));
 }
 
+/** The daemon takes the request at once, but only the services tell whether anybody sees the alert. */
+async function reachesViewers() {
+  const showsIt = ({ showing, state }) => showing === "alert" && state !== "no_signal";
+  for (const end = performance.now() + ALERT_WAIT; performance.now() < end;) {
+    const { outputs, alert } = await get("overview");
+    if (alert.failed) return false;
+    if (outputs.some((output) => output.services.some(showsIt))) return true;
+    await new Promise((resolve) => setTimeout(resolve, 200));
+  }
+  return false;
+}
+
 async function startAlert() {
   const content = [
     h("p", "The services of the alert's outputs all show the alert, in place of their programmes."),
     field("End it after", { name: "timeout", placeholder: "As the lineup says; or such as 5m" }),
   ];
-  const values = await ask("Start the emergency override?", content, "Take over the services", { danger: true });
-  return (
-    values &&
-    (await call("POST", "alert", { body: values.timeout ? values : {} })) &&
-    "The emergency override is on air."
-  );
+  const send = (values) => call("POST", "alert", { body: values.timeout ? values : {} });
+  if (!(await ask("Start the emergency override?", content, "Take over the services", { danger: true, send })))
+    return null;
+  if (await reachesViewers()) return "The emergency override is on air.";
+  throw new Error("The emergency override is started, but no service shows it. Look at its input.");
 }
 
 async function endAlert() {
-  const isSure = await ask("End the emergency override?", h("p", "The services return to their programmes."), "End it");
-  return isSure && (await call("DELETE", "alert")) && "The emergency override is ended.";
+  const send = () => call("DELETE", "alert");
+  const effect = h("p", "The services return to their programmes.");
+  return (await ask("End the emergency override?", effect, "End it", { send })) && "The emergency override is ended.";
 }
 
 function signOut() {
@@ -81,9 +97,10 @@ export function top(place, overview) {
 /** `trouble` is why the overview is out of date, if it is. */
 export function notices(overview, trouble) {
   const { active, failed, until } = overview?.alert ?? {};
-  const text = failed
-    ? "The emergency override is started, but its input is unfit, so nobody sees it."
-    : `The emergency override is on air until ${clock(until)}.`;
+  const text = () =>
+    failed
+      ? "The emergency override is started, but its input is unfit, so nobody sees it."
+      : `The emergency override is on air until ${moment(until)}.`;
   return [
     trouble &&
       h(
@@ -92,11 +109,11 @@ export function notices(overview, trouble) {
         state(
           "critical",
           `Disconnected. ${trouble.message}` +
-            (overview ? ` What you see is from ${clock(overview.time)}.` : "") +
+            (overview ? ` What you see is from ${moment(overview.time)}.` : "") +
             " Trying again…",
         ),
       ),
-    active && h("div.notice", { "data-key": "alert" }, state("critical", text), action("End it…", endAlert)),
+    active && h("div.notice", { "data-key": "alert" }, state("critical", text()), action("End it…", endAlert)),
   ];
 }
 

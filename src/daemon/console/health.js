@@ -37,13 +37,16 @@ export class Health {
     return worst([{ level: "good", text: "sending" }, ...this.about(`output ${name}`)]);
   }
 
-  /** `isOff` says that viewers do not have it. */
-  service(output, { number, state, why, showing }) {
+  /** `isOff` says that viewers do not have it, and `isDark` that they have no picture at all. */
+  service(output, { number, state, why, showing, held_on: heldOn, sources = [] }) {
     const off = (text) => ({ level: "critical", text, why, isOff: true });
-    if (state === "no_signal" || state === "shed") return off(words(state));
+    const held = heldOn ?? sources.find((source) => source.on_air && source.chosen)?.name;
+    if (state === "no_signal" || state === "shed") return { ...off(words(state)), isDark: true };
+    if (held && showing === "backup") return { level: "major", text: `held by hand on ${held}`, why };
     if (showing === "slate") return off("on its slate");
     if (state === "degraded") return { level: "major", text: showing === "backup" ? "on backup" : "degraded", why };
     if (showing === "alert") return { level: "warning", text: "showing the alert" };
+    if (held) return { level: "warning", text: "held by hand, with no failover" };
     return worst([{ level: "good", text: "on air" }, ...this.about(`output ${output.name}, service ${number}`)]);
   }
 
@@ -58,6 +61,7 @@ export class Health {
       level: "critical",
       text: "missing",
       isOff: true,
+      isDark: true,
     });
     return [
       ...output.services.map((service) => ({ ...service, ...this.service(output, service) })),

@@ -9,13 +9,15 @@ import { FEATURE_PLACES } from "./features.js";
 import { sentence } from "./format.js";
 import { applyTheme, notices, signInForm, top } from "./frame.js";
 import { Health } from "./health.js";
+import { betweenPresses } from "./presses.js";
 import { alarmsView } from "./view_alarms.js";
 import { inputView } from "./view_input.js";
 import { lineupView } from "./view_lineup.js";
 import { outputView } from "./view_output.js";
 import { overviewView } from "./view_overview.js";
+import { scanView } from "./view_scan.js";
 import { servicesView } from "./view_services.js";
-import { card, empty, state, toast } from "./widgets.js";
+import { card, empty, setStale, state, toast } from "./widgets.js";
 
 const OVERVIEW_INTERVAL = 500;
 const VIEWS = {
@@ -23,6 +25,7 @@ const VIEWS = {
   input: inputView,
   lineup: lineupView,
   output: outputView,
+  scan: scanView,
   services: servicesView,
   ...Object.fromEntries(FEATURE_PLACES.map(({ key, view }) => [key, view])),
 };
@@ -49,7 +52,7 @@ function repeat(work, interval, isOver = () => false) {
   };
 }
 
-function content() {
+function content(isStale) {
   if (trouble?.status === 401) return signInForm();
   const { view, data, error, isLoaded } = shown;
   if (error && (!isLoaded || error.status === 404)) {
@@ -60,23 +63,36 @@ function content() {
     );
   }
   if (!overview || !isLoaded) return !trouble && empty("Loading…");
-  return h("div.page", { "data-key": shown.hash }, view.render({ data, overview, health: new Health(overview) }));
+  return h(
+    "div.page",
+    { "data-key": shown.hash },
+    view.render({ data, overview, health: new Health(overview), isStale }),
+  );
 }
 
-function redraw() {
+const redraw = () => betweenPresses(draw);
+
+function draw() {
   const isOut = trouble?.status === 401;
   const stale = isOut ? null : (trouble ?? (shown.isLoaded && shown.error?.status !== 404 && shown.error));
   applyTheme();
+  setStale(Boolean(stale));
   document.body.className = `${overview?.access === "full" && !trouble ? "" : "read-only"} ${stale ? "stale" : ""}`;
   document.title = `${overview?.alarms.length ? `(${overview.alarms.length}) ` : ""}${shown.view.title} · Headroom`;
   patch(byId("top"), top(shown.place, isOut ? null : overview));
   patch(byId("notices"), notices(isOut ? null : overview, stale));
-  patch(byId("view"), content());
+  patch(byId("view"), content(Boolean(stale)));
+}
+
+/** A field tells of what has been typed into it only when it is left. */
+function isUnsaved() {
+  document.activeElement.blur();
+  return shown?.view.isUnsaved?.();
 }
 
 function follow() {
   if (shown?.hash === location.hash) return;
-  if (shown?.view.isUnsaved?.() && !confirm("Leave without applying your changes?")) {
+  if (isUnsaved() && !confirm("Leave without applying your changes?")) {
     location.hash = shown.hash;
     return;
   }
@@ -125,7 +141,7 @@ addEventListener("refresh", () => {
   shown.refresh();
 });
 document.addEventListener("visibilitychange", refreshOverview);
-addEventListener("beforeunload", (event) => shown.view.isUnsaved?.() && event.preventDefault());
+addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
 addEventListener("keydown", (event) => {
   if (event.key === "/" && byId("search") && !event.target.matches("input, textarea, select")) {
     event.preventDefault();

@@ -1,15 +1,16 @@
 // Switching an input or a service by hand.
 
 import { call } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { words } from "./format.js";
-import { action, ask, state, table } from "./widgets.js";
+import { action, state, table } from "./widgets.js";
 
 /** `target` is the path of its switch, and `name` what it is called. */
 export function sourcesTable(sources, target, name) {
   async function choose(to, question) {
-    if (!(await ask(question, h("p", "Viewers may notice the switch."), "Switch"))) return null;
-    await call("POST", target, { body: { to } });
+    const send = () => call("POST", target, { body: { to } });
+    if (!(await ask(question, h("p", "Viewers may notice the switch."), "Switch", { send }))) return null;
     return to === "auto" ? `Failover chooses for ${name} again.` : `${name} is switched.`;
   }
   const button = (source) =>

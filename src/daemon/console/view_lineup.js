@@ -1,18 +1,19 @@
 // The lineup as text, with the daemon's faults at their lines.
 
-import { getLineup } from "./api.js";
-import { applyLineup, difference, rollbackButton, tryLineup } from "./changes.js";
+import { getLineup, includedNames } from "./api.js";
+import { applyLineup, difference, diskNotice, rollbackButton, tryLineup } from "./changes.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { action, ask, card, empty, sign, state, title } from "./widgets.js";
+import { action, card, empty, link, sign, state, title } from "./widgets.js";
 
 const CHECK_AFTER = 600;
 const editor = () => document.getElementById("text");
 
-/** A fault is `FILE:LINE: cause`. One in an included file keeps its file's name, and has no line here. */
-function faultsOf(error, file) {
+/** A fault is `FILE:LINE: cause`. One in another file keeps that file's name, and has no line here. */
+function faultsOf(error, isThisFile) {
   return (error.errors?.length ? error.errors : [error.message]).map((text) => {
     const [, where, line, cause] = text.match(/^(.*?):(\d+): (.*)$/) ?? [];
-    return line && where === file ? { line: Number(line), cause } : { cause: text };
+    return line && isThisFile(where) ? { line: Number(line), cause } : { cause: text };
   });
 }
 
@@ -24,10 +25,12 @@ function goToLine(line) {
   editor().scrollTop = (editor().scrollHeight * (line - 6)) / lines.length;
 }
 
-export function lineupView({ redraw }) {
+export function lineupView({ name, redraw }) {
+  let included = [];
   let file = null;
   let text = "";
   let outcome = null;
+  let notice = null;
   let timer = 0;
   let openings = 0;
   const plain = (value) => value.replace(/\r\n?/g, "\n");
@@ -35,7 +38,7 @@ export function lineupView({ redraw }) {
   const asSaved = () => (file.text.includes("\r\n") ? text.replaceAll("\n", "\r\n") : text);
 
   async function reopen() {
-    file = await getLineup();
+    [file, notice, included] = await Promise.all([getLineup(name), diskNotice(), includedNames()]);
     text = plain(file.text);
     outcome = null;
     ++openings;
@@ -44,7 +47,7 @@ export function lineupView({ redraw }) {
 
   async function check() {
     const checked = text;
-    const result = isChanged() ? await tryLineup(asSaved(), file.tag).catch((error) => error) : null;
+    const result = isChanged() ? await tryLineup(file, asSaved()).catch((error) => error) : null;
     if (checked === text) outcome = result;
     redraw();
   }
@@ -57,16 +60,17 @@ export function lineupView({ redraw }) {
   }
 
   async function apply() {
-    const sent = asSaved();
-    let tag;
+    let applied;
     try {
-      tag = await applyLineup(sent, file.tag);
+      applied = await applyLineup(file, asSaved());
     } catch (error) {
       outcome = error;
       throw new Error(error.status === 422 ? "The lineup is refused, and nothing was applied." : error.message);
     }
-    if (tag) [file, outcome] = [{ text: sent, tag }, null];
-    return tag && "The lineup is on air.";
+    if (!applied) return null;
+    openings += plain(applied.text) === text ? 0 : 1;
+    [file, text, outcome, notice] = [applied, plain(applied.text), null, null];
+    return "The lineup is on air.";
   }
 
   /** The operator's own text is shown, so that it can be copied into the new one. */
@@ -80,7 +84,9 @@ export function lineupView({ redraw }) {
   }
 
   function render({ overview }) {
-    const faults = outcome instanceof Error ? faultsOf(outcome, overview.lineup_file) : [];
+    const isThisFile = (where) => (name ? `/${where}`.endsWith(`/${name}`) : where === overview.lineup_file);
+    const faults = outcome instanceof Error ? faultsOf(outcome, isThisFile) : [];
+    const others = overview.access === "full" && ["", ...included].filter((each) => each !== name);
     const marked = new Set(faults.map((fault) => fault.line));
     const numbers = text.split("\n").map((_, at) => (marked.has(at + 1) ? "✕ " : "") + (at + 1));
     const onscroll = ({ target }) => (document.getElementById("gutter").scrollTop = target.scrollTop);
@@ -103,7 +109,13 @@ export function lineupView({ redraw }) {
         ? "Edits are checked as you type. Nothing goes on air until you apply it."
         : "Sign in with a full token to change the lineup.";
     return [
-      title("Lineup", h("code", overview.lineup_file), h("span.last", rollbackButton(reload))),
+      title("Lineup", h("code", name || overview.lineup_file), notice, h("span.last", rollbackButton(reload))),
+      others.length > 0 &&
+        h(
+          "p.list",
+          "Its other files:",
+          others.map((each) => link("lineup", each, each || "the main file")),
+        ),
       h(
         "div.columns.wide",
         h(

@@ -127,6 +127,15 @@ export function outputView({ name }) {
         `Bitrate: ${rate(output.bitrate)}`,
         h("div.plot", chartBox(`The bitrates in ${name} over time`), legend(history)),
       ),
+      history.series.some((each) => each.margins_ms.some((margin) => margin !== null)) &&
+        card(
+          "Decoder margins",
+          h(
+            "p.soft",
+            "The least time that each service's frames have left until their decoding. Below zero, viewers see a glitch.",
+          ),
+          chartBox(`The decoder margins in ${name} over time`, "margins_ms"),
+        ),
       h(
         "div.columns",
         h("div", servicesCard(output, health), pidsCard(output, pids)),

@@ -3,12 +3,20 @@
 import { h } from "./dom.js";
 import { count, percent, plural, rate } from "./format.js";
 import { rank, worst } from "./health.js";
+import { addInputButton, addOutputButton } from "./set_up.js";
 import { alarmsTable } from "./view_alarms.js";
 import { card, empty, link, meter, sign, state } from "./widgets.js";
 
 const ALARMS_SHOWN = 5;
 /** With more services than this, those in order show only their numbers. */
 const MANY = 150;
+
+const unknownVerdict = () =>
+  h(
+    "section.verdict.critical",
+    sign("critical"),
+    h("div", h("h1", "What is on air is not known"), h("p", "The daemon does not answer, and may have stopped.")),
+  );
 
 function verdict(tiles, { alarms, inputs, outputs }) {
   const off = tiles.filter((tile) => tile.isOff).length;
@@ -17,7 +25,8 @@ function verdict(tiles, { alarms, inputs, outputs }) {
   const level = off
     ? "critical"
     : tiles.length
-      ? worst([...tiles, ...alarms.filter((each) => !each.inherited).map(({ severity }) => ({ level: severity }))]).level
+      ? worst([...tiles, ...alarms.filter((each) => !each.inherited).map(({ severity }) => ({ level: severity }))])
+          .level
       : "idle";
   let text = tiles.length === 1 ? "The one service is on air" : `All ${count(tiles.length)} services are on air`;
   if (off) text = `${count(off)} of ${plural(tiles.length, "service")} ${off === 1 ? "is" : "are"} off air`;
@@ -45,6 +54,7 @@ function tile(each, isBrief) {
     each.number != null && h("b", each.number),
     !(isBrief && isGood && each.number) && h("span.name", each.name),
     isGood ? h("span.unseen", each.text) : h("em", each.text),
+    !isGood && each.why && h("span.why", each.why),
   );
 }
 
@@ -97,7 +107,7 @@ export function overviewView({ redraw }) {
     redraw();
   };
 
-  function render({ overview, health }) {
+  function render({ overview, health, isStale }) {
     const all = overview.outputs.map((output) => ({ output, tiles: health.tiles(output) }));
     const tiles = all.flatMap((each) => each.tiles);
     const isWanted = (each, output) =>
@@ -117,8 +127,8 @@ export function overviewView({ redraw }) {
     const more =
       alarms.length > ALARMS_SHOWN && h("p", h("a", { href: "#/alarms" }, `All ${count(alarms.length)} alarms`));
     return [
-      verdict(tiles, overview),
-      h("div", alarms.length > 0 && card("Active alarms", alarmsTable(alarms.slice(0, ALARMS_SHOWN)), more)),
+      isStale ? unknownVerdict() : verdict(tiles, overview),
+      h("div", alarms.length > 0 && card("Active alarms", alarmsTable(alarms.slice(0, ALARMS_SHOWN), overview), more)),
       h(
         "div.tools",
         h("input", {
@@ -133,6 +143,7 @@ export function overviewView({ redraw }) {
           h("input", { type: "checkbox", onchange: set((box) => (onlyTrouble = box.checked)) }),
           "Only trouble",
         ),
+        h("span.list.last", addInputButton(), addOutputButton()),
       ),
       h(
         "div.overview",
@@ -144,9 +155,7 @@ export function overviewView({ redraw }) {
           : card(
               "Outputs",
               empty(
-                all.length
-                  ? "Nothing matches."
-                  : ["The lineup has no outputs. Add them in the ", h("a", { href: "#/lineup" }, "lineup"), "."],
+                all.length ? "Nothing matches." : "An output is one multiplex, such as a QAM channel. Add one above.",
               ),
             ),
         card(
@@ -156,7 +165,11 @@ export function overviewView({ redraw }) {
                 "ul.inputs",
                 inputs.map((input) => inputRow(input, health)),
               )
-            : empty(overview.inputs.length ? "Nothing matches." : "The lineup has none."),
+            : empty(
+                overview.inputs.length
+                  ? "Nothing matches."
+                  : "An input is a stream that Headroom receives. Add one above.",
+              ),
         ),
       ),
     ];

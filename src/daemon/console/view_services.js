@@ -1,22 +1,51 @@
 // Choosing, naming and numbering the services of an output, without YAML.
 
-import { get, getLineup, path } from "./api.js";
-import { applyLineup, difference, rollbackButton, tryLineup } from "./changes.js";
+import { get, getLineup, includedNames, path } from "./api.js";
+import { budgetCard } from "./budget.js";
+import { applyLineup, difference, diskNotice, rollbackButton, tryLineup } from "./changes.js";
 import { h } from "./dom.js";
 import { rate } from "./format.js";
-import { action, card, empty, link, meter, state, table, title } from "./widgets.js";
+import { askForKeys } from "./service_form.js";
+import { action, card, empty, link, state, table, title, toast } from "./widgets.js";
+
+const DRY_RUN_INTERVAL = 5000;
 
 const same = (one, other) => String(one).trim().toLowerCase() === String(other).trim().toLowerCase();
 
 class Draft {
   static async open(name) {
-    const [{ ServiceList }, file] = await Promise.all([import("./lineup_edit.js"), getLineup()]);
-    const list = new ServiceList(file.text, name);
-    return Object.assign(new Draft(), { file, list, outcome: null, serial: 0, opened: performance.now() });
+    const [{ hasOutput, ServiceList }, main, notice] = await Promise.all([
+      import("./lineup_edit.js"),
+      getLineup(),
+      diskNotice(),
+    ]);
+    let file = main;
+    for (const included of hasOutput(main.text, name) ? [] : await includedNames()) {
+      file = await getLineup(included);
+      if (hasOutput(file.text, name)) break;
+    }
+    const list = new ServiceList(file.text, name, main.text);
+    return Object.assign(new Draft(), {
+      file,
+      notice,
+      list,
+      outcome: null,
+      serial: 0,
+      tried: -Infinity,
+      opened: performance.now(),
+    });
   }
 
   get isChanged() {
     return this.list.text !== this.file.text;
+  }
+
+  /** The outcome is the daemon's answer, or its refusal. */
+  async dryRun() {
+    const serial = ++this.serial;
+    this.tried = performance.now();
+    const outcome = await tryLineup(this.file, this.list.text).catch((error) => error);
+    if (serial === this.serial) this.outcome = outcome;
   }
 
   /** One for each service. An entry without `program` has each programme of its input that no other picks. */
@@ -58,37 +87,6 @@ class Draft {
   }
 }
 
-function budget(rows, output) {
-  const services = rows.reduce((sum, row) => sum + (row.program?.bitrate ?? 0), 0);
-  const unknown = rows.filter((row) => !row.program?.bitrate).length;
-  const free = output.capacity - services - output.reserved;
-  const summary =
-    free < 0
-      ? state("critical", `Short by ${rate(-free)}, so services would be shed`)
-      : state("good", `${rate(free)} free of ${rate(output.capacity)}`);
-  return card(
-    "Bandwidth, at present rates",
-    output.capacity
-      ? [
-          h("p", summary),
-          meter(
-            [
-              ["reserved", output.reserved],
-              [free < 0 ? "over" : "used", services],
-            ],
-            Math.max(output.capacity, services + output.reserved),
-            "The share that is used",
-          ),
-        ]
-      : empty("The output has a variable rate, and no limit."),
-    h(
-      "p.soft",
-      `Services ${rate(services)} · tables and reserve ${rate(output.reserved)}`,
-      unknown > 0 && ` · ${unknown} of unknown rate`,
-    ),
-  );
-}
-
 export function servicesView({ name, redraw }) {
   let draft = null;
   let chosenInput = null;
@@ -98,22 +96,18 @@ export function servicesView({ name, redraw }) {
   };
 
   async function edit(change) {
-    const own = draft;
-    const serial = ++own.serial;
-    let outcome;
     try {
-      change(own.list);
-      redraw();
-      if (document.activeElement === document.body) document.getElementById("view").focus({ preventScroll: true });
-      outcome = own.isChanged ? await tryLineup(own.list.text, own.file.tag) : null;
+      change(draft.list);
     } catch (error) {
-      outcome = error;
+      return toast("critical", error.message);
     }
-    if (serial === own.serial) own.outcome = outcome;
+    redraw();
+    if (document.activeElement === document.body) document.getElementById("view").focus({ preventScroll: true });
+    await draft.dryRun();
     redraw();
   }
 
-  function carriedCard(rows) {
+  function carriedCard(rows, inputs) {
     const box = (row, key, label, attributes, read) => {
       const onchange = ({ target }) =>
         edit((list) => list.set(draft.own(row), key, target.value.trim() ? read(target.value.trim()) : null));
@@ -125,6 +119,26 @@ export function servicesView({ name, redraw }) {
         ...attributes,
       });
     };
+    async function more(row) {
+      const others = inputs.map((each) => each.name).filter((each) => !same(each, row.inputName));
+      const keys = await askForKeys(row.entry.name ?? row.program?.name ?? row.inputName, row.entry, {
+        inputs: others,
+        profiles: draft.list.profiles,
+        carried: row.service?.pids ?? [],
+        drops: draft.list.dropsOf(row.place),
+      });
+      if (!keys?.length) return;
+      await edit((list) => {
+        const place = draft.own(row);
+        for (const [key, value] of keys) list.set(place, key, value);
+      });
+    }
+    const buttons = (row) =>
+      h(
+        "span.list",
+        h("button", { onclick: () => more(row) }, "More…"),
+        h("button", { onclick: () => edit(() => draft.remove(row, rows)) }, "Remove"),
+      );
     const columns = [
       [
         "Number",
@@ -147,7 +161,7 @@ export function servicesView({ name, redraw }) {
         ],
       ],
       ["Bitrate", (row) => (row.program ? rate(row.program.bitrate) : "–"), "number"],
-      ["", (row) => h("button", { onclick: () => edit(() => draft.remove(row, rows)) }, "Remove"), "end"],
+      ["", buttons, "end"],
     ];
     const key = (row) => `${draft.file.tag} ${draft.opened} ${rows.length} ${row.inputName} ${row.program?.program}`;
     const note = "An entry here takes every programme of its input. Once you edit one of them, it takes no new ones.";
@@ -193,7 +207,7 @@ export function servicesView({ name, redraw }) {
     const { outcome } = draft;
     async function apply() {
       if (!draft.isChanged) throw new Error("Nothing is changed yet.");
-      if (!(await applyLineup(draft.list.text, draft.file.tag))) return null;
+      if (!(await applyLineup(draft.file, draft.list.text))) return null;
       await reopen();
       return "The change is on air.";
     }
@@ -203,7 +217,11 @@ export function servicesView({ name, redraw }) {
       );
     return card(
       "The difference",
-      outcome instanceof Error ? faults() : outcome ? difference(outcome) : empty("Nothing is changed yet."),
+      !draft.isChanged || !outcome
+        ? empty("Nothing is changed yet.")
+        : outcome instanceof Error
+          ? faults()
+          : difference(outcome),
       h(
         "div.buttons",
         action("Discard", reopen, { disabled: !draft.isChanged }),
@@ -222,6 +240,7 @@ export function servicesView({ name, redraw }) {
         const fresh = await Draft.open(name);
         if (isIdle()) draft = fresh;
       }
+      if (performance.now() - draft.tried > DRY_RUN_INTERVAL) await draft.dryRun();
       return (await get(path`outputs/${name}/history?seconds=1`)).output;
     },
     render({ data: output, overview }) {
@@ -233,12 +252,13 @@ export function servicesView({ name, redraw }) {
         title(
           `Services of ${output.name}`,
           link("output", name, "Back to the output"),
+          draft.notice,
           h("span.last", !draft.isChanged && rollbackButton(reopen)),
         ),
         h(
           "div.columns",
-          h("div", carriedCard(rows), offeredCard(inputs, rows)),
-          h("div", budget(rows, output), changeCard()),
+          h("div", carriedCard(rows, inputs), offeredCard(inputs, rows)),
+          h("div", budgetCard(output, draft.outcome), changeCard()),
         ),
       ];
     },

@@ -1,17 +1,27 @@
 // The parts that views are made of.
 
 import { path } from "./api.js";
-import { h, make, patch } from "./dom.js";
+import { h, make } from "./dom.js";
 import { count, words } from "./format.js";
 
 const SIGNS = { good: "✓", idle: "…", warning: "▲", major: "◆", critical: "✕" };
 
+let isStale = false;
+/** While the daemon does not answer, nothing is shown as good. */
+export const setStale = (value) => (isStale = value);
+export const levelNow = (level) => (isStale && level === "good" ? "idle" : level);
+
 /** Each level has a sign of its own, so that colour is never all that tells them apart. */
-export const sign = (level) => h("span.sign", { class: level, "aria-hidden": "true" }, SIGNS[level]);
-export const state = (level, text) => h("span.state", { class: level }, sign(level), text);
+export const sign = (level) =>
+  h("span.sign", { class: levelNow(level), "aria-hidden": "true" }, SIGNS[levelNow(level)]);
+export const state = (level, text) =>
+  h("span.state", { class: levelNow(level) }, sign(level), levelNow(level) !== level && "was ", text);
 
 export const link = (kind, name, text = name) => h("a", { href: `#/${kind}/` + path`${name}` }, text);
 export const empty = (...text) => h("p.empty", text);
+/** For a view of a feature that the lineup does not use: what it is for, and the way to set it up. */
+export const unused = (purpose, href, offer) =>
+  h("section.card", h("p", purpose), h("p", h("a.button.writes", { href }, offer)));
 export const title = (text, ...more) => h("div.title", h("h1", text), more);
 export const card = (heading, ...content) => h("section.card", h("h2", heading), content);
 
@@ -25,11 +35,13 @@ export const facts = (entries) =>
 export function table(rows, columns, { none = "None.", key } = {}) {
   if (!rows.length) return empty(none);
   const shown = columns.filter(Boolean);
+  // On a narrow screen each row is a block, and its cells carry their headings.
+  const labelOf = (heading) => typeof heading === "string" && heading !== "" && heading;
   const line = (row) =>
     h(
       "tr",
       { "data-key": key?.(row) },
-      shown.map(([, cell, kind]) => h("td", { class: kind }, cell(row))),
+      shown.map(([heading, cell, kind]) => h("td", { class: kind, "data-heading": labelOf(heading) }, cell(row))),
     );
   const head = h(
     "tr",
@@ -56,45 +68,24 @@ export function toast(level, text) {
   setTimeout(() => note.remove(), level === "good" ? 4000 : 12000);
 }
 
-/**
- * A modal dialog. It gives its form's values, or null if it is cancelled. Cancel has the focus unless a field does.
- * With `send`, it stays open until that has taken the values, and shows why it has not.
- */
-export function ask(heading, content, verb, { danger = false, wide = false, send } = {}) {
-  async function onsubmit(event) {
-    if (!send) return;
-    event.preventDefault();
-    try {
-      await send(Object.fromEntries(new FormData(event.target)));
-      box.close("yes");
-    } catch (error) {
-      patch(box.querySelector("[role=alert]"), state("critical", error.message));
-    }
-  }
-  const close = h("button", { type: "button", autofocus: true, onclick: () => box.close() }, verb ? "Cancel" : "Close");
-  const confirm = verb && h("button", { value: "yes", class: danger ? "danger" : "primary" }, verb);
-  const form = h(
-    "form",
-    { method: "dialog", onsubmit },
-    h("h2", heading),
-    content,
-    h("div", { role: "alert" }),
-    h("div.buttons", close, confirm),
-  );
-  const box = make(h("dialog", { class: wide && "wide", "aria-label": heading }, form));
-  document.body.append(box);
-  box.showModal();
-  return new Promise((resolve) => {
-    box.onclose = () => {
-      resolve(box.returnValue === "yes" ? Object.fromEntries(new FormData(box.firstChild)) : null);
-      box.remove();
-    };
-  });
-}
-
 export const field = (label, attributes) => h("label.field", label, h("input", attributes));
 
-/** A button for a change, which says how it went. `work` gives the words for success, or nothing if it was called off. */
+/** `options` are `[value, text]`. */
+export const choice = (label, name, options, chosen) =>
+  h(
+    "label.field",
+    label,
+    h(
+      "select",
+      { name },
+      options.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
+    ),
+  );
+
+/**
+ * A button for a change, which says how it went. `work` gives the words for success, or `{level, text}` for less than
+ * that, or nothing if it was called off.
+ */
 export function action(text, work, attributes = {}) {
   async function onclick(event) {
     const button = event.currentTarget;
@@ -102,7 +93,7 @@ export function action(text, work, attributes = {}) {
     button.isBusy = true;
     try {
       const done = await work();
-      if (done) toast("good", done);
+      if (done) toast(done.level ?? "good", done.text ?? done);
     } catch (error) {
       toast("critical", error.message);
     }
@@ -111,3 +102,9 @@ export function action(text, work, attributes = {}) {
   }
   return h("button.writes", { type: "button", ...attributes, onclick }, text);
 }
+
+/** For an action whose result the daemon keeps only if it has a `state_dir`. */
+export const kept = (what, overview) =>
+  overview.keeps_state
+    ? `${what} is stored.`
+    : { level: "warning", text: `${what} is in use, but a restart loses it, since the lineup has no state_dir.` };

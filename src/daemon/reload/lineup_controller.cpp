@@ -33,6 +33,16 @@
 #include "runtime/worker_pool.hpp"
 
 namespace headroom::control {
+namespace {
+
+Answer<LineupFile> masked(Answer<LineupFile> file) {
+    if (file) {
+        file->text = lineup::mask_passphrases(file->text);
+    }
+    return file;
+}
+
+}  // namespace
 
 LineupController::LineupController(const DaemonParts& parts, lineup::Loaded loaded, Store& store)
     : parts_{&parts}, keeper_{std::move(loaded), store} {
@@ -66,11 +76,19 @@ std::string LineupController::lineup_name() const {
 }
 
 Answer<LineupFile> LineupController::lineup_file() const {
-    auto file = keeper_.on_disk();
-    if (file) {
-        file->text = lineup::mask_passphrases(file->text);
+    return masked(keeper_.on_disk());
+}
+
+std::vector<std::string> LineupController::included_names() const {
+    std::vector<std::string> names;
+    for (const auto& [name, file] : keeper_.included()) {
+        names.push_back(name);
     }
-    return file;
+    return names;
+}
+
+Answer<LineupFile> LineupController::included_file(const std::string& name) const {
+    return masked(keeper_.included_on_disk(name));
 }
 
 LineupFile LineupController::public_lineup() const {
@@ -83,6 +101,13 @@ Answer<Change> LineupController::replace_lineup(const std::string& text, const T
                                                 const std::string& who) {
     auto proposal = validate(keeper_.propose_replacement(text, tags));
     return dry_run ? predict(proposal) : change({who, "replace the lineup"}, std::move(proposal));
+}
+
+Answer<Change> LineupController::replace_included(const std::string& name, const std::string& text, const Tags& tags,
+                                                  bool dry_run, const std::string& who) {
+    auto proposal = validate(keeper_.propose_included(name, text, tags));
+    return dry_run ? predict(proposal)
+                   : change({who, "replace the lineup's file " + in_quotes(name)}, std::move(proposal));
 }
 
 Answer<Change> LineupController::reload(bool dry_run, const std::string& who) {
@@ -116,7 +141,8 @@ Change LineupController::outcome_of(const LineupKeeper::Proposal& proposal) {
     const lineup::Broadcast broadcast =
         broadcast_of(status, parts_->alert->timer().span().has_value(), on_air, proposal.loaded.lineup);
     Change change{.difference = lineup::compare(on_air, proposal.loaded.lineup, broadcast),
-                  .warnings = warnings_for(on_air, proposal.loaded.lineup, broadcast, status.inputs)};
+                  .budgets = budgets_for(on_air, proposal.loaded.lineup, broadcast, parts_->status->history())};
+    change.warnings = warnings_for(on_air, proposal.loaded.lineup, broadcast, status.inputs, change.budgets);
     for (const auto& feature : parts_->features->running()) {
         std::ranges::move(feature->warnings(on_air, proposal.loaded.lineup), std::back_inserter(change.warnings));
     }

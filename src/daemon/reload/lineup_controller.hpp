@@ -22,10 +22,15 @@ public:
     LineupController(const DaemonParts& parts, lineup::Loaded loaded, Store& store);
 
     std::string lineup_name() const override;
+    bool keeps_state() const override { return !whole().lineup.state_dir.empty(); }
     Answer<LineupFile> lineup_file() const override;
     LineupFile public_lineup() const override;
     Answer<Change> replace_lineup(const std::string& text, const Tags& tags, bool dry_run,
                                   const std::string& who) override;
+    std::vector<std::string> included_names() const override;
+    Answer<LineupFile> included_file(const std::string& name) const override;
+    Answer<Change> replace_included(const std::string& name, const std::string& text, const Tags& tags, bool dry_run,
+                                    const std::string& who) override;
     Answer<Change> reload(bool dry_run, const std::string& who) override;
     Answer<Change> rollback(const Tags& tags, bool dry_run, const std::string& who) override;
 

@@ -1,5 +1,6 @@
 #include "daemon/reload/lineup_keeper.hpp"
 
+#include "base/text/words.hpp"
 #include "config/passphrases.hpp"
 #include "config/salvage.hpp"
 #include "daemon/reload/texts.hpp"
@@ -63,6 +64,31 @@ Answer<LineupFile> LineupKeeper::on_disk() const {
     return LineupFile{*text, tag_of(with_included(main, patterns))};
 }
 
+std::map<std::string, std::filesystem::path> LineupKeeper::included() const {
+    std::map<std::string, std::filesystem::path> files;
+    for (const lineup::Text& text : std::span{running_.texts}.subspan(1)) {
+        files[printable(full_path(text.file).lexically_proximate(full_path(file()).parent_path()).string())] =
+            text.file;
+    }
+    return files;
+}
+
+Answer<LineupFile> LineupKeeper::included_on_disk(const std::string& name) const {
+    const auto files = included();
+    if (!files.contains(name)) {
+        return Refusal{Refusal::Kind::not_found, "the lineup includes no file " + in_quotes(name)};
+    }
+    auto found = on_disk();
+    auto text = read_regular_file(files.at(name), kLargestFileRead);
+    if (!text) {
+        return Refusal{Refusal::Kind::conflict, text.error()};
+    }
+    if (found) {
+        found->text = std::move(*text);
+    }
+    return found;
+}
+
 Answer<LineupKeeper::Proposal> LineupKeeper::checked(Result<lineup::Loaded> loaded) const {
     if (!loaded) {
         return Refusal{Refusal::Kind::invalid, loaded.error()};
@@ -97,6 +123,29 @@ Answer<LineupKeeper::Proposal> LineupKeeper::propose_replacement(const std::stri
         proposal->rewrite = {.texts = {{file(), text}},
                              .keep_replaced = !tags && found && found->text != running_.texts.front().content};
     }
+    return proposal;
+}
+
+Answer<LineupKeeper::Proposal> LineupKeeper::propose_included(const std::string& name, const std::string& masked,
+                                                              const Tags& tags) const {
+    const auto main = on_disk();
+    const auto found = included_on_disk(name);
+    if (!main || !found) {
+        return found ? main.failure() : found.failure();
+    }
+    if (const auto refusal = check_tags(found, tags)) {
+        return *refusal;
+    }
+    const lineup::Text edited{included().at(name), lineup::unmask_passphrases(masked, found->text)};
+    auto proposal = checked(load_edited({.text = main->text, .running = &running_, .edited = edited}));
+    if (!proposal) {
+        return proposal;
+    }
+    if (std::ranges::count(proposal->loaded.texts, edited) == 0) {
+        return Refusal{Refusal::Kind::conflict, "the main file on disk no longer includes " + in_quotes(name)};
+    }
+    const bool was_on_air = std::ranges::count(running_.texts, lineup::Text{edited.file, found->text}) > 0;
+    proposal->rewrite = {.texts = {edited}, .keep_replaced = !tags && !was_on_air};
     return proposal;
 }
 

@@ -22,10 +22,16 @@ public:
     const lineup::Loaded& loaded() const { return running_; }
     std::string running_tag() const;
     Answer<LineupFile> on_disk() const;
+    /// The files that the running lineup includes, each by its path from the main file's folder.
+    std::map<std::string, std::filesystem::path> included() const;
+    /// Its tag is that of the whole lineup.
+    Answer<LineupFile> included_on_disk(const std::string& name) const;
 
     Answer<Proposal> propose_reload() const;
     /// A masked passphrase keeps the value that it has on disk.
     Answer<Proposal> propose_replacement(const std::string& masked, const Tags& tags) const;
+    /// The same for an included file.
+    Answer<Proposal> propose_included(const std::string& name, const std::string& masked, const Tags& tags) const;
     /// To the running lineup if the files differ from it, else to the good one before it.
     Answer<Proposal> propose_rollback(const Tags& tags = {}) const;
 

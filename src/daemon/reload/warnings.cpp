@@ -7,7 +7,6 @@
 #include "base/io/socket.hpp"
 #include "base/text/units.hpp"
 #include "base/text/words.hpp"
-#include "config/pairing.hpp"
 #include "config/places.hpp"
 #include "config/section.hpp"
 #include "config/spelling.hpp"
@@ -39,15 +38,15 @@ bool can_come_late(const lineup::Input& input) {
 class Forecast {
 public:
     Forecast(const lineup::Lineup& before, const lineup::Lineup& after, const lineup::Broadcast& on_air)
-        : before_{&before}, after_{&after}, broadcast_{&on_air}, written_{lineup::files_written(before)} {
-        for (const lineup::OnAir& service : on_air.services) {
-            on_air_[service.output].push_back(&service);
-            double& rate = rates_[service.input][service.program];
-            rate = std::max(rate, service.bitrate);
-        }
-    }
+        : before_{&before}, after_{&after}, broadcast_{&on_air}, written_{lineup::files_written(before)} {}
 
-    std::vector<std::string> run(const std::vector<engine::InputStatus>& inputs) && {
+    std::vector<std::string> run(const std::vector<engine::InputStatus>& inputs,
+                                 const std::vector<Budget>& budgets) && {
+        for (const Budget& budget : budgets) {
+            if (const auto warning = budget.warning()) {
+                warn("output " + budget.output, *warning);
+            }
+        }
         for (const engine::InputStatus& input : inputs) {
             const lineup::Input* next = after_->find_input(input.name);
             if (next != nullptr && next->address.text == input.url && !input.programs.empty()) {
@@ -63,7 +62,6 @@ public:
             for (const Address& address : output.addresses) {
                 check_destination("output " + output.name, address);
             }
-            check_capacity(output);
             check_programmes(output);
         }
         for (const lineup::Section* section : lineup::sections()) {
@@ -131,42 +129,6 @@ private:
         }
     }
 
-    /// For a service that this output does not carry yet: its `max_bitrate`, or what other outputs measure.
-    double expected_rate(const lineup::Service& entry, const lineup::Planned* planned) {
-        double measured = 0;
-        for (const auto& [program, rate] : rates_[entry.input]) {
-            measured += (planned != nullptr ? planned->program == program : entry.takes_every_program()) ? rate : 0;
-        }
-        return std::max(measured, static_cast<double>(entry.max_bitrate.value_or(0)));
-    }
-
-    void check_capacity(const lineup::Output& output) {
-        if (!output.bitrate) {
-            return;
-        }
-        const auto old = std::ranges::find(before_->outputs, output.name, &lineup::Output::name);
-        const std::vector<lineup::Service> none;
-        const lineup::Plans plans = broadcast_->plans_of(output.name);
-        const lineup::Pairing pairing = lineup::pair_up(old == before_->outputs.end() ? none : old->services,
-                                                        output.services, plans, on_air_[output.name]);
-        double needed = 0;
-        int services = 0;
-        for (const lineup::Pair& pair : pairing.services) {
-            if (pair.after != nullptr) {
-                needed +=
-                    pair.on_air != nullptr ? pair.on_air->bitrate : expected_rate(*pair.after, pair.planned_after);
-                ++services;
-            }
-        }
-        const double room = std::max(0.0, static_cast<double>(*output.bitrate - output.reserve) -
-                                              tables_rate(after_->network, output, {}, services));
-        if (needed > room) {
-            warn("output " + output.name, fmt::format("its services need {}, and its bitrate leaves {} after tables "
-                                                      "and reserve, so expect some to be shed",
-                                                      format_bitrate(needed), format_bitrate(room)));
-        }
-    }
-
     void check_latencies() {
         const auto old = quickest_outputs(*before_);
         for (const auto& [input, output] : quickest_outputs(*after_)) {
@@ -186,8 +148,6 @@ private:
     const lineup::Lineup* after_;
     const lineup::Broadcast* broadcast_;
     std::set<std::string> written_;
-    std::map<std::string, std::vector<const lineup::OnAir*>> on_air_;  ///< By output.
-    std::map<std::string, std::map<std::uint16_t, double>> rates_;     ///< By input and programme.
     std::map<std::string, const std::map<std::uint16_t, engine::ProgramStatus>*>
         programs_;  ///< Of the inputs that stay.
     std::vector<std::string> warnings_;
@@ -196,8 +156,9 @@ private:
 }  // namespace
 
 std::vector<std::string> warnings_for(const lineup::Lineup& before, const lineup::Lineup& after,
-                                      const lineup::Broadcast& on_air, const std::vector<engine::InputStatus>& inputs) {
-    return Forecast{before, after, on_air}.run(inputs);
+                                      const lineup::Broadcast& on_air, const std::vector<engine::InputStatus>& inputs,
+                                      const std::vector<Budget>& budgets) {
+    return Forecast{before, after, on_air}.run(inputs, budgets);
 }
 
 std::optional<std::string> why_unreadable(const std::filesystem::path& file) {

@@ -33,11 +33,17 @@ json::object change_json(const Change& change) {
         return json::object{{"file", text_json(file.file)},
                             {"as", file.as.empty() ? json::value() : text_json(file.as)}};
     };
+    const auto budget_json = [](const Budget& budget) {
+        return json::object{
+            {"output", budget.output},    {"capacity", whole(budget.capacity)}, {"reserved", whole(budget.reserved)},
+            {"mean", whole(budget.mean)}, {"peak", whole(budget.peak)},         {"unknown", budget.unknown}};
+    };
     return {{"applied", change.applied},
             {"tag", change.tag},
             {"changes", array_of(change.difference.items, item_json)},
             {"services", array_of(change.difference.services, affected_json)},
             {"warnings", array_of(change.warnings, text_json)},
+            {"budgets", array_of(change.budgets, budget_json)},
             {"restored", array_of(change.restored, text_json)},
             {"set_aside", array_of(change.set_aside, aside_json)}};
 }

@@ -1,10 +1,24 @@
 #include "daemon/status/history.hpp"
 
+#include <cmath>
+
 #include <fmt/format.h>
 
+#include "base/json/json.hpp"
 #include "mpeg/tables/psip.hpp"
 
 namespace headroom::control {
+namespace {
+
+template <typename T>
+void push_within(std::deque<T>& samples, T sample, std::size_t most) {
+    samples.push_back(sample);
+    if (samples.size() > most) {
+        samples.pop_front();
+    }
+}
+
+}  // namespace
 
 /// Gives the bitrate of each PID to the first part that claims it.
 class Chart::Sample {
@@ -84,12 +98,20 @@ void Chart::record(WallTime time, const engine::InputStatus& input) {
     }
     sample.claim_the_rest("Other PIDs");
     append(time, sample);
+    auto before = std::exchange(recent_bitrates_, {});
+    for (const auto& [pid, bitrate] : bitrates_) {
+        recent_bitrates_.insert(before.extract(pid));
+        if (bitrate > 0 || recent_bitrates_.contains(pid)) {
+            push_within(recent_bitrates_[pid], static_cast<float>(bitrate), kPidSamples);
+        }
+    }
 }
 
 void Chart::record(WallTime time, const engine::OutputStatus& output) {
     if (!count(output.traffic)) {
         return;
     }
+    has_margins_ = true;
     const auto part_of = [](const mux::StageStatus& stage) { return Part{Kind::stage, 0, stage.label()}; };
     Sample sample{bitrates_};
     for (const mux::StageStatus& stage : output.stages) {
@@ -111,6 +133,18 @@ void Chart::record(WallTime time, const engine::OutputStatus& output) {
         take_embedded_bytes(stage, sample);
     }
     append(time, sample);
+    for (const engine::ServiceStatus& service : output.services) {
+        append_margin(service);
+    }
+}
+
+void Chart::append_margin(const engine::ServiceStatus& service) {
+    std::deque<float>& margins = series_.at({Kind::service, service.number}).margins_ms;
+    for (const auto& component : service.margins.components) {
+        if (component.recent) {
+            margins.back() = std::fmin(margins.back(), static_cast<float>(milliseconds(*component.recent)));
+        }
+    }
 }
 
 void Chart::take_embedded_bytes(const mux::StageStatus& stage, Sample& sample) {
@@ -123,18 +157,16 @@ void Chart::take_embedded_bytes(const mux::StageStatus& stage, Sample& sample) {
 }
 
 void Chart::append(WallTime time, const Sample& sample) {
-    times_.push_back(time);
-    if (times_.size() > kSamples) {
-        times_.pop_front();
-    }
+    push_within(times_, time, kSamples);
     for (const auto& [part, entry] : sample.parts) {
         series_[part].name = entry.first;
     }
     for (auto& [part, series] : series_) {
         const auto entry = sample.parts.find(part);
-        series.bitrates.push_back(entry == sample.parts.end() ? 0 : static_cast<float>(entry->second.second));
-        if (series.bitrates.size() > kSamples) {
-            series.bitrates.pop_front();
+        push_within(series.bitrates, entry == sample.parts.end() ? 0 : static_cast<float>(entry->second.second),
+                    kSamples);
+        if (part.kind == Kind::service && has_margins_) {
+            push_within(series.margins_ms, std::numeric_limits<float>::quiet_NaN(), kSamples);
         }
     }
     std::erase_if(series_, [&](const auto& entry) {
@@ -156,6 +188,12 @@ double Chart::bitrate(Pid pid) const {
 double Chart::bitrate(const Part& part) const {
     const auto found = series_.find(part);
     return found == series_.end() ? 0 : found->second.bitrates.back();
+}
+
+const std::deque<float>& Chart::recent_bitrates(Pid pid) const {
+    static const std::deque<float> none;
+    const auto found = recent_bitrates_.find(pid);
+    return found == recent_bitrates_.end() ? none : found->second;
 }
 
 void History::record(const engine::Status& status, Instant now) {

@@ -10,6 +10,7 @@ namespace headroom::control {
 class Chart {
 public:
     static constexpr std::size_t kSamples = 600;
+    static constexpr std::size_t kPidSamples = 60;
 
     /// In the order in which they are stacked.
     enum class Kind { tables, service, other, stage, spare };
@@ -22,6 +23,8 @@ public:
     struct Series {
         std::string name;
         std::deque<float> bitrates;  ///< It ends where `times` does, and may start later.
+        /// The same for the least decoder margin of an output's service. It is NaN where no frame came.
+        std::deque<float> margins_ms;
     };
 
     void record(WallTime time, const engine::InputStatus& input);
@@ -33,6 +36,8 @@ public:
     /// Both are of the last sample.
     double bitrate(Pid pid) const;
     double bitrate(const Part& part) const;
+    /// The last samples of one PID of an input, or none.
+    const std::deque<float>& recent_bitrates(Pid pid) const;
 
 private:
     class Sample;
@@ -40,12 +45,15 @@ private:
     /// False unless there is an earlier count to take a rate from.
     bool count(const engine::Traffic& traffic);
     void take_embedded_bytes(const mux::StageStatus& stage, Sample& sample);
+    void append_margin(const engine::ServiceStatus& service);
     void append(WallTime time, const Sample& sample);
 
+    bool has_margins_ = false;
     Instant counted_ = kLongAgo;
     double seconds_ = 0;  // Between the last two counts.
     std::map<Pid, std::uint64_t> packets_;
     std::map<Pid, double> bitrates_;
+    std::map<Pid, std::deque<float>> recent_bitrates_;
     std::map<std::pair<Pid, std::string_view>, std::uint64_t> embedded_bytes_;
     std::deque<WallTime> times_;
     std::map<Part, Series> series_;

@@ -89,7 +89,7 @@ const report::Table& table_of(const NumberedProgram* /*type*/) {
                               "How far its clock is set back for late frames."),
                 report::field("needed_latency_ms", &T::status, &ProgramStatus::needed_latency,
                               "Zero where the default latency is enough."),
-                report::field("pids", &T::status, &ProgramStatus::pids).internal(),
+                report::field("pids", &T::status, &ProgramStatus::pids),
             });
     return table;
 }

@@ -123,6 +123,10 @@ Tallies StatusKeeper::tallies() const {
     return {parts_->lineup->reloads(), parts_->lineup->rejected_reloads(), webhook.sent, webhook.dropped};
 }
 
+const mux::NetworkServiceList& StatusKeeper::service_list() const {
+    return parts_->worker_pool->service_list();
+}
+
 std::string StatusKeeper::node_name() const {
     return parts_->coordinator != nullptr ? parts_->coordinator->name() : "";
 }

@@ -25,6 +25,7 @@ public:
     engine::Status own_status() override;
     const engine::Status& cached_status() override;
     const History& history() const override { return history_; }
+    const mux::NetworkServiceList& service_list() const override;
     Tallies tallies() const override;
     std::string node_name() const override;
     std::vector<AlarmRecord> active_alarms() const override;

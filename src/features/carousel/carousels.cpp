@@ -122,16 +122,22 @@ void Carousels::tick(control::Moment now) {
     }
 }
 
-void Carousels::add_data(mux::StageData& mailbox, std::vector<control::Trouble>& troubles) {
-    auto& mail = mailbox.edit<CarouselMail>();
-    publisher_.add_to(mail);
+std::map<std::uint32_t, TagSpan> Carousels::tags() const {
+    std::map<std::uint32_t, TagSpan> all;
     for (const auto& [name, text] : memory_in(*store_, kTagsOwner)) {
         std::string_view tag = name;
         std::string_view value = text;
         const WallTime from{std::chrono::milliseconds{mux::take_number(value)}};
-        mail.tags[static_cast<std::uint32_t>(mux::take_number(tag))] = {
+        all[static_cast<std::uint32_t>(mux::take_number(tag))] = {
             from, from, WallTime{std::chrono::milliseconds{mux::take_number(value)}}};
     }
+    return all;
+}
+
+void Carousels::add_data(mux::StageData& mailbox, std::vector<control::Trouble>& troubles) {
+    auto& mail = mailbox.edit<CarouselMail>();
+    publisher_.add_to(mail);
+    mail.tags = tags();
     for (const auto& [subject, detail] : troubles_) {
         troubles.push_back({kPageFailed, subject, detail});
     }

@@ -44,6 +44,9 @@ public:
     /// Starts a tag, for that long or until it is ended; or with a length of zero, ends it.
     std::optional<control::Refusal> set_tag(std::uint32_t tag, std::optional<Duration> length, const std::string& who);
 
+    /// As the API has set them.
+    std::map<std::uint32_t, TagSpan> tags() const;
+
     std::vector<std::string> tokens_of(const std::string& carousel) const;
     const Publisher& publisher() const { return publisher_; }
 

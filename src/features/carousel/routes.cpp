@@ -69,6 +69,19 @@ json::object event_json(const EventSettings& event, const EventState& state, con
             {"on_air", on_air}};
 }
 
+json::array running_tags_json(const Carousels& carousels, WallTime now) {
+    json::array tags;
+    for (const auto& [tag, span] : carousels.tags()) {
+        if (span.until > now) {
+            tags.push_back(json::object{
+                {"tag", tag},
+                {"start", format_time(span.from)},
+                {"until", time_json(span.until == WallTime::max() ? std::nullopt : std::optional{span.until})}});
+        }
+    }
+    return tags;
+}
+
 json::object carousel_json(const CarouselView& view, const engine::Status& status) {
     json::array events;
     for (std::size_t at = 0; at < view.events.size(); ++at) {
@@ -110,7 +123,8 @@ api::Response get_carousels(control::ControlApi& control_api, const api::Call& /
     const engine::Status status = control_api.status->status();
     return api::json_response(
         json::object{{"carousels", array_of(running_carousels(control_api).list(),
-                                            [&](const CarouselView& view) { return carousel_json(view, status); })}});
+                                            [&](const CarouselView& view) { return carousel_json(view, status); })},
+                     {"tags", running_tags_json(running_carousels(control_api), status.time)}});
 }
 
 api::Response get_events(control::ControlApi& control_api, const api::Call& call) {

@@ -38,14 +38,25 @@ Response change_response(const control::Answer<control::Change>& change) {
     return has_faults ? problem(422, change.error(), pieces_of(change.error(), '\n')) : refused(change.failure());
 }
 
+Response file_response(control::Answer<control::LineupFile> file) {
+    return file ? Response{200, "application/yaml", std::move(file->text)}.with("ETag", '"' + file->tag + '"')
+                : refused(file.failure());
+}
+
 }  // namespace
 
 Response get_lineup(control::ControlApi& control_api, const Call& call) {
-    auto file = call.may_change ? control_api.lineup->lineup_file() : control_api.lineup->public_lineup();
-    if (!file) {
-        return refused(file.failure());
-    }
-    return Response{200, "application/yaml", std::move(file->text)}.with("ETag", '"' + file->tag + '"');
+    return file_response(call.may_change ? control_api.lineup->lineup_file() : control_api.lineup->public_lineup());
+}
+
+Response get_included_files(control::ControlApi& control_api, const Call& /*call*/) {
+    const auto name_json = [](const std::string& name) { return json::value(name); };
+    return json_response(json::object{{"files", array_of(control_api.lineup->included_names(), name_json)}});
+}
+
+Response get_included_file(control::ControlApi& control_api, const Call& call) {
+    return call.may_change ? file_response(control_api.lineup->included_file(call.names[0]))
+                           : problem(403, "an included file may hold secrets, so it takes the full token");
 }
 
 Response put_lineup(control::ControlApi& control_api, const Call& call) {
@@ -61,7 +72,10 @@ Response put_lineup(control::ControlApi& control_api, const Call& call) {
     if (is_blank(call.text)) {
         return change_response(control::Refusal{control::Refusal::Kind::invalid, "the lineup that was sent is empty"});
     }
-    const auto change = control_api.lineup->replace_lineup(call.text, tags_of(*if_match), *dry_run, call.who);
+    control::LineupApi& lineup = *control_api.lineup;
+    const auto change = call.names.empty()
+                            ? lineup.replace_lineup(call.text, tags_of(*if_match), *dry_run, call.who)
+                            : lineup.replace_included(call.names[0], call.text, tags_of(*if_match), *dry_run, call.who);
     return change && change->applied ? change_response(change).with("ETag", '"' + change->tag + '"')
                                      : change_response(change);
 }

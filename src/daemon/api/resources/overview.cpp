@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "base/text/units.hpp"
 #include "daemon/api/resources.hpp"
 #include "daemon/api/resources/named.hpp"
@@ -24,14 +26,16 @@ json::object brief_input(const engine::InputStatus& input, const Chart& chart) {
 json::object brief_output(const engine::OutputStatus& output, const Chart& chart) {
     const auto service = [](const engine::ServiceStatus& each) {
         const auto source = std::ranges::find(each.sources, true, &engine::SourceStatus::on_air);
-        return json::object{{"source_state", source != each.sources.end() ? json::value(source->state) : json::value()},
-                            {"number", each.number},
-                            {"name", each.name},
-                            {"state", each.condition.state},
-                            {"why", text_or_null(each.condition.why)},
-                            {"showing", each.showing},
-                            {"input", each.input},
-                            {"program", each.program}};
+        return json::object{
+            {"source_state", source != each.sources.end() ? json::value(source->state) : json::value()},
+            {"held_on", source != each.sources.end() && source->chosen ? json::value(source->name) : json::value()},
+            {"number", each.number},
+            {"name", each.name},
+            {"state", each.condition.state},
+            {"why", text_or_null(each.condition.why)},
+            {"showing", each.showing},
+            {"input", each.input},
+            {"program", each.program}};
     };
     return {{"name", output.name},
             {"state", output.condition.state},
@@ -43,6 +47,16 @@ json::object brief_output(const engine::OutputStatus& output, const Chart& chart
             {"node", text_or_null(output.node)},
             {"missing", report::to_json(output.missing)},
             {"services", array_of(output.services, service)}};
+}
+
+/// Empty if the series has none.
+json::array margins_json(const std::deque<float>& kept, std::size_t count) {
+    json::array margins;
+    for (std::size_t back = kept.empty() ? 0 : count; back > 0; --back) {
+        const bool is_known = back <= kept.size() && !std::isnan(kept[kept.size() - back]);
+        margins.push_back(is_known ? json::value(std::lround(kept[kept.size() - back])) : json::value());
+    }
+    return margins;
 }
 
 json::object chart_json(const Chart& chart, std::size_t wanted) {
@@ -62,7 +76,8 @@ json::object chart_json(const Chart& chart, std::size_t wanted) {
         return json::object{{"name", entry.second.name},
                             {"kind", kKinds.at(static_cast<std::size_t>(entry.first.kind))},
                             {"number", is_service ? json::value(entry.first.number) : json::value()},
-                            {"bitrates", std::move(bitrates)}};
+                            {"bitrates", std::move(bitrates)},
+                            {"margins_ms", margins_json(entry.second.margins_ms, count)}};
     };
     return {{"times", std::move(times)}, {"series", array_of(chart.series(), series)}};
 }
@@ -104,6 +119,7 @@ Response get_overview(control::ControlApi& control_api, const Call& call) {
             one_line(json::object{{"time", format_time(status.time)},
                                   {"access", call.may_change ? "full" : "read"},
                                   {"lineup_file", control_api.lineup->lineup_name()},
+                                  {"keeps_state", control_api.lineup->keeps_state()},
                                   {"node", text_or_null(control_api.status->node_name())},
                                   {"alert", control::alert_json(control_api.alert->alert())},
                                   {"alarms", report::to_json(control_api.status->active_alarms())},

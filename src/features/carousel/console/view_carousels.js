@@ -1,10 +1,11 @@
 // The events of the carousels on a timeline, and their pages.
 
 import { call, get, path } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
-import { bytes, clock, moment, plural, seconds } from "./format.js";
+import { bytes, clock, day, moment, plural, seconds, zone } from "./format.js";
 import { stateOf } from "./view_on_demand.js";
-import { action, ask, card, empty, state, table, title, toast } from "./widgets.js";
+import { action, card, state, table, title, toast, unused } from "./widgets.js";
 
 const HOUR = 3600000;
 
@@ -16,11 +17,27 @@ async function preview(carousel, event) {
   await ask(event.name, [h("p.soft", `${page.url}, without its scripts`), frame], null, { wide: true });
 }
 
-function timeline(event, { from, until, now }) {
+/** When a tag that the API has started holds for an event; nothing once that is over. */
+function tagTime(event, { tags, now }) {
+  const tag = tags.find((each) => each.tag === event.tag);
+  const start = Date.parse(tag?.start);
+  const end = Math.min(tag?.until ? Date.parse(tag.until) : Infinity, start + (event.duration_s ?? Infinity) * 1000);
+  return end > now ? [start, end] : null;
+}
+
+/** A cue's tag is known to run only now. One that does not run could start at any time. */
+function timeOf(event, span) {
+  if (event.tag != null)
+    return tagTime(event, span) ?? (event.on_air.length ? [span.now, span.now] : [-Infinity, Infinity]);
+  const start = event.start ? Date.parse(event.start) : -Infinity;
+  return [start, event.start && event.duration_s ? start + event.duration_s * 1000 : Infinity];
+}
+
+function timeline(event, span) {
+  const { from, until, now } = span;
   const place = (time) => Math.min(100, Math.max(0, (100 * (time - from)) / (until - from)));
   const isTagged = event.tag != null;
-  const start = event.start && !isTagged ? Date.parse(event.start) : -Infinity;
-  const end = event.start && event.duration_s && !isTagged ? start + event.duration_s * 1000 : Infinity;
+  const [start, end] = timeOf(event, span);
   const isSeen = end > from && start < until;
   const style = { left: `${place(start)}%`, width: `${Math.max(0.5, place(end) - place(start))}%` };
   return h(
@@ -39,19 +56,27 @@ function carouselCard(carousel, span) {
   const marks = [0, 1, 2, 3, 4, 5].map((step) => span.from + (step * (span.until - span.from)) / 6);
   const axis = h(
     "div.axis",
-    marks.map((time) => h("span", span.until - span.from > 24 * HOUR ? moment(time, false) : clock(time, false))),
+    marks.map((time) => h("span", span.until - span.from > 24 * HOUR ? day(time) : clock(time, false))),
   );
   const slowest = (event) => Math.max(...event.on_air.map((each) => each.rotation_s ?? 0));
-  const tag = (event, verb) =>
-    action(
-      verb === "start" ? "Start" : "End",
-      async () =>
-        (await call("POST", "tags", { body: { tag: event.tag, action: verb } })) && `Tag ${event.tag} is set.`,
-    );
+  async function setTag(event, verb) {
+    await call("POST", "tags", { body: { tag: event.tag, action: verb } });
+    if (verb === "end") return `Tag ${event.tag} is ended.`;
+    return event.pages > 0
+      ? `Tag ${event.tag} is set.`
+      : { level: "major", text: `Tag ${event.tag} is set, but its event has no page to send.` };
+  }
+  const tag = (event, verb) => action(verb === "start" ? "Start" : "End", () => setTag(event, verb));
+  const airing = (event) =>
+    event.on_air.length
+      ? state("good", "on air")
+      : tagTime(event, span)
+        ? state("major", "its tag is set, but it is not on air")
+        : state("idle", "off air");
   const buttons = (event) =>
     h(
       "span.list",
-      event.tag != null && tag(event, event.on_air.length ? "end" : "start"),
+      event.tag != null && tag(event, event.on_air.length || tagTime(event, span) ? "end" : "start"),
       event.pages > 0 &&
         h(
           "button",
@@ -62,16 +87,7 @@ function carouselCard(carousel, span) {
   const columns = [
     ["Event", (event) => [h("b", event.name), h("div.soft", when(event))], "label"],
     [axis, (event) => timeline(event, span), "timeline"],
-    [
-      "State",
-      (event) =>
-        event.state !== "ready"
-          ? stateOf(event)
-          : event.on_air.length
-            ? state("good", "on air")
-            : state("idle", "off air"),
-      "label",
-    ],
+    ["State", (event) => [h("div", airing(event)), event.state !== "ready" && stateOf(event)], "label"],
     [
       "Pages",
       (event) => [
@@ -97,7 +113,7 @@ function carouselsView({ redraw }) {
     hours = Number(target.value);
     redraw();
   };
-  function render({ data: { carousels }, overview }) {
+  function render({ data: { carousels, tags }, overview }) {
     const now = Date.parse(overview.time);
     const from = Math.floor(now / HOUR - hours / 12) * HOUR;
     const choices = [
@@ -106,10 +122,18 @@ function carouselsView({ redraw }) {
       [144, "6 days"],
     ].map(([value, text]) => h("option", { value }, text));
     return [
-      title("Carousels", h("select.last", { "aria-label": "How much time is shown", onchange }, choices)),
+      title(
+        "Carousels",
+        h("span.soft", `${day(from)}, in ${zone(now)}`),
+        h("select.last", { "aria-label": "How much time is shown", onchange }, choices),
+      ),
       carousels.length
-        ? carousels.map((each) => carouselCard(each, { from, until: from + hours * HOUR, now }))
-        : card("Events", empty("The lineup has no carousels.")),
+        ? carousels.map((each) => carouselCard(each, { from, until: from + hours * HOUR, now, tags }))
+        : unused(
+            "A carousel puts web pages on air, for set-tops that have no way back to you.",
+            "#/lineup",
+            "Add “carousels” to the lineup",
+          ),
     ];
   }
   return { title: "Carousels", interval: 2000, load: () => get("carousels"), render };

@@ -1,9 +1,10 @@
 // The nodes of a cluster, and their outputs.
 
 import { call, get, path } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { plural, rate, words } from "./format.js";
-import { action, ask, card, link, meter, state, table, title } from "./widgets.js";
+import { action, card, link, meter, state, table, title } from "./widgets.js";
 
 const LEVELS = { up: "good", draining: "warning" };
 
@@ -13,12 +14,10 @@ function drainButton({ name, state, sessions }) {
     return action("End the drain", async () => (await call("DELETE", target)) && `${name} takes outputs again.`);
   const loss = sessions > 0 && ` That ends ${plural(sessions, "session")}.`;
   const warning = h("p", "Its outputs move to the other nodes, which viewers may notice.", loss);
+  const options = { danger: true, send: () => call("POST", target, { body: { end_sessions: sessions > 0 } }) };
   return action(
     "Drain…",
-    async () =>
-      (await ask(`Drain ${name}?`, warning, "Drain", { danger: true })) &&
-      (await call("POST", target, { body: { end_sessions: sessions > 0 } })) &&
-      `${name} is draining.`,
+    async () => (await ask(`Drain ${name}?`, warning, "Drain", options)) && `${name} is draining.`,
   );
 }
 

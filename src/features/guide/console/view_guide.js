@@ -3,7 +3,7 @@
 import { get, path, request } from "./api.js";
 import { h } from "./dom.js";
 import { count, moment, plural } from "./format.js";
-import { card, empty, facts, link, state, table, title } from "./widgets.js";
+import { card, empty, facts, link, state, table, title, unused } from "./widgets.js";
 
 function sourcesCard(sources) {
   const skipped = (source) =>
@@ -55,7 +55,11 @@ function guideView({ refresh }) {
   function pagesCard({ guide, guides, timeslot, page }) {
     const at = guide.timeslots.indexOf(timeslot);
     const step = (text, isThere, changes) =>
-      h("button", { "aria-disabled": String(!isThere), onclick: () => isThere && choose(changes) }, text);
+      h(
+        "button",
+        { "data-repeats": true, "aria-disabled": String(!isThere), onclick: () => isThere && choose(changes) },
+        text,
+      );
     const slot = (each) =>
       h(
         "option",
@@ -101,7 +105,14 @@ function guideView({ refresh }) {
       title("Programme guide"),
       guide
         ? h("div.columns", pagesCard(data), h("div", card("This guide", facts(figures())), sourcesCard(data.sources)))
-        : [card("Pages", empty("No output has a guide stage.")), sourcesCard(data.sources)],
+        : [
+            unused(
+              "A guide multiplex shows the listings as drawn pages, on set-tops that have no graphics of their own.",
+              "#/lineup",
+              "Add a “guide” stage to an output",
+            ),
+            sourcesCard(data.sources),
+          ],
     ];
   }
   return { title: "Guide", interval: 3000, load, render };

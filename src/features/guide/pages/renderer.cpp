@@ -1,27 +1,11 @@
 #include "features/guide/pages/renderer.hpp"
 
-#include <sys/socket.h>
-
 namespace headroom::guide {
-namespace {
-
-Result<std::unique_ptr<io::Child>> start_renderer() {
-    auto child = io::Child::start_helper("headroom-render");
-    if (child) {
-        const timeval patience{.tv_sec = 60};
-        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-        ::setsockopt((*child)->socket(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
-        (*child)->lower_priority();
-    }
-    return child;
-}
-
-}  // namespace
 
 Result<RenderAnswer, Renderer::Trouble> Renderer::ask(const RenderOrder& order) {
     const std::scoped_lock lock{mutex_};
     if (!child_) {
-        auto started = start_renderer();
+        auto started = io::Child::start_background_helper("headroom-render", std::chrono::seconds{60});
         if (!started) {
             return Trouble{started.error()};
         }

@@ -3,9 +3,9 @@
 import { get } from "./api.js";
 import { h } from "./dom.js";
 import { bytes, percent, pid, rate, seconds } from "./format.js";
-import { card, empty, link, meter, table, title } from "./widgets.js";
+import { card, link, meter, table, title, unused } from "./widgets.js";
 
-function yieldsCard(output, stage, earlier) {
+function yieldsCard(output, stage, inputs, earlier) {
   const before = earlier?.outputs.find((each) => each.name === output.name)?.stages[output.stages.indexOf(stage)];
   const rateOf = (each) => {
     const old = before?.yields?.find((other) => other.pid === each.pid && other.source === each.source);
@@ -13,8 +13,11 @@ function yieldsCard(output, stage, earlier) {
       ? rate(Math.max(0, (8 * (each.available_bytes - old.available_bytes)) / earlier.age))
       : "–";
   };
+  const passed = inputs.find((input) => input.name === output.passthrough)?.programs ?? [];
   const serviceOf = (each) =>
-    output.services.find((service) => service.pids.some((own) => own.pid === each.pid))?.name ?? "–";
+    output.services.find((service) => service.pids.some((own) => own.pid === each.pid))?.name ??
+    passed.find((program) => program.pids.includes(each.pid))?.name ??
+    "–";
   const columns = [
     ["PID", (each) => h("code", pid(each.pid))],
     ["Service", serviceOf],
@@ -45,11 +48,20 @@ function privatestuffView() {
     samples.splice(0, samples.length - 6);
     return { ...samples.at(-1), earlier: { ...samples[0], age: samples.at(-1).uptime_s - samples[0].uptime_s } };
   }
-  function render({ data: { outputs, earlier } }) {
+  function render({ data: { inputs, outputs, earlier } }) {
     const cards = outputs.flatMap((output) =>
-      output.stages.filter((stage) => stage.yields).map((stage) => yieldsCard(output, stage, earlier)),
+      output.stages.filter((stage) => stage.yields).map((stage) => yieldsCard(output, stage, inputs, earlier)),
     );
-    return [title("Privatestuff"), cards.length ? cards : card("Yield", empty("No output has a privatestuff stage."))];
+    return [
+      title("Privatestuff"),
+      cards.length
+        ? cards
+        : unused(
+            "Privatestuff sends files and messages in the stuffing bytes of video and audio, at no cost in bandwidth.",
+            "#/lineup",
+            "Add a “privatestuff” stage to an output",
+          ),
+    ];
   }
   return { title: "Privatestuff", interval: 2000, load, render };
 }

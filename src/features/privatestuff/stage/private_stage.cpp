@@ -217,7 +217,9 @@ mux::StageStatus PrivateStage::status(Instant /*now*/) const {
     const auto add = [&](Pid pid, std::string_view source, const mux::Tally& tally, std::uint16_t service,
                          bool is_active) {
         const mux::StuffingCapacity stuffing = capacity_of(pid, source, tally, until_ - since_);
-        details.yields.push_back({stuffing, stuffing.seconds_for(details.rotation_bytes)});
+        if (is_active) {
+            details.yields.push_back({stuffing, stuffing.seconds_for(details.rotation_bytes)});
+        }
         status.embedded.push_back({pid, source, stuffing.used});
 
         capacities[service] += is_active ? stuffing.capacity : 0;

@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { h } from "./dom.js";
 import { count, pid, rate, seconds } from "./format.js";
-import { card, empty, link, state, table, title } from "./widgets.js";
+import { card, link, state, table, title, unused } from "./widgets.js";
 
 const LOOKS = {
   scrambled: ["good", "scrambled"],
@@ -23,11 +23,11 @@ const LOOKS = {
 const stateOf = (name, why) => [state(...LOOKS[name]), why && h("div.soft", why)];
 
 const servicesCard = (services) =>
-  card(
-    "Services",
-    services.length === 0
-      ? empty("Headroom scrambles no service. A service's `scramble` in the lineup turns that on.")
-      : table(services, [
+  services.length === 0
+    ? unused("Scrambling keeps a service for those who have paid for it.", "#/lineup", "Add “scrambling” to the lineup")
+    : card(
+        "Services",
+        table(services, [
           ["Output", ({ output }) => link("output", output)],
           ["Service", ({ service }) => `${service.number} ${service.name}`],
           ["State", ({ service }) => stateOf(service.state, service.why)],
@@ -35,7 +35,7 @@ const servicesCard = (services) =>
           ["Crypto-period", ({ service }) => service.crypto_period ?? "fixed key", "number"],
           ["Age of the key", ({ service }) => seconds(service.age_ms / 1000), "number"],
         ]),
-  );
+      );
 
 const ecmgsCard = (ecmgs) =>
   ecmgs.length > 0 &&

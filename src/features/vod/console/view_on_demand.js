@@ -1,9 +1,10 @@
 // Assets, their mapping to content, and sessions.
 
-import { call, get, path, request } from "./api.js";
+import { call, get, path, request, upload } from "./api.js";
+import { ask } from "./dialog.js";
 import { h } from "./dom.js";
 import { bytes, count, moment, rate, seconds } from "./format.js";
-import { action, ask, card, empty, field, link, meter, state, table, title } from "./widgets.js";
+import { action, card, empty, field, kept, link, meter, state, table, title, unused } from "./widgets.js";
 
 const ROWS_SHOWN = 100;
 const LEVELS = { ready: "good", playing: "good", stale: "warning", failed: "critical", shed: "critical" };
@@ -12,31 +13,33 @@ export const stateOf = (entry) => [
   entry.error && h("div.soft", entry.error),
 ];
 
-async function upload(assets) {
+async function uploadAsset(assets, overview) {
   const fields = [
     field("Name", { name: "name", required: true, autofocus: true }),
     field("A tar or zip archive, or a transport stream", { name: "file", type: "file", required: true }),
   ];
-  async function send({ name, file }) {
+  async function send({ name, file }, transfer) {
     const old = assets.find((each) => each.name.toLowerCase() === name.trim().toLowerCase());
     const warning = old && h("p", `It goes on air at once, in place of what comes from ${old.source}.`);
     if (old && !(await ask(`Replace ${old.name}?`, warning, "Replace", { danger: true }))) {
       throw new Error("That name is taken.");
     }
-    await call("PUT", path`assets/${name.trim()}`, { body: file });
+    await upload(path`assets/${name.trim()}`, file, transfer);
   }
-  return (await ask("Upload an asset", fields, "Upload", { send })) && "The asset is stored.";
+  return (await ask("Upload an asset", fields, "Upload", { send })) && kept("The asset", overview);
 }
 
 /** Takes back what the API has set. */
 const undo = (text, name, target) =>
   action(text + "…", async () => {
     const warning = h("p", `${name} returns to what the lineup has. If the lineup does not have it, it is removed.`);
-    return (await ask(text + "?", warning, text, { danger: true })) && (await call("DELETE", target)) && "It is done.";
+    return (
+      (await ask(text + "?", warning, text, { danger: true, send: () => call("DELETE", target) })) && "It is done."
+    );
   });
 
 /** What it does not show of an entry, such as its variants, is sent back as it came. */
-async function map(title, assets) {
+async function map(title, assets, overview) {
   const reply = await request("GET", path`content/${title}`);
   const content = await reply.json();
   const entries = [
@@ -64,14 +67,13 @@ async function map(title, assets) {
     await call("PUT", path`content/${content.name}`, { body: { assets: chosen }, headers });
   }
   const choices = table(entries, columns, { none: "There are no assets." });
-  return (await ask(`Assets of ${content.name}`, choices, "Save", { send })) && "The mapping is stored.";
+  return (await ask(`Assets of ${content.name}`, choices, "Save", { send })) && kept("The mapping", overview);
 }
 
 async function end(session) {
-  const isSure = await ask("End this session?", h("p", `Its viewer loses ${session.content} at once.`), "End it", {
-    danger: true,
-  });
-  return isSure && (await call("DELETE", path`sessions/${session.id}`)) && "The session is ended.";
+  const options = { danger: true, send: () => call("DELETE", path`sessions/${session.id}`) };
+  const warning = h("p", `Its viewer loses ${session.content} at once.`);
+  return (await ask("End this session?", warning, "End it", options)) && "The session is ended.";
 }
 
 function onDemandView({ redraw, refresh }) {
@@ -93,7 +95,7 @@ function onDemandView({ redraw, refresh }) {
     ];
   }
 
-  function render({ data: [{ assets }, { content, total }, { sessions }] }) {
+  function render({ data: [{ assets }, { content, total }, { sessions }], overview }) {
     const sessionColumns = [
       ["Content", (each) => each.content],
       ["Set-top", (each) => each.set_top ?? "–"],
@@ -115,7 +117,18 @@ function onDemandView({ redraw, refresh }) {
       ["Bitrate", (each) => rate(each.bitrate), "number"],
       ["", (each) => action("End…", () => end(each)), "end"],
     ];
-    const mapping = (each) => h("div", h("b", each.asset), ` · AIR ${each.air} · AIC ${each.aic}`);
+    const isGone = ({ asset }) => !assets.some(({ name }) => name.toLowerCase() === asset.toLowerCase());
+    const mapping = (each) =>
+      h(
+        "div",
+        h("b", each.asset),
+        ` · AIR ${each.air} · AIC ${each.aic} `,
+        isGone(each) && state("major", "no such asset"),
+      );
+    const starvation = ({ name }) =>
+      overview.alarms
+        .filter((alarm) => alarm.name === "data_starved" && alarm.subject.endsWith(`, stage assets ${name}`))
+        .map((alarm) => h("div", state("major", `starved in ${alarm.subject.replace(/, stage assets .*/, "")}`)));
 
     const contentColumns = [
       ["Content", (each) => each.name],
@@ -129,14 +142,14 @@ function onDemandView({ redraw, refresh }) {
           h(
             "span.list",
             each.set_by === "api" && undo("Remove the override", each.name, path`content/${each.name}`),
-            action("Map assets…", () => map(each.name, assets)),
+            action("Map assets…", () => map(each.name, assets, overview)),
           ),
         "end",
       ],
     ];
     const assetColumns = [
       ["Asset", (each) => each.name],
-      ["State", stateOf],
+      ["State", (each) => (starvation(each).length ? starvation(each) : stateOf(each))],
       ["Files", (each) => each.files ?? "–", "number"],
       ["One round", (each) => bytes(each.packets * 188), "number"],
       ["Updated", (each) => (each.updated ? moment(each.updated) : "–")],
@@ -158,6 +171,14 @@ function onDemandView({ redraw, refresh }) {
           oninput,
         }),
       ),
+      !sought &&
+        !content.length &&
+        !assets.length &&
+        unused(
+          "On demand plays stored films to single viewers, with assets such as menus in their spare packets.",
+          "#/lineup",
+          "Add “content” to the lineup",
+        ),
       card(
         `Sessions: ${count(sessions.length)}`,
         listed(sessions, sessionColumns, "Nobody is watching.", (each) => each.id),
@@ -171,7 +192,7 @@ function onDemandView({ redraw, refresh }) {
         listed(assets, assetColumns, "There are no assets.", (each) => each.name),
         h(
           "div.buttons",
-          action("Upload…", () => upload(assets)),
+          action("Upload…", () => uploadAsset(assets, overview)),
         ),
       ),
     ];

@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { h } from "./dom.js";
 import { count, milliseconds, rate } from "./format.js";
-import { card, facts, state, table, title } from "./widgets.js";
+import { card, facts, state, table, title, unused } from "./widgets.js";
 
 const MODES = { burst: "Burst", "low-rate": "Low-rate", "two-step": "Two-step", telecom: "Telecom", http: "HTTP" };
 
@@ -23,6 +23,12 @@ function render({ data }) {
   const ignored = Object.values(data.ignored).reduce((sum, number) => sum + number);
   return [
     title("Fast channel change"),
+    !data.channels.length &&
+      unused(
+        "Fast channel change gives an IPTV receiver a picture at once when it changes channel.",
+        "#/lineup",
+        "Add “zap” to the lineup",
+      ),
     card(
       "Now",
       facts([

@@ -1,0 +1,73 @@
+"""The wall of thumbnails."""
+
+from pathlib import Path
+
+import running
+from console import ConsoleCase
+from running import until
+from served import OPEN, operations_in
+from support import ffmpeg, needs_namespace
+
+# By name: a picture, a sound, their codecs, and the marks that they earn.
+SOURCES = {
+    "red": ("testsrc2,drawbox=h=60:c=red:t=fill", "sine", "mpeg2video", "mp2", []),
+    "avc": ("testsrc2", "sine", "libx264", "aac", []),
+    "hevc": ("testsrc2", "sine", "libx265", "ac3", []),
+    "black": ("color=black", "sine", "mpeg2video", "mp2", ["black"]),
+    "bars": ("smptebars", "anullsrc", "libx264", "aac", ["frozen", "silent"]),
+}
+
+
+@needs_namespace
+class Wall(ConsoleCase):
+    def decoders(self):
+        tasks = Path(f"/proc/{self.daemon_process.popen.pid}/task").iterdir()
+        return [child for task in tasks for child in (task / "children").read_text().split()]
+
+    def test_each_service_has_its_picture_its_level_and_its_marks_while_somebody_looks(self):
+        for name, (picture, sound, video, audio, _) in SOURCES.items():
+            ffmpeg(
+                *("-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", sound, "-t", 7, "-g", 12, "-c:v", video),
+                *("-preset", "ultrafast", "-x265-params", "log-level=none", "-c:a", audio, self.folder / f"{name}.ts"),
+            )
+        inputs = {name: f"file:{name}.ts?loop=true" for name in SOURCES}
+        services = [{"input": name, "program": 1, "name": name} for name in SOURCES]
+        services.append({"input": "red", "program": 1, "name": "pay", "scramble": "fixed"})
+        self.write("key", "0123456789AB\n")
+        self.open_console(
+            f"control: {OPEN}\ninputs: {inputs}\nscrambling: {{fixed: {{mode: biss1, key_file: key}}}}\n"
+            f"outputs: {{qam: {{url: 'udp://127.0.0.1:6000', services: {services}}}}}"
+        )
+        self.shows("All 6 services are on air")
+        self.assertEqual(self.decoders(), [])
+
+        self.go("wall")
+        count = "[...document.querySelectorAll('.picture img')].filter((each) => each.naturalWidth).length"
+        until(lambda: self.browser.value(count) == 6, "six pictures")
+        expected = {name: source[-1] for name, source in SOURCES.items()} | {"pay": ["scrambled"]}
+        self.shows("frozen")
+        tiles = {each["name"]: each for each in self.call("GET", "wall")["tiles"]}
+        self.assertEqual({name: tile["marks"] for name, tile in tiles.items()}, expected)
+        for name in ("red", "avc", "hevc"):
+            self.assertAlmostEqual(tiles[name]["level_db"], -21, delta=2)  # FFmpeg's sine is at an eighth.
+        self.write("red.jpg", self.call("GET", "inputs/red/programs/1/thumbnail"))
+        red, green, blue = ffmpeg(
+            "-i",
+            self.folder / "red.jpg",
+            "-vf",
+            "crop=iw:ih/8:0:0,scale=1:1",
+            "-pix_fmt",
+            "rgb24",
+            "-f",
+            "rawvideo",
+            "-",
+        )
+        self.assertGreater(red - max(green, blue), 200)
+        self.call("GET", "inputs/red/programs/2/thumbnail", status=404)
+        self.assertEqual(self.exercised, operations_in("wall"))
+        (decoder,) = self.decoders()
+        self.assertGreater(int(Path(f"/proc/{decoder}/stat").read_text().split()[18]), 0, "its niceness")
+
+        self.go("")
+        until(lambda: not self.decoders(), "the decoder's end", 20)
+        self.assertEqual(running.get("outputs/qam")["unsent_packets"], 0)
