@@ -36,6 +36,7 @@ SENDER = "inputs: {a: 'file:a.ts?loop=true'}\noutputs: {o: {url: 'udp://127.0.0.
 ENTRY = "{input: in2, program: 2}"
 # The text of an output before and after: the name of its first service is set, and a second is added.
 LAYOUTS = [
+    ("{services: [{input: a, slate: null}]}", f"{{services: [{{input: a, slate: null, name: X1}}, {ENTRY}]}}"),
     ("{services: [{input: a}]}", f"{{services: [{{input: a, name: X1}}, {ENTRY}]}}"),
     ("{services: {input: a, name: 'Old'}}", f"{{services: [{{input: a, name: X1}}, {ENTRY}]}}"),
     (
@@ -64,6 +65,7 @@ class Console(ConsoleCase):
             self.add_a_service,
             self.edit_wrongly,
             self.meet_a_colleague,
+            self.keep_out_of_a_twin,
             self.override,
             self.preview,
             self.keep_layouts,
@@ -190,6 +192,20 @@ class Console(ConsoleCase):
         both = theirs.replace("bitrate: 4M", "bitrate: 5M")
         until(lambda: self.browser.value("text.value") == both, "both changes")
         self.assertEqual(self.read("lineup.yaml").decode(), both)
+
+    def keep_out_of_a_twin(self):
+        block = "".join(f"# {letter}\n" for letter in "abcde")
+        before = self.read("lineup.yaml").decode() + block + "# Between.\n" + block
+        theirs = before.replace("# b\n", "# Theirs.\n", 1)
+        self.assertEqual(running.put(before)[0], 200)
+        self.press("Read again")
+        until(lambda: self.browser.value("text.value") == before, "the new text")
+        self.assertEqual(running.put(theirs)[0], 200)
+        self.retype("# c\n", "#\n")
+        self.shows("cannot safely go on top")
+        self.press("Discard")
+        self.press("Discard", DIALOG)
+        until(lambda: self.browser.value("text.value") == theirs, "their text")
 
     def override(self):
         self.go("input/b")

@@ -45,6 +45,11 @@ class Forms(ConsoleCase):
         self.shows("Two")
 
         self.go("")
+        self.press("Add an input")
+        self.fill(name="astra 19,2e", url="udp://127.0.0.1:5002")
+        self.press("Add", DIALOG)
+        self.shows("is taken")
+        self.press("Cancel", DIALOG)
         self.press("Add an output")
         self.fill(name="qam", url="udp://127.0.0.1:6000", frequency="346")
         self.browser.choose("//option[@value='dvb qam64']")

@@ -15,6 +15,7 @@ SOURCES = {
     "hevc": ("testsrc2", "sine", "libx265", "ac3", []),
     "black": ("color=black", "sine", "mpeg2video", "mp2", ["black"]),
     "bars": ("smptebars", "anullsrc", "libx264", "aac", ["frozen", "silent"]),
+    "mute": ("testsrc2", "sine", "mpeg2video", "mp2", ["silent"]),
 }
 
 
@@ -30,6 +31,9 @@ class Wall(ConsoleCase):
                 *("-f", "lavfi", "-i", picture, "-f", "lavfi", "-i", sound, "-t", 7, "-g", 12, "-c:v", video),
                 *("-preset", "ultrafast", "-x265-params", "log-level=none", "-c:a", audio, self.folder / f"{name}.ts"),
             )
+        whole = self.read("mute.ts")
+        packets = [whole[at : at + 188] for at in range(0, len(whole), 188)]
+        self.write("mute.ts", b"".join(each for each in packets if (each[1] & 0x1F, each[2]) != (1, 1)))
         inputs = {name: f"file:{name}.ts?loop=true" for name in SOURCES}
         services = [{"input": name, "program": 1, "name": name} for name in SOURCES]
         services.append({"input": "red", "program": 1, "name": "pay", "scramble": "fixed"})
@@ -38,14 +42,15 @@ class Wall(ConsoleCase):
             f"control: {OPEN}\ninputs: {inputs}\nscrambling: {{fixed: {{mode: biss1, key_file: key}}}}\n"
             f"outputs: {{qam: {{url: 'udp://127.0.0.1:6000', services: {services}}}}}"
         )
-        self.shows("All 6 services are on air")
+        self.shows("mute")
         self.assertEqual(self.decoders(), [])
 
         self.go("wall")
         count = "[...document.querySelectorAll('.picture img')].filter((each) => each.naturalWidth).length"
-        until(lambda: self.browser.value(count) == 6, "six pictures")
+        until(lambda: self.browser.value(count) == 7, "seven pictures")
         expected = {name: source[-1] for name, source in SOURCES.items()} | {"pay": ["scrambled"]}
         self.shows("frozen")
+        until(lambda: self.browser.value("document.body.innerText").count("silent") == 2, "both silences")
         tiles = {each["name"]: each for each in self.call("GET", "wall")["tiles"]}
         self.assertEqual({name: tile["marks"] for name, tile in tiles.items()}, expected)
         for name in ("red", "avc", "hevc"):

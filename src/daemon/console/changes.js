@@ -43,11 +43,24 @@ async function send(method, target, tag, body) {
 
 const tryFile = ({ name, text, tag }) => send("PUT", lineupTarget(name) + "?dry_run=true", tag, text);
 
+/** A change whose lines stand twice, as in two outputs that are alike, could land in the wrong place. */
+function hasOnePlace(hunk, text) {
+  const old = hunk.lines.filter((line) => " -".includes(line[0])).map((line) => line.slice(1).trimEnd());
+  const lines = text.split("\n").map((line) => line.trimEnd());
+  return lines.filter((_, start) => old.every((line, at) => lines[start + at] === line)).length === 1;
+}
+
 /** The operator's changes to `file`, made again to the lineup as it is now. */
 async function onTopOfLatest(file, text) {
-  const [{ applyPatch, createPatch }, latest] = await Promise.all([import("./lib/diff.js"), getLineup(file.name)]);
-  const merged = applyPatch(latest.text, createPatch("", file.text, text, "", "", { context: 2 }));
-  if (merged === false) throw new Error(`${OUTDATED} Their change is too close to yours, so nothing was applied.`);
+  const [{ applyPatch, createPatch, parsePatch }, latest] = await Promise.all([
+    import("./lib/diff.js"),
+    getLineup(file.name),
+  ]);
+  if (latest.text === file.text) return { ...latest, text };
+  const [patch] = parsePatch(createPatch("", file.text, text, "", "", { context: 2 }));
+  const isPlain = patch.hunks.every((hunk) => hasOnePlace(hunk, file.text) && hasOnePlace(hunk, latest.text));
+  const merged = isPlain && applyPatch(latest.text, patch);
+  if (merged === false) throw new Error(`${OUTDATED} Your change cannot safely go on top, so nothing was applied.`);
   return { ...latest, text: merged };
 }
 

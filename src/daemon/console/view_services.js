@@ -124,7 +124,7 @@ export function servicesView({ name, redraw }) {
       const keys = await askForKeys(row.entry.name ?? row.program?.name ?? row.inputName, row.entry, {
         inputs: others,
         profiles: draft.list.profiles,
-        carried: row.service?.pids ?? [],
+        carried: row.service?.showing === "primary" ? row.service.pids : [], // A stand-in has other PIDs.
         drops: draft.list.dropsOf(row.place),
       });
       if (!keys?.length) return;
@@ -235,12 +235,12 @@ export function servicesView({ name, redraw }) {
     isUnsaved: () => draft?.isChanged,
     async load() {
       draft ??= await Draft.open(name);
-      const isIdle = () => !draft.isChanged && !document.activeElement.matches("input");
-      if (isIdle() && (await getLineup()).tag !== draft.file.tag) {
+      const isIdle = () => !draft.isChanged && !document.querySelector("input:focus, dialog[open]");
+      if (!document.hidden && isIdle() && (await getLineup()).tag !== draft.file.tag) {
         const fresh = await Draft.open(name);
         if (isIdle()) draft = fresh;
       }
-      if (performance.now() - draft.tried > DRY_RUN_INTERVAL) await draft.dryRun();
+      if (!document.hidden && performance.now() - draft.tried > DRY_RUN_INTERVAL) await draft.dryRun();
       return (await get(path`outputs/${name}/history?seconds=1`)).output;
     },
     render({ data: output, overview }) {

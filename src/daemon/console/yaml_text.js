@@ -36,10 +36,9 @@ export class YamlText {
   }
 
   parse(text) {
-    this.text = text;
     const document = parseDocument(text);
     if (document.errors.length) throw new Error("The lineup's file has a fault that the text editor will show.");
-    this.root = document.contents;
+    [this.text, this.root] = [text, document.contents];
   }
 
   /** It is called after each edit. */
@@ -86,9 +85,15 @@ export class YamlText {
     return node.range[0] + this.text.slice(node.range[0], node.range[1]).trimEnd().length;
   }
 
+  /** A value that is left out still has its colon. */
+  endOfPair({ key, value }) {
+    const colon = key.range[1] + (this.text.slice(key.range[1]).match(/^\s*:/)?.[0].length ?? 0);
+    return isNothing(value) && !value?.source ? colon : this.endOf(value);
+  }
+
   addKey(map, key, text) {
     const last = map.items.at(-1);
-    const end = last ? this.endOf(isNothing(last.value) ? last.key : last.value) : map.range[0] + 1;
+    const end = last ? this.endOfPair(last) : map.range[0] + 1;
     if (map.flow) return this.splice(end, end, `${last ? ", " : ""}${key}: ${text}`);
     const indent = " ".repeat(last.key.range[0] - this.lineStart(last.key.range[0]));
     const spelt = text.replaceAll("\n", this.newline + indent);
@@ -119,9 +124,7 @@ export class YamlText {
   setKey(node, key, value) {
     const pair = pairOf(node, key);
     if (!pair) return value === null ? undefined : this.addKey(node, key, spell(value));
-    const end = isNothing(pair.value)
-      ? Math.max(this.text.indexOf(":", pair.key.range[1]) + 1, this.endOf(pair.value ?? pair.key))
-      : this.endOf(pair.value);
+    const end = this.endOfPair(pair);
     if (value === null) return this.cut(node, pair.key.range[0], end);
     this.splice(pair.key.range[1], end, ": " + spell(value));
   }
@@ -130,6 +133,9 @@ export class YamlText {
   addEntry(section, name, value) {
     if (!isMap(this.root)) throw new Error("The lineup's file is empty. Write `outputs: {}` into it first.");
     const entries = pairOf(this.root, section)?.value;
+    if (isMap(entries) && entries.items.some(({ key }) => key.source?.toLowerCase() === name.toLowerCase())) {
+      throw new Error(`The name ${name} is taken.`);
+    }
     const line = `${spell(name)}: ${spell(value)}`;
     if (isMap(entries) && entries.items.length) return this.addKey(entries, spell(name), spell(value));
     if (!isNothing(entries) && !isMap(entries)) throw new Error(`Its ${section} are an alias. Use the text editor.`);

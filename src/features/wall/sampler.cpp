@@ -14,6 +14,7 @@ constexpr Duration kWatchedFor = 10s;
 constexpr Duration kPassInterval = 30ms;
 /// A capture waits this long for a random access point.
 constexpr Duration kLongestCapture = 11s;
+constexpr Duration kLongestWaitForSound = 1500ms;
 /// So the work of a large wall is spread over time.
 constexpr std::size_t kMostStartsOfAPass = 4;
 
@@ -37,11 +38,16 @@ const Thumbnail& Sampler::watch(const Programme& programme) {
 bool Sampler::advance(Watched& watched, Instant now) {
     const std::shared_ptr<Job> job = watched.job;
     const std::scoped_lock lock{job->mutex};
-    const Duration patience = job->capture.is_listed() ? kLongestCapture : 1s;
+    if (!watched.pictured_at && job->capture.waits_only_for_sound()) {
+        watched.pictured_at = now;
+    }
+    const Instant deadline = watched.pictured_at ? *watched.pictured_at + kLongestWaitForSound
+                                                 : watched.begun_at + (job->capture.is_listed() ? kLongestCapture : 1s);
     if (job->result) {
-        watched.thumbnail.update(std::move(job->result->first), std::move(job->result->second), now);
+        watched.thumbnail.update(std::move(job->result->first), std::move(job->result->second),
+                                 std::exchange(watched.pictured_at, std::nullopt).value_or(now));
         watched.job.reset();
-    } else if (!job->is_queued && (job->capture.is_done() || now - watched.begun_at > patience)) {
+    } else if (!job->is_queued && (job->capture.is_done() || now > deadline)) {
         job->is_queued = true;
         const std::scoped_lock queue_lock{queue_mutex_};
         queue_.push_back(job);
@@ -52,14 +58,17 @@ bool Sampler::advance(Watched& watched, Instant now) {
 
 void Sampler::tick(control::Moment moment) {
     const Instant now = moment.steady;
-    if (watched_.empty() || now < next_pass_) {
+    if ((watched_.empty() && !decoding_) || now < next_pass_) {
         return;
     }
     next_pass_ = now + kPassInterval;
     std::erase_if(watched_, [now](const auto& entry) { return now - entry.second.asked_at > kWatchedFor; });
     if (watched_.empty()) {
-        decoding_.reset();
-        return decoder_.rest();
+        if (!is_decoding_) {  // The control thread never waits for the decoder.
+            decoding_.reset();
+            decoder_.rest();
+        }
+        return;
     }
     if (!decoding_) {
         decoding_.emplace("thumbnails", 1s, [this] { decode_queued(); });
@@ -108,6 +117,7 @@ void Sampler::read_on_workers(const std::vector<std::shared_ptr<Job>>& jobs) {
 }
 
 void Sampler::decode_queued() {
+    is_decoding_ = true;
     std::unique_lock queue_lock{queue_mutex_};
     const auto queued = std::exchange(queue_, {});
     queue_lock.unlock();
@@ -117,7 +127,8 @@ void Sampler::decode_queued() {
             continue;
         }
         std::unique_lock lock{job->mutex};
-        Thumbnail::Findings findings{job->capture.is_scrambled(), why_no_picture(job->capture, job->has_input)};
+        Thumbnail::Findings findings{job->capture.is_scrambled(), why_no_picture(job->capture, job->has_input),
+                                     job->capture.misses_sound()};
         const Sample sample = job->capture.take_sample();
         lock.unlock();
         auto look = sample.picture.bytes.empty() && sample.sound.bytes.empty() ? Look{} : decoder_.decode(sample);
@@ -125,6 +136,7 @@ void Sampler::decode_queued() {
         lock.lock();
         job->result.emplace(look ? std::move(*look) : Look{}, std::move(findings));
     }
+    is_decoding_ = false;
 }
 
 }  // namespace headroom::wall

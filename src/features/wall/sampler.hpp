@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <mutex>
 
@@ -19,6 +20,8 @@ using Programme = std::pair<std::string, std::uint16_t>;
 class Sampler final : public control::RunningFeature {
 public:
     explicit Sampler(control::FeatureContext context) : context_{std::move(context)} {}
+    /// The decoding thread then skips what is queued.
+    ~Sampler() override { watched_.clear(); }
 
     void tick(control::Moment now) override;
 
@@ -42,6 +45,7 @@ private:
         Thumbnail thumbnail;
         Instant asked_at;
         Instant begun_at = kLongAgo;
+        std::optional<Instant> pictured_at;  ///< When its job got its picture.
         std::shared_ptr<Job> job;
     };
 
@@ -58,6 +62,7 @@ private:
     std::mutex queue_mutex_;
     std::deque<std::weak_ptr<Job>> queue_;
     Decoder decoder_;
+    std::atomic<bool> is_decoding_ = false;
     std::optional<Ticker> decoding_;  // There is no thread while nobody looks.
 };
 

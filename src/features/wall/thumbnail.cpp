@@ -21,13 +21,14 @@ bool look_alike(const Bytes& one, const Bytes& other) {
 
 }  // namespace
 
-void Thumbnail::update(Look look, Findings findings, Instant now) {
+void Thumbnail::update(Look look, Findings findings, Instant taken) {
     black_samples_ = looks_black(look.brightness) ? black_samples_ + 1 : 0;
     same_pictures_ = look_alike(look.brightness, look_.brightness) ? same_pictures_ + 1 : 1;
-    silent_samples_ = look.level_db && *look.level_db < kSilenceDb ? silent_samples_ + 1 : 0;
+    const bool is_quiet = findings.misses_sound || (look.level_db && *look.level_db < kSilenceDb);
+    silent_samples_ = is_quiet ? silent_samples_ + 1 : 0;
     look_ = std::move(look);
     findings_ = std::move(findings);
-    taken_ = now;
+    taken_ = taken;
     ++serial_;
 }
 

@@ -12,9 +12,10 @@ public:
     struct Findings {
         bool is_scrambled = false;
         std::string why_no_picture;  ///< It is shown if the sample has none.
+        bool misses_sound = false;
     };
 
-    void update(Look look, Findings findings, Instant now);
+    void update(Look look, Findings findings, Instant taken);
 
     const Look& look() const { return look_; }
     const Findings& findings() const { return findings_; }

@@ -16,6 +16,9 @@ public:
 
     /// Whether it has all that it can get.
     bool is_done() const { return is_listed_ && picture_.is_done && sound_.is_done; }
+    bool waits_only_for_sound() const { return is_listed_ && picture_.is_done; }
+    /// Its PMT lists sound, of which nothing has come.
+    bool misses_sound() const { return !sound_.is_done && !sound_.first_pts; }
     bool is_listed() const { return is_listed_; }
     bool has_video() const { return picture_.pid != kNullPid; }
     bool is_scrambled() const { return picture_.is_scrambled || sound_.is_scrambled; }
