@@ -14,7 +14,7 @@ FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-back
 --disable-component-update --window-size=1280,720""".split()
 PRESS_MS = 120
 # The middle of an element, once nothing covers it.
-AIM = """const found = document.evaluate(arguments[0], document, null, XPathResult.FIRST_ORDERED_NODE_TYPE).singleNodeValue;
+AIM = """const found = document.evaluate(arguments[0], document).iterateNext();
 if (!found) return null;
 found.scrollIntoView({ block: "center" });
 const box = found.getBoundingClientRect();

@@ -30,7 +30,8 @@ outputs:
 """
 HOME = """<title>Home</title><link rel=stylesheet href=http://portal.example/a.css>
 <link rel=preconnect href=https://far.example>
-<h1>Caf\xe9</h1><img src=/logo.png><img src=http://far.example/a.png><a href=http://portal.example/next/ target=_blank>Next</a>
+<h1>Caf\xe9</h1><img src=/logo.png><img src=http://far.example/a.png>
+<a href=http://portal.example/next/ target=_blank>Next</a>
 <script>
 fetch("http://far.example/spy").catch(() => {});
 fetch("/tune/2", {method: "POST", mode: "no-cors"}).catch(() => {});

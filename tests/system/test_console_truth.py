@@ -102,7 +102,8 @@ class Truth(ConsoleCase):
 
     def test_privatestuff_names_the_channels_of_a_passthrough(self):
         self.write("note.txt", "Hello")
-        more = "outputs:\n  all: {url: 'udp://127.0.0.1:6002', passthrough: b, stages: {privatestuff: {files: note.txt}}}\n"
+        stages = "{privatestuff: {files: note.txt}}"
+        more = f"outputs:\n  all: {{url: 'udp://127.0.0.1:6002', passthrough: b, stages: {stages}}}\n"
         self.assertEqual(running.put(LINEUP.replace("outputs:\n", more))[0], 200)
         self.go("privatestuff")
         self.shows("0x0100\tService01")

@@ -23,7 +23,7 @@ public:
     /// The decoding thread then skips what is queued.
     ~Sampler() override { watched_.clear(); }
 
-    void tick(control::Moment now) override;
+    void tick(control::Moment moment) override;
 
     /// Its serial is zero until the first sample has been decoded.
     const Thumbnail& watch(const Programme& programme);
