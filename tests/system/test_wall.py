@@ -1,5 +1,6 @@
 """The wall of thumbnails."""
 
+import subprocess
 from pathlib import Path
 
 import running
@@ -22,8 +23,8 @@ SOURCES = {
 @needs_namespace
 class Wall(ConsoleCase):
     def decoders(self):
-        tasks = Path(f"/proc/{self.daemon_process.popen.pid}/task").iterdir()
-        return [child for task in tasks for child in (task / "children").read_text().split()]
+        command = ["pgrep", "--parent", str(self.daemon_process.popen.pid)]
+        return subprocess.run(command, capture_output=True, text=True, check=False).stdout.split()
 
     def test_each_service_has_its_picture_its_level_and_its_marks_while_somebody_looks(self):
         for name, (picture, sound, video, audio, _) in SOURCES.items():
