@@ -20,11 +20,11 @@ CLIENT = (1, struct.pack(">I", 0x4AE10000))
 EMMG = "emmg: {listen: '127.0.0.1:2300', networks: 127.0.0.1, clients: {client_id: 0x4AE10000, pid: 0x300}}\n"
 
 
-def lineup(systems, services="{input: a, number: 1, scramble: pay}", url="udp://127.0.0.1:6000"):
+def lineup(systems, services="{input: a, number: 1, scramble: pay}", url="udp://127.0.0.1:6000", bitrate="1500k"):
     return f"""{CONTROL}state_dir: state
 inputs: {{a: a.ts, b: b.ts}}
 scrambling: {{pay: {{crypto_period: 2s, systems: {{{systems}}}}}}}
-outputs: {{qam: {{url: '{url}', bitrate: 1500k, services: [{services}]}}}}
+outputs: {{qam: {{url: '{url}', bitrate: {bitrate}, services: [{services}]}}}}
 """
 
 
@@ -174,7 +174,8 @@ class Protocols(ServedCase, DaemonCase):
 @needs_namespace
 class OnAir(DaemonCase):
     def test_cards_of_two_systems_descramble_every_packet_through_a_lost_ecmg_and_a_reload(self):
-        source = self.channel("a.ts", 45, "600k").read_bytes()
+        steady = ("-b:v", "1800k", "-minrate", "1800k", "-maxrate", "1800k", "-bufsize", "600k")
+        source = self.channel("a.ts", 45, "2M", *steady).read_bytes()
         self.write("b.ts", source)
         first = start_ecmg(self, 2222)
         start_ecmg(self, 2223, "--words", 1, "--delay", -150)
@@ -182,7 +183,7 @@ class OnAir(DaemonCase):
         systems = "main: {ecmg: ['127.0.0.1:2222', '127.0.0.1:2223'], super_cas_id: 0x4AE10000},"
         systems += "other: {ecmg: '127.0.0.1:2224', super_cas_id: 0x0B000000}"
         services = "{input: a, number: 1, scramble: pay}, {input: b, number: 2, scramble: %s}"
-        self.write("lineup.yaml", lineup(systems, services % "false"))
+        self.write("lineup.yaml", lineup(systems, services % "false", bitrate="4250k"))
         timed, daemon = record(self, 6000), self.start()
 
         def await_changes(count):
@@ -205,7 +206,7 @@ class OnAir(DaemonCase):
         self.assertEqual(len(running.get("status")["alarms"]), 3)
         start_ecmg(self, 2224, "--lead", 0, "--words", 1, "--delay", -600)
         await_changes(7)
-        self.assertEqual(running.put(lineup(systems, services % "pay"))[0], 200)
+        self.assertEqual(running.put(lineup(systems, services % "pay", bitrate="4250k"))[0], 200)
         await_changes(11)
         shown = daemon.log + json.dumps(
             [running.get(each) for each in ("status", "scrambling", "alarms?history", "/metrics")]
@@ -214,7 +215,9 @@ class OnAir(DaemonCase):
         time.sleep(0.2)
 
         self.write("out.ts", b"".join(packet for _, packet in timed))
-        self.assertEqual(stream_faults(self.folder / "out.ts", 1_500_000), {})
+        self.assertEqual(stream_faults(self.folder / "out.ts", 4_250_000), {})
+        nulls = sum(packet[1:3] == b"\x1f\xff" for _, packet in timed)
+        self.assertTrue(0 < nulls < len(timed) / 10, "the multiplex is full")
         stored = b"".join(files_of(self.folder / "state").values())
         for service, system in ((1, MAIN), (1, OTHER), (2, MAIN), (2, OTHER)):
             with self.subTest(service=service, system=system):
